@@ -1,0 +1,151 @@
+//! Checksummed objects with one copy, for data that can be computed again.
+
+use std::ops::Range;
+
+use object_store::MultipartUpload;
+use serde::{Deserialize, Serialize};
+
+use crate::checksum::{CHUNK, append_chunks, read_checked};
+use crate::{Error, Result, Store, Volume};
+
+/// S3 wants parts of 5 MiB or more, and some stores want them all of one size.
+const REMOTE_PART: usize = 128 * CHUNK;
+const LOCAL_PART: usize = 4 * CHUNK;
+
+/// Where a blob is. It means the same to every process that opens the same store.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Blob {
+    volume: usize,
+    name: String,
+    len: u64,
+}
+
+impl Blob {
+    /// Its name on its volume.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The number of its volume.
+    pub fn volume(&self) -> usize {
+        self.volume
+    }
+
+    /// Its size in bytes.
+    pub fn size(&self) -> u64 {
+        self.len
+    }
+}
+
+/// Writes a blob in bounded memory. The blob exists once [`finish`](Self::finish) returns.
+#[derive(Debug)]
+pub struct BlobWriter {
+    volume: Volume,
+    blob: Blob,
+    pending: Vec<u8>,
+    upload: Option<Box<dyn MultipartUpload>>,
+}
+
+impl BlobWriter {
+    /// How many bytes it has been given.
+    pub fn position(&self) -> u64 {
+        self.blob.len + self.pending.len() as u64
+    }
+
+    /// Adds bytes to the end.
+    pub fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
+        let part = if self.volume.directory().is_some() { LOCAL_PART } else { REMOTE_PART };
+        while self.pending.len() + bytes.len() > part {
+            let (head, rest) = bytes.split_at(part - self.pending.len());
+            self.pending.extend_from_slice(head);
+            self.upload_part()?;
+            bytes = rest;
+        }
+        self.pending.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    /// Makes the blob readable.
+    pub fn finish(mut self) -> Result<Blob> {
+        if self.upload.is_none() {
+            let stored = self.take_pending();
+            self.volume.write(&self.blob.name, stored.into())?;
+            return Ok(self.blob.clone());
+        }
+        self.upload_part()?;
+        if let Some(upload) = &mut self.upload {
+            self.volume.wait(&self.blob.name, upload.complete())?;
+        }
+        self.upload = None;
+        Ok(self.blob.clone())
+    }
+
+    fn take_pending(&mut self) -> Vec<u8> {
+        let mut stored = Vec::new();
+        append_chunks(&self.blob.name, self.blob.len / CHUNK as u64, &self.pending, &mut stored);
+        self.blob.len += self.pending.len() as u64;
+        self.pending.clear();
+        stored
+    }
+
+    fn upload_part(&mut self) -> Result<()> {
+        let stored = self.take_pending();
+        let upload = match &mut self.upload {
+            Some(upload) => upload,
+            none => none.insert(self.volume.start_upload(&self.blob.name)?),
+        };
+        self.volume.wait(&self.blob.name, async { upload.put_part(stored.into()).await })
+    }
+}
+
+impl Drop for BlobWriter {
+    fn drop(&mut self) {
+        if let Some(mut upload) = self.upload.take() {
+            let _ = self.volume.wait(&self.blob.name, upload.abort());
+        }
+    }
+}
+
+impl Store {
+    /// Starts a blob that lasts until its owner's scratch is cleared.
+    pub fn create_scratch(&self, owner: &str) -> BlobWriter {
+        self.create_blob(format!("scratch/{owner}/{}", crate::random_hex(8)))
+    }
+
+    /// Removes all of an owner's blobs.
+    pub fn clear_scratch(&self, owner: &str) -> Result<()> {
+        let prefix = format!("scratch/{owner}");
+        self.volumes().iter().map(|volume| volume.delete_below(&prefix)).fold(Ok(()), Result::and)
+    }
+
+    pub(crate) fn create_blob(&self, name: String) -> BlobWriter {
+        let ranking = self.ranking(&name);
+        let usable = |&index: &usize| {
+            self.volumes()[index]
+                .directory()
+                .is_none_or(|root| std::fs::create_dir_all(root).is_ok())
+        };
+        let index = ranking.iter().copied().find(usable).unwrap_or(ranking[0]);
+        let blob = Blob { volume: index, name, len: 0 };
+        BlobWriter {
+            volume: self.volumes()[index].clone(),
+            blob,
+            pending: Vec::new(),
+            upload: None,
+        }
+    }
+
+    /// Appends a range of a blob to `out`.
+    pub fn read_blob(&self, blob: &Blob, range: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
+        read_checked(self.volume_of(blob)?, &blob.name, blob.len, range, out)
+    }
+
+    /// Removes a blob.
+    pub fn delete_blob(&self, blob: &Blob) -> Result<()> {
+        self.volume_of(blob)?.delete(&blob.name)
+    }
+
+    pub(crate) fn volume_of(&self, blob: &Blob) -> Result<&Volume> {
+        self.volumes().get(blob.volume).ok_or_else(|| Error::NotFound(blob.name.clone()))
+    }
+}

@@ -1,0 +1,65 @@
+//! The layout of blocks and blobs: every 64 KiB of data is followed by its CRC-32.
+//!
+//! A checksum also covers the object's name and the chunk's position, so intact bytes in the wrong
+//! place fail too. Interleaving lets one request fetch a range together with its checksums.
+
+use std::ops::Range;
+
+use crate::{Error, Result, Volume};
+
+pub const CHUNK: usize = 64 << 10;
+const STORED_CHUNK: usize = CHUNK + 4;
+
+fn checksum(name: &str, index: u64, data: &[u8]) -> [u8; 4] {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(name.as_bytes());
+    hasher.update(&index.to_le_bytes());
+    hasher.update(data);
+    hasher.finalize().to_le_bytes()
+}
+
+/// Appends `data`, which starts at chunk number `first`, in its stored form.
+pub fn append_chunks(name: &str, first: u64, data: &[u8], stored: &mut Vec<u8>) {
+    stored.reserve(stored_len(data.len() as u64) as usize);
+    for (index, chunk) in (first..).zip(data.chunks(CHUNK)) {
+        stored.extend_from_slice(chunk);
+        stored.extend_from_slice(&checksum(name, index, chunk));
+    }
+}
+
+pub fn stored_len(len: u64) -> u64 {
+    len + 4 * len.div_ceil(CHUNK as u64)
+}
+
+/// Appends `range` of an object that holds `len` bytes of data. A failure appends nothing.
+pub fn read_checked(
+    volume: &Volume,
+    name: &str,
+    len: u64,
+    range: Range<u64>,
+    out: &mut Vec<u8>,
+) -> Result<()> {
+    if range.is_empty() {
+        return Ok(());
+    }
+    let first = range.start / CHUNK as u64;
+    let end = range.end.next_multiple_of(CHUNK as u64).min(len);
+    let wanted = first * STORED_CHUNK as u64..stored_len(end);
+    let stored = volume.read_range(name, wanted.clone())?;
+    let intact = stored.len() as u64 == wanted.end - wanted.start
+        && (first..).zip(stored.chunks(STORED_CHUNK)).all(|(index, chunk)| {
+            let (data, sum) = chunk.split_at(chunk.len() - 4);
+            sum == checksum(name, index, data)
+        });
+    if !intact || range.end > len {
+        return Err(Error::Damaged(volume.describe(name)));
+    }
+    out.reserve((range.end - range.start) as usize);
+    for (index, chunk) in (first..).zip(stored.chunks(STORED_CHUNK)) {
+        let start = index * CHUNK as u64;
+        let from = range.start.saturating_sub(start) as usize;
+        let to = ((range.end - start) as usize).min(chunk.len() - 4);
+        out.extend_from_slice(&chunk[from..to]);
+    }
+    Ok(())
+}

@@ -1,0 +1,91 @@
+//! What a file is: its list of blocks.
+
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::{DfsPath, Result, codec};
+
+const VERSION: u16 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Block {
+    pub digest: [u8; 32],
+    pub len: u64,
+}
+
+impl Block {
+    pub fn of(data: &[u8]) -> Self {
+        Self { digest: Sha256::digest(data).into(), len: data.len() as u64 }
+    }
+
+    pub fn name(&self) -> String {
+        let digest = hex::encode(self.digest);
+        format!("blocks/{}/{digest}", &digest[..2])
+    }
+}
+
+/// One version of a file. It stays readable until it is replaced and `gc` runs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct File {
+    pub(crate) path: DfsPath,
+    pub(crate) replication: usize,
+    pub(crate) modified: u64,
+    pub(crate) blocks: Vec<Block>,
+}
+
+impl File {
+    pub(crate) fn new(path: &DfsPath, replication: usize, blocks: Vec<Block>) -> Self {
+        let modified = UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+        Self { path: path.clone(), replication, modified, blocks }
+    }
+
+    /// Where it is.
+    pub fn path(&self) -> &DfsPath {
+        &self.path
+    }
+
+    /// Its size in bytes.
+    pub fn size(&self) -> u64 {
+        self.blocks.iter().map(|block| block.len).sum()
+    }
+
+    /// How many blocks it has.
+    pub fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// How many copies each block should have.
+    pub fn replication(&self) -> usize {
+        self.replication
+    }
+
+    /// When it was written.
+    pub fn modified(&self) -> SystemTime {
+        UNIX_EPOCH + Duration::from_secs(self.modified)
+    }
+}
+
+/// One generation of a path.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    /// Tells a writer's own manifest from a rival's that says the same.
+    writer: String,
+    /// `None` is a tombstone.
+    pub file: Option<File>,
+}
+
+impl Manifest {
+    pub fn new(file: Option<File>) -> Self {
+        Self { writer: crate::random_hex(8), file }
+    }
+
+    pub fn to_bytes(&self) -> Result<bytes::Bytes> {
+        codec::seal(self, VERSION).map(Into::into)
+    }
+
+    pub fn from_bytes(bytes: &[u8], what: &str) -> Result<Self> {
+        codec::unseal(bytes, VERSION, what)
+    }
+}

@@ -1,0 +1,197 @@
+//! One place that holds objects: a directory, a bucket or an HDFS folder, behind blocking calls.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use bytes::Bytes;
+use futures::TryStreamExt;
+use object_store::{MultipartUpload, ObjectStore, ObjectStoreExt, PutMode};
+use object_store::{local::LocalFileSystem, path::Path};
+use url::Url;
+
+use crate::{Error, Result, S3Options, backend};
+
+/// An entry of a volume's listing.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Object {
+    /// Its path from the volume's root.
+    pub name: String,
+    /// Its size in bytes.
+    pub len: u64,
+    /// When it was last written.
+    pub modified: SystemTime,
+}
+
+/// A place that holds objects. Its calls block, so async code must not make them directly.
+#[derive(Clone, Debug)]
+pub struct Volume {
+    url: String,
+    directory: Option<PathBuf>,
+    objects: Arc<dyn ObjectStore>,
+    /// The same objects, written through to the disk.
+    synced: Arc<dyn ObjectStore>,
+}
+
+impl Volume {
+    /// Opens a URL or a plain directory path, without touching it yet.
+    pub fn open(url: &str, s3: &S3Options) -> Result<Self> {
+        let invalid =
+            |cause: &dyn ToString| Error::Invalid(format!("{url}: {}", cause.to_string()));
+        let directory = match Url::parse(url) {
+            Ok(parsed) if parsed.scheme() == "file" => parsed
+                .to_file_path()
+                .map_err(|()| invalid(&"a file URL needs three slashes, as in file:///data"))?,
+            Ok(parsed) if url.contains("://") => {
+                return Ok(Self::over(url, backend::open_remote(&parsed, s3)?));
+            }
+            _ => std::path::absolute(url).map_err(|cause| invalid(&cause))?,
+        };
+        let root = Path::from_absolute_path(&directory).map_err(|cause| invalid(&cause))?;
+        let local = |sync: bool| -> Arc<dyn ObjectStore> {
+            let files = LocalFileSystem::new().with_fsync(sync);
+            Arc::new(object_store::prefix::PrefixStore::new(files, root.clone()))
+        };
+        let (objects, synced) = (local(false), local(true));
+        Ok(Self { url: url.to_owned(), directory: Some(directory), objects, synced })
+    }
+
+    /// Wraps any object store, shown to users as `url`.
+    pub(crate) fn over(url: &str, objects: Arc<dyn ObjectStore>) -> Self {
+        Self { url: url.to_owned(), directory: None, synced: objects.clone(), objects }
+    }
+
+    /// The URL that it was opened with.
+    pub fn url(&self) -> &str {
+        &self.url
+    }
+
+    /// Its directory, if it is on a file system of this machine.
+    pub fn directory(&self) -> Option<&std::path::Path> {
+        self.directory.as_deref()
+    }
+
+    pub(crate) fn describe(&self, name: &str) -> String {
+        format!("{}/{name}", self.url.trim_end_matches('/'))
+    }
+
+    /// Waits for an operation on the object `name`.
+    pub(crate) fn wait<T>(
+        &self,
+        name: &str,
+        operation: impl Future<Output = object_store::Result<T>>,
+    ) -> Result<T> {
+        // Outside tokio the local store does its I/O in place, which saves a thread hop per call.
+        let outcome = match self.directory {
+            Some(_) => futures::executor::block_on(operation),
+            None => backend::runtime().block_on(operation),
+        };
+        outcome.map_err(|error| match error {
+            object_store::Error::NotFound { .. } => Error::NotFound(self.describe(name)),
+            object_store::Error::AlreadyExists { .. } => Error::AlreadyExists(self.describe(name)),
+            other => Error::io(self.describe(name), other),
+        })
+    }
+
+    /// Every object below `prefix`, by name.
+    pub fn list(&self, prefix: &str) -> Result<Vec<Object>> {
+        let path = object_path(prefix)?;
+        let listing = async { self.objects.list(Some(&path)).try_collect::<Vec<_>>().await };
+        let mut objects: Vec<Object> =
+            self.wait(prefix, listing)?.into_iter().map(Object::of).collect();
+        objects.sort_by(|a, b| a.name.cmp(&b.name));
+        Ok(objects)
+    }
+
+    /// The objects directly below `prefix`, in any order.
+    pub(crate) fn children(&self, prefix: &str) -> Result<Vec<Object>> {
+        let path = object_path(prefix)?;
+        let listing = self.wait(prefix, self.objects.list_with_delimiter(Some(&path)))?;
+        Ok(listing.objects.into_iter().map(Object::of).collect())
+    }
+
+    /// Describes one object.
+    pub fn head(&self, name: &str) -> Result<Object> {
+        self.wait(name, self.objects.head(&object_path(name)?)).map(Object::of)
+    }
+
+    /// Reads a range, or as much of it as the object has.
+    pub fn read_range(&self, name: &str, range: Range<u64>) -> Result<Bytes> {
+        let start = range.start;
+        match self.wait(name, self.objects.get_range(&object_path(name)?, range)) {
+            // Stores report a range past the end as they would a broken connection.
+            Err(Error::Io { .. }) if self.head(name).is_ok_and(|o| o.len <= start) => {
+                Ok(Bytes::new())
+            }
+            other => other,
+        }
+    }
+
+    pub(crate) fn read(&self, name: &str) -> Result<Bytes> {
+        let path = object_path(name)?;
+        self.wait(name, async { self.objects.get(&path).await?.bytes().await })
+    }
+
+    /// Writes an object that need not survive a power cut.
+    pub(crate) fn write(&self, name: &str, bytes: Bytes) -> Result<()> {
+        self.wait(name, self.objects.put(&object_path(name)?, bytes.into())).map(drop)
+    }
+
+    pub(crate) fn write_synced(&self, name: &str, bytes: Bytes) -> Result<()> {
+        self.wait(name, self.synced.put(&object_path(name)?, bytes.into())).map(drop)
+    }
+
+    /// Writes an object unless the name is taken.
+    pub(crate) fn create_synced(&self, name: &str, bytes: Bytes) -> Result<()> {
+        let path = object_path(name)?;
+        let put = self.synced.put_opts(&path, bytes.clone().into(), PutMode::Create.into());
+        match self.wait(name, put) {
+            // A retried request can collide with its own first try.
+            Err(Error::AlreadyExists(_)) if self.read(name).is_ok_and(|held| held == bytes) => {
+                Ok(())
+            }
+            other => other.map(drop),
+        }
+    }
+
+    pub(crate) fn start_upload(&self, name: &str) -> Result<Box<dyn MultipartUpload>> {
+        self.wait(name, self.objects.put_multipart(&object_path(name)?))
+    }
+
+    /// Removes an object, if it is there.
+    pub(crate) fn delete(&self, name: &str) -> Result<()> {
+        match self.wait(name, self.objects.delete(&object_path(name)?)) {
+            Err(Error::NotFound(_)) => Ok(()),
+            other => other,
+        }
+    }
+
+    /// Removes everything below `prefix`.
+    pub(crate) fn delete_below(&self, prefix: &str) -> Result<()> {
+        match &self.directory {
+            Some(directory) => match std::fs::remove_dir_all(directory.join(prefix)) {
+                Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => {
+                    Err(Error::io(self.describe(prefix), cause))
+                }
+                _ => Ok(()),
+            },
+            None => self.list(prefix)?.iter().try_for_each(|object| self.delete(&object.name)),
+        }
+    }
+}
+
+impl Object {
+    fn of(meta: object_store::ObjectMeta) -> Self {
+        Self { name: meta.location.into(), len: meta.size, modified: meta.last_modified.into() }
+    }
+
+    pub(crate) fn age(&self) -> std::time::Duration {
+        self.modified.elapsed().unwrap_or_default()
+    }
+}
+
+fn object_path(name: &str) -> Result<Path> {
+    Path::parse(name).map_err(|cause| Error::Invalid(cause.to_string()))
+}
