@@ -86,7 +86,7 @@ fn one_racing_put_wins_and_all_appends_land_while_gc_runs() {
     let dir = TempDir::new().unwrap();
     let store = &three_volumes(&dir);
     let winners: Vec<u8> = std::thread::scope(|scope| {
-        scope.spawn(|| (0..5).for_each(|_| drop(store.gc().unwrap())));
+        scope.spawn(|| (0..5).map(|_| store.gc().unwrap().objects).sum::<usize>());
         let race = |i: u8| {
             scope.spawn(move || {
                 store.append(&path("/log"), &[i][..]).unwrap();

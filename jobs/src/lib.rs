@@ -1,1 +1,24 @@
-//! x
+//! mr's library of pipelines, built on the public API of `mr-mapreduce`.
+
+mod cliques;
+mod graph;
+mod input;
+mod output;
+
+pub use input::GraphInput;
+
+use mr_mapreduce::Registry;
+
+macro_rules! embed {
+    ($($path:literal),+ $(,)?) => { &[$(($path, include_str!(concat!("../", $path)))),+] };
+}
+
+/// The ready job files and their samples, by their paths below `jobs/`.
+pub const READY_FILES: &[(&str, &str)] = embed!["cpm.toml", "cliques.toml", "samples/karate.txt"];
+
+/// A registry of every built-in pipeline.
+pub fn registry() -> Registry {
+    let mut registry = Registry::default();
+    registry.pipeline::<cliques::Cpm>().pipeline::<cliques::Cliques>();
+    registry
+}

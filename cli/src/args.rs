@@ -1,0 +1,187 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+use mr_mapreduce::Size;
+
+/// MapReduce, with community detection as its library of jobs.
+#[derive(Parser)]
+#[command(name = "mr", version, after_help = "Start with `mr init`, then `mr submit jobs/cpm.toml`.")]
+pub struct Args {
+    /// A site configuration, which says where data is stored and where tasks run
+    #[arg(long, global = true, env = "MR_CONFIG", value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a job file
+    Submit(Submit),
+    /// Write the ready job files and their samples into DIR/jobs
+    Init {
+        #[arg(default_value = ".")]
+        dir: PathBuf,
+    },
+    /// List the pipelines, or one's settings and their defaults
+    Pipelines { name: Option<String> },
+    /// List runs, or show one run's jobs, stages and counters
+    Status {
+        /// A run's id, or `last`
+        run: Option<String>,
+        /// Print the run record as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Stop a run
+    Cancel {
+        /// A run's id, or `last`
+        run: String,
+    },
+    /// Show the logs and errors of a run's tasks
+    Logs {
+        /// A run's id, or `last`
+        run: String,
+    },
+    /// Work with files in the block store
+    #[command(subcommand)]
+    Dfs(Dfs),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(clap::Args)]
+pub struct Submit {
+    /// The job file
+    #[arg(value_name = "JOB.toml")]
+    pub job: PathBuf,
+    /// Read this instead of the job file's input: a file, directory, glob, dfs:///path or store URL
+    #[arg(short, long = "input", value_name = "PATH")]
+    pub inputs: Vec<String>,
+    /// Where the results go [default: out/<job file's stem>]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Set a parameter, such as k=4, or any dotted key, such as input.header=true
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub settings: Vec<String>,
+    /// Apply batches of added and removed edges: a file, or a directory's files in name order
+    #[arg(long, value_name = "PATH")]
+    pub events: Vec<String>,
+    /// Keep running, and apply batches as they arrive
+    #[arg(long, requires = "events")]
+    pub watch: bool,
+    /// Tasks at a time [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// The budget past which data spills to disk, such as 4GiB [default: half of the machine's]
+    #[arg(long, value_name = "SIZE")]
+    pub memory: Option<Size>,
+    /// Neither use nor store checkpoints
+    #[arg(long)]
+    pub no_cache: bool,
+    /// Print the run record as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Dfs {
+    /// Copy local files or directories into the store; `-` reads standard input
+    Put {
+        /// Replace files that exist
+        #[arg(short, long)]
+        force: bool,
+        #[arg(required = true, value_name = "LOCAL")]
+        sources: Vec<PathBuf>,
+        path: String,
+    },
+    /// Copy a file or a directory out of the store
+    Get {
+        /// Replace files that exist
+        #[arg(short, long)]
+        force: bool,
+        path: String,
+        #[arg(default_value = ".")]
+        local: PathBuf,
+    },
+    /// Print files
+    Cat {
+        #[arg(required = true)]
+        paths: Vec<String>,
+    },
+    /// List a directory: replication, size, time and path
+    Ls {
+        /// List all files below it
+        #[arg(short = 'R', short_alias = 'r', long)]
+        recursive: bool,
+        #[arg(default_value = "/")]
+        path: String,
+    },
+    /// Show sizes: of the content, and with its replicas
+    #[command(disable_help_flag = true)]
+    Du {
+        /// One total instead of a line for each entry
+        #[arg(short, long)]
+        summary: bool,
+        /// Sizes such as 1.5 MiB
+        #[arg(short = 'h', long)]
+        human: bool,
+        /// Print help
+        #[arg(long, action = clap::ArgAction::Help)]
+        help: (),
+        #[arg(default_value = "/")]
+        path: String,
+    },
+    /// Move a file or a directory
+    Mv { from: String, to: String },
+    /// Remove files; `gc` then frees their blocks
+    Rm {
+        /// Remove directories with all that they hold
+        #[arg(short, short_alias = 'R', long)]
+        recursive: bool,
+        /// Pass over paths that do not exist
+        #[arg(short, long)]
+        force: bool,
+        #[arg(required = true)]
+        paths: Vec<String>,
+    },
+    /// Add local files to the end of a file; `-` reads standard input
+    #[command(alias = "appendToFile")]
+    Append {
+        #[arg(required = true, value_name = "LOCAL")]
+        sources: Vec<PathBuf>,
+        path: String,
+    },
+    /// Change how many copies a file, or each file in a directory, has
+    Setrep {
+        /// Accepted as in `hdfs dfs`; the command always waits
+        #[arg(short, hide = true)]
+        wait: bool,
+        replication: usize,
+        path: String,
+    },
+    /// Check every replica; exits 1 while any is missing or damaged
+    Fsck {
+        /// Replace bad replicas from intact ones
+        #[arg(long)]
+        repair: bool,
+        #[arg(default_value = "/")]
+        path: String,
+    },
+    /// Free the blocks of removed files, and what crashed runs left behind
+    Gc {
+        /// Empty the cache of checkpoints too
+        #[arg(long)]
+        cache: bool,
+    },
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_arguments_are_consistent() {
+        <super::Args as clap::CommandFactory>::command().debug_assert();
+    }
+}

@@ -1,0 +1,37 @@
+//! One module for each subcommand, or family of them.
+
+mod dfs;
+mod init;
+mod interrupt;
+mod pipelines;
+mod progress;
+mod runs;
+mod submit;
+mod watch;
+
+use std::process::ExitCode;
+
+use clap::CommandFactory;
+use mr_mapreduce::{Registry, Result};
+
+use crate::args::{Args, Command};
+use crate::site::Site;
+
+pub fn dispatch(Args { config, command }: Args, registry: Registry) -> Result<ExitCode> {
+    let site = || Site::load(config.as_deref(), &[]);
+    match command {
+        Command::Submit(args) => submit::submit(&args, config.as_deref(), registry)?,
+        Command::Init { dir } => init::init(&dir)?,
+        Command::Pipelines { name } => pipelines::describe(name.as_deref(), &registry)?,
+        Command::Status { run, json } => runs::status(&site()?.history, run.as_deref(), json)?,
+        Command::Cancel { run } => runs::cancel(&site()?.history, &run)?,
+        Command::Logs { run } => runs::logs(&site()?.history, &run)?,
+        Command::Dfs(command) => return dfs::dfs(&site()?.store, command),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Args::command(), "mr", &mut script);
+            crate::terminal::print(String::from_utf8_lossy(&script))?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,106 @@
+//! Sets of a neighbourhood's nodes, as bits.
+
+/// Kernels are compiled for one, two and four words, which keeps most sets in registers, and for any number.
+pub trait Bits: Clone + AsRef<[u64]> + AsMut<[u64]> {
+    /// An empty set with room for `len` members.
+    fn empty(len: usize) -> Self;
+
+    #[inline(always)]
+    fn from_words(words: &[u64], len: usize) -> Self {
+        let mut set = Self::empty(len);
+        set.as_mut().iter_mut().zip(words).for_each(|(own, word)| *own = *word);
+        set
+    }
+
+    #[inline(always)]
+    fn full(len: usize) -> Self {
+        let mut set = Self::empty(len);
+        for (at, word) in set.as_mut().iter_mut().enumerate() {
+            *word = u64::MAX.checked_shr(64 - len.saturating_sub(64 * at).min(64) as u32).unwrap_or(0);
+        }
+        set
+    }
+
+    #[inline(always)]
+    fn contains(&self, member: usize) -> bool {
+        self.as_ref()[member / 64] >> (member % 64) & 1 == 1
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, member: usize) {
+        self.as_mut()[member / 64] |= 1 << (member % 64);
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, member: usize) {
+        self.as_mut()[member / 64] &= !(1 << (member % 64));
+    }
+
+    #[inline(always)]
+    fn count(&self) -> usize {
+        self.as_ref().iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    #[inline(always)]
+    fn count_common(&self, other: &Self) -> usize {
+        self.as_ref().iter().zip(other.as_ref()).map(|(a, b)| (a & b).count_ones() as usize).sum()
+    }
+
+    #[inline(always)]
+    fn combined(&self, other: &Self, combine: impl Fn(u64, u64) -> u64) -> Self {
+        let mut set = self.clone();
+        set.as_mut().iter_mut().zip(other.as_ref()).for_each(|(a, b)| *a = combine(*a, *b));
+        set
+    }
+
+    #[inline(always)]
+    fn and(&self, other: &Self) -> Self {
+        self.combined(other, |a, b| a & b)
+    }
+
+    #[inline(always)]
+    fn without(&self, other: &Self) -> Self {
+        self.combined(other, |a, b| a & !b)
+    }
+
+    /// Removes and returns the lowest member.
+    #[inline(always)]
+    fn pop(&mut self) -> Option<usize> {
+        let (at, word) = self.as_mut().iter_mut().enumerate().find(|(_, word)| **word != 0)?;
+        let bit = word.trailing_zeros() as usize;
+        *word &= *word - 1;
+        Some(64 * at + bit)
+    }
+
+    /// From the lowest up.
+    #[inline(always)]
+    fn members(mut self) -> impl Iterator<Item = usize> {
+        std::iter::from_fn(move || self.pop())
+    }
+}
+
+impl<const WORDS: usize> Bits for [u64; WORDS] {
+    #[inline(always)]
+    fn empty(_: usize) -> Self {
+        [0; WORDS]
+    }
+}
+
+impl Bits for Vec<u64> {
+    fn empty(len: usize) -> Self {
+        vec![0; len.div_ceil(64)]
+    }
+}
+
+/// Evaluates `$body` with `$B` as the smallest kind of [`Bits`] that has room for `$len` members.
+macro_rules! with_bits {
+    ($len:expr, $B:ident => $body:expr) => {
+        match $len {
+            ..=64 => { type $B = [u64; 1]; $body }
+            65..=128 => { type $B = [u64; 2]; $body }
+            129..=256 => { type $B = [u64; 4]; $body }
+            _ => { type $B = Vec<u64>; $body }
+        }
+    };
+}
+pub(crate) use with_bits;

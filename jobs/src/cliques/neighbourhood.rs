@@ -1,0 +1,74 @@
+//! A node's later neighbours, as a small bit matrix.
+
+use super::bits::Bits;
+use crate::graph::Csr;
+
+/// Builds one neighbourhood after another. A *position* is a place in the owner's forward list.
+pub struct Neighbourhoods<'a> {
+    later: &'a Csr,
+    /// For each rank, one more than its position, or 0.
+    position_of: Vec<u32>,
+    members: &'a [u32],
+    hits: Vec<(u32, u32)>,
+}
+
+impl<'a> Neighbourhoods<'a> {
+    pub fn new(later: &'a Csr) -> Self {
+        Self { later, position_of: vec![0; later.len()], members: &[], hits: Vec::new() }
+    }
+
+    /// Moves to `owner`, and returns its forward list.
+    #[inline]
+    pub fn enter(&mut self, owner: u32) -> &'a [u32] {
+        self.members.iter().for_each(|&rank| self.position_of[rank as usize] = 0);
+        self.members = self.later.of(owner);
+        self.members.iter().zip(1..).for_each(|(&rank, mark)| self.position_of[rank as usize] = mark);
+        self.members
+    }
+
+    /// The later neighbours that `rank` shares with the owner: for each, its place in the forward
+    /// list of `rank` and its position.
+    #[inline(always)]
+    pub fn shared_with(&mut self, rank: u32) -> &[(u32, u32)] {
+        let list = self.later.of(rank);
+        if self.hits.len() < list.len() {
+            self.hits.resize(list.len(), (0, 0));
+        }
+        // Whether a neighbour is shared cannot be predicted, so this loop has no branch on it.
+        let (hits, position_of, mut found) = (&mut self.hits[..], &self.position_of[..], 0);
+        for (&other, place) in list.iter().zip(0..) {
+            let mark = position_of[other as usize];
+            hits[found] = (place, mark.wrapping_sub(1));
+            found += usize::from(mark != 0);
+        }
+        &hits[..found]
+    }
+
+    /// The adjacency among the members. `link` sees each edge as its lower position, its higher
+    /// position, and the latter's place in the forward list of the former.
+    pub fn matrix<B: Bits>(&mut self, mut link: impl FnMut(usize, usize, u32)) -> Vec<B> {
+        let members = self.members;
+        let mut rows = vec![B::empty(members.len()); members.len()];
+        for (low, &rank) in members.iter().enumerate() {
+            for &(place, high) in self.shared_with(rank) {
+                rows[low].insert(high as usize);
+                rows[high as usize].insert(low);
+                link(low, high as usize, place);
+            }
+        }
+        rows
+    }
+
+    /// Appends a row for each of the owner's `earlier` neighbours that touches at least `least` members.
+    pub fn add_outsiders<B: Bits>(&mut self, earlier: &[u32], least: usize, rows: &mut Vec<B>) {
+        let len = self.members.len();
+        for &rank in earlier.iter().filter(|&&rank| self.later.range(rank).len() > least) {
+            let shared = self.shared_with(rank);
+            if shared.len() >= least {
+                let mut row = B::empty(len);
+                shared.iter().for_each(|&(_, position)| row.insert(position as usize));
+                rows.push(row);
+            }
+        }
+    }
+}

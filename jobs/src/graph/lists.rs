@@ -1,0 +1,144 @@
+//! Numbered lists of numbers, such as each node's neighbours or each community's members.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use mr_mapreduce::{Channel, Dataset, Error, Groups, JobOutput, Result, Run, Task};
+use serde::{Deserialize, Serialize};
+
+const ITEMS: Channel<u32> = Channel::new(0);
+const LENGTHS: Channel<u32> = Channel::new(1);
+/// The resolution at which lists are shared out among reducers.
+const BUCKETS: usize = 1024;
+/// A reducer sorts this many pairs without leaving the processor's cache.
+const PAIRS_IN_CACHE: u64 = 1 << 16;
+const MOST_CACHE_SIZED_REDUCERS: u64 = 256;
+
+/// Sorted lists, end to end.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Lists {
+    /// Where each list starts, and then where the last one ends.
+    pub offsets: Dataset<u32>,
+    pub items: Dataset<u32>,
+}
+
+/// [`Lists`] in memory.
+#[derive(Clone)]
+pub struct Csr {
+    pub offsets: Arc<Vec<u32>>,
+    pub items: Arc<Vec<u32>>,
+}
+
+impl Lists {
+    pub fn len(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub fn load(&self) -> Result<Csr> {
+        Ok(Csr { offsets: self.offsets.load()?, items: self.items.load()? })
+    }
+}
+
+impl<L: AsRef<[u32]>> FromIterator<L> for Csr {
+    fn from_iter<I: IntoIterator<Item = L>>(lists: I) -> Self {
+        let (mut offsets, mut items) = (vec![0], Vec::new());
+        for list in lists {
+            items.extend_from_slice(list.as_ref());
+            offsets.push(items.len() as u32);
+        }
+        Self { offsets: offsets.into(), items: items.into() }
+    }
+}
+
+impl From<Csr> for Lists {
+    fn from(csr: Csr) -> Self {
+        Self { offsets: csr.offsets.into(), items: csr.items.into() }
+    }
+}
+
+impl Csr {
+    pub fn len(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn range(&self, list: u32) -> Range<usize> {
+        self.offsets[list as usize] as usize..self.offsets[list as usize + 1] as usize
+    }
+
+    #[inline(always)]
+    pub fn of(&self, list: u32) -> &[u32] {
+        &self.items[self.range(list)]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        (0..self.len() as u32).map(|list| self.of(list))
+    }
+}
+
+/// The reduce side of any job that turns `(list, item)` keys into [`Lists`], dropping repeats.
+#[derive(Serialize, Deserialize)]
+pub struct ListLayout {
+    lists: usize,
+    shift: u32,
+    /// For each run of `1 << shift` lists. It never falls.
+    reducer_of: Vec<u16>,
+    pub reducers: usize,
+}
+
+impl ListLayout {
+    /// Gives each reducer a range of lists, with about the same total of `expected_len`.
+    pub fn for_pairs(run: &Run, lists: usize, pairs: u64, expected_len: impl Fn(usize) -> u64) -> Self {
+        let reducers = run.tasks_for(8 * pairs).max((pairs / PAIRS_IN_CACHE).min(MOST_CACHE_SIZED_REDUCERS) as usize);
+        let shift = lists.div_ceil(BUCKETS.max(8 * reducers)).next_power_of_two().ilog2();
+        let starts = (0..lists).step_by(1 << shift);
+        let weights: Vec<u64> = starts.map(|start| (start..lists.min(start + (1 << shift))).map(&expected_len).sum()).collect();
+        let (total, mut before) = (weights.iter().sum::<u64>() + 1, 0);
+        let place = |weight: &u64| {
+            before += weight;
+            ((before - weight) * reducers as u64 / total) as u16
+        };
+        Self { lists, shift, reducer_of: weights.iter().map(place).collect(), reducers }
+    }
+
+    #[inline]
+    pub fn partition(&self, list: u32) -> usize {
+        usize::from(self.reducer_of[(list >> self.shift) as usize])
+    }
+
+    pub fn reduce(&self, groups: &mut Groups<(u32, u32), ()>, task: &mut Task) -> Result<()> {
+        let first_of = |reducer: usize| self.lists.min(self.reducer_of.partition_point(|&r| usize::from(r) < reducer) << self.shift);
+        let first = first_of(task.index());
+        let mut lengths = vec![0u32; first_of(task.index() + 1) - first];
+        let (mut items, mut previous) = (Vec::new(), None);
+        for (pair, ()) in groups.pairs() {
+            if previous.replace(pair) != Some(pair) {
+                lengths[pair.0 as usize - first] += 1;
+                items.push(pair.1);
+                if items.len() == 1 << 13 {
+                    task.write_all(ITEMS, &items);
+                    items.clear();
+                }
+            }
+        }
+        task.write_all(ITEMS, &items);
+        task.write_all(LENGTHS, &lengths);
+        Ok(())
+    }
+
+    pub fn assemble(&self, output: &JobOutput) -> Result<Lists> {
+        let items = output.dataset(ITEMS);
+        if u32::try_from(items.len()).is_err() {
+            return Err(Error::fatal(format!("the graph needs {} list entries, but the limit is {}", items.len(), u32::MAX)));
+        }
+        let (mut lengths, mut offsets, mut end) = (output.dataset(LENGTHS).reader(), Vec::with_capacity(self.lists + 1), 0);
+        offsets.push(0);
+        while let Some(batch) = lengths.next_batch()? {
+            offsets.extend(batch.iter().map(|len| {
+                end += len;
+                end
+            }));
+        }
+        Ok(Lists { offsets: offsets.into(), items })
+    }
+}

@@ -1,0 +1,182 @@
+//! Numbers the nodes of parsed rows densely, in node order.
+
+use mr_mapreduce::{Channel, Dataset, Emitter, Error, Groups, Job, Result, Run, Task, Text};
+use serde::{Deserialize, Serialize};
+
+use super::{EdgeSource, Nodes};
+use crate::input::{NAME_BIT, Parsed, plain_integer};
+
+const BLOCK: usize = 1 << 13;
+const SAMPLES_PER_REDUCER: usize = 32;
+
+/// Counts how often each small integer id occurs.
+#[derive(Serialize, Deserialize)]
+pub struct CountMentions {
+    span: usize,
+}
+
+const MENTIONS: Channel<u32> = Channel::new(0);
+
+impl Job for CountMentions {
+    const NAME: &str = "count-degrees";
+    type Split = Dataset<(u32, u32)>;
+    type Key = u32;
+    type Value = Vec<u32>;
+
+    fn map(&self, ends: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        let (mut counts, mut rows) = (vec![0u32; self.span], task.read(&ends));
+        while let Some(batch) = rows.next_batch()? {
+            for code in batch.iter().flat_map(|&(a, b)| [a, b]) {
+                if let Some(count) = counts.get_mut(code as usize) {
+                    *count = count.saturating_add(1);
+                }
+            }
+        }
+        counts.chunks(BLOCK).zip(0..).for_each(|(block, number)| pairs.emit(number, block.to_vec()));
+        Ok(())
+    }
+
+    fn partition(&self, block: &u32, reducers: usize) -> usize {
+        *block as usize * reducers / self.span.div_ceil(BLOCK)
+    }
+
+    fn reduce(&self, groups: &mut Groups<u32, Vec<u32>>, task: &mut Task) -> Result<()> {
+        while groups.next_key().is_some() {
+            let add = |sum: Vec<u32>, block: Vec<u32>| sum.into_iter().zip(block).map(|(a, b)| a.saturating_add(b)).collect();
+            task.write_all(MENTIONS, &groups.values().reduce(add).unwrap_or_default());
+        }
+        Ok(())
+    }
+}
+
+/// Merges the tasks' dictionaries into one, in node order.
+#[derive(Serialize, Deserialize)]
+pub struct SortNames {
+    /// The first key of each reducer after the first.
+    bounds: Vec<(u64, Text)>,
+}
+
+const TEXT: Channel<u8> = Channel::new(0);
+/// For each name its length, its mentions, and how many dictionaries hold it.
+const ENTRIES: Channel<(u32, u32, u32)> = Channel::new(1);
+/// The dictionary slots of each name in turn.
+const SLOTS: Channel<u32> = Channel::new(2);
+
+/// A key that sorts in node order and has an informative prefix: integers below 2^63 by value,
+/// the larger ones in two classes by length, and then text by its first seven bytes.
+fn order_key(id: Text) -> (u64, Text) {
+    const LARGE: u64 = 1 << 63;
+    let prefix = match plain_integer(&id) {
+        Some(value @ ..LARGE) => value,
+        Some(_) => LARGE + u64::from(id.len() > 19),
+        None => LARGE + (1 << 56) + (mr_mapreduce::Key::prefix(&id) >> 8),
+    };
+    (prefix, id)
+}
+
+impl Job for SortNames {
+    const NAME: &str = "sort-ids";
+    /// A dictionary, and the slot of its first name.
+    type Split = (Dataset<(Text, u32)>, u32);
+    type Key = (u64, Text);
+    /// A slot and its mentions.
+    type Value = (u32, u32);
+
+    fn map(&self, (names, first): Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        for (entry, slot) in task.read(&names).zip(first..) {
+            let (name, mentions) = entry?;
+            pairs.emit(order_key(name), (slot, mentions));
+        }
+        Ok(())
+    }
+
+    fn partition(&self, key: &Self::Key, _: usize) -> usize {
+        self.bounds.partition_point(|bound| bound <= key)
+    }
+
+    fn reduce(&self, groups: &mut Groups<Self::Key, (u32, u32)>, task: &mut Task) -> Result<()> {
+        while let Some((_, name)) = groups.next_key() {
+            let (mut mentions, mut slots) = (0u32, 0);
+            for (slot, count) in groups.values() {
+                task.write(SLOTS, &slot);
+                (mentions, slots) = (mentions.saturating_add(count), slots + 1);
+            }
+            task.write_all(TEXT, &name);
+            task.write(ENTRIES, &(name.len() as u32, mentions, slots));
+        }
+        Ok(())
+    }
+}
+
+/// Rows whose codes can be turned into node numbers.
+pub struct Numbered {
+    pub nodes: Nodes,
+    /// How many rows name each node: its degree, but for repeats.
+    pub mentions: Vec<u32>,
+    /// A slot is a small integer id or, after those, an entry of some task's dictionary.
+    pub node_of_slot: Vec<u32>,
+    pub sources: Vec<EdgeSource>,
+}
+
+pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
+    let span = parsed.small_span as usize;
+    if span + parsed.names.len() >= NAME_BIT as usize {
+        return Err(Error::fatal(format!("the input has too many ids; the limit is {NAME_BIT}")));
+    }
+    let mut numbered = Numbered { nodes: Nodes::default(), mentions: Vec::new(), node_of_slot: Vec::new(), sources: Vec::new() };
+    if span > 0 {
+        let parts = parsed.ends.parts();
+        // Each task fills a table over all ids, so there are no more of them than slots.
+        let splits: Vec<_> = parts.chunks(parts.len().div_ceil(run.slots())).map(Dataset::concat).collect();
+        let reducers = run.tasks_for((4 * span * splits.len()) as u64 / 8);
+        let mut table = run.map_reduce(&CountMentions { span }, splits, reducers)?.dataset(MENTIONS).to_vec()?;
+        let (mut integers, mut mentions, mut next) = (vec![0; span], vec![0; span], 0);
+        for (slot, id) in table.iter_mut().zip(0..) {
+            (integers[next], mentions[next]) = (id, std::mem::replace(slot, next as u32));
+            next += usize::from(mentions[next] > 0);
+        }
+        integers.truncate(next);
+        mentions.truncate(next);
+        (numbered.nodes.integers, numbered.mentions, numbered.node_of_slot) = (integers.into(), mentions, table);
+    }
+    let (mut dictionaries, mut first_slot) = (Vec::new(), span as u32);
+    for (ends, names) in parsed.ends.parts().into_iter().zip(parsed.names.parts()) {
+        // A compressed file is one task's work, but what follows need not be.
+        let share = ends.len().div_ceil(run.tasks_for(parsed.ends.bytes()).div_ceil(parsed.ends.parts().len())).max(1);
+        let slices = (0..ends.len()).step_by(share).map(|start| ends.slice(start..start + share));
+        numbered.sources.extend(slices.map(|ends| EdgeSource::Rows { ends, first_slot }));
+        dictionaries.push((names.clone(), first_slot));
+        first_slot += names.len() as u32;
+    }
+    if !parsed.names.is_empty() {
+        numbered.node_of_slot.resize(first_slot as usize, 0);
+        add_names(run, dictionaries, &mut numbered)?;
+    }
+    Ok(numbered)
+}
+
+fn add_names(run: &mut Run, dictionaries: Vec<(Dataset<(Text, u32)>, u32)>, numbered: &mut Numbered) -> Result<()> {
+    let reducers = run.tasks_for(3 * dictionaries.iter().map(|(names, _)| names.bytes()).sum::<u64>());
+    let per_dictionary = (SAMPLES_PER_REDUCER * reducers).div_ceil(dictionaries.len());
+    let mut sample = Vec::new();
+    for (names, _) in &dictionaries {
+        if let Some(batch) = names.reader().next_batch()? {
+            sample.extend(batch.iter().step_by(batch.len().div_ceil(per_dictionary)).map(|(name, _)| order_key(name.clone())));
+        }
+    }
+    sample.sort();
+    let bounds = (1..reducers).map(|reducer| sample[reducer * sample.len() / reducers].clone()).collect();
+    let output = run.map_reduce(&SortNames { bounds }, dictionaries, reducers)?;
+    let (mut slots, mut text_ends, mut end) = (output.dataset(SLOTS).reader(), Vec::new(), 0);
+    for entry in output.dataset(ENTRIES).reader() {
+        let (len, mentions, holders) = entry?;
+        for slot in slots.by_ref().take(holders as usize) {
+            numbered.node_of_slot[slot? as usize] = numbered.mentions.len() as u32;
+        }
+        numbered.mentions.push(mentions);
+        end += u64::from(len);
+        text_ends.push(end);
+    }
+    (numbered.nodes.text, numbered.nodes.text_ends) = (output.dataset(TEXT), text_ends.into());
+    Ok(())
+}

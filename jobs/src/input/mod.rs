@@ -1,0 +1,14 @@
+//! Reads edges from the files that people have.
+//!
+//! The driver looks at the start of each file to decide how to read it. Map tasks then turn the
+//! files into rows of node codes, which [`crate::graph`] numbers and gathers into lists.
+
+mod collector;
+mod options;
+mod read_job;
+mod table;
+mod text;
+
+pub(crate) use collector::{NAME_BIT, Wanted, plain_integer};
+pub use options::GraphInput;
+pub(crate) use read_job::{Parsed, ReadEdges, read_edges};

@@ -1,0 +1,119 @@
+//! `communities.txt` and `membership.csv`.
+
+use std::ops::Range;
+
+use mr_mapreduce::pipeline::counted;
+use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Step, Summary, Task};
+use serde::{Deserialize, Serialize};
+
+use super::escape::{looks_like_formula, push_csv, push_escaped};
+use crate::graph::{Csr, Lists, Nodes};
+
+const LINES: Channel<u8> = Channel::new(0);
+const ROWS: Channel<u8> = Channel::new(1);
+const FORMULAS: &str = "formula_like_ids";
+const FLUSH_AT: usize = 32 << 10;
+
+/// Communities in the order of `communities.txt`. Members are numbered in node order.
+pub struct Cover {
+    pub members: Csr,
+    pub numbers: Vec<u32>,
+}
+
+impl Cover {
+    /// Sorts communities, each given with a tag, and drops empty ones. The tags become the numbers.
+    pub fn sorted<'a>(communities: impl Iterator<Item = (u32, &'a [u32])>) -> Self {
+        let keyed = |(tag, members): (u32, &'a [u32])| Some((u64::from(!(members.len() as u32)) << 32 | u64::from(*members.first()?), members, tag));
+        let mut order: Vec<_> = communities.filter_map(keyed).collect();
+        order.sort_unstable();
+        Self { members: order.iter().map(|entry| entry.1).collect(), numbers: order.iter().map(|entry| entry.2).collect() }
+    }
+
+    /// Sorts communities and numbers them by line.
+    pub fn numbered_by_line(communities: &Csr) -> Self {
+        let members = Self::sorted((0..).zip(communities.iter())).members;
+        Self { numbers: (1..=members.len() as u32).collect(), members }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct FormatCommunities {
+    members: Lists,
+    numbers: Dataset<u32>,
+    nodes: Nodes,
+}
+
+impl Job for FormatCommunities {
+    const NAME: &str = "format-communities";
+    /// Memberships rather than communities, since one community may hold most of them.
+    type Split = Range<usize>;
+    type Key = ();
+    type Value = ();
+
+    fn map(&self, memberships: Range<usize>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+        let (members, numbers, names) = (self.members.load()?, self.numbers.load()?, self.nodes.load()?);
+        let (mut lines, mut rows, mut digits, mut formulas) = (Vec::new(), Vec::new(), itoa::Buffer::new(), 0);
+        if task.index() == 0 {
+            rows.extend(b"node,community\n");
+        }
+        let first = members.offsets.partition_point(|&offset| offset as usize <= memberships.start) - 1;
+        for community in (first as u32..members.len() as u32).take_while(|&c| members.range(c).start < memberships.end) {
+            let whole = members.range(community);
+            let mut number = itoa::Buffer::new();
+            let number = number.format(numbers[community as usize]).as_bytes();
+            for at in whole.start.max(memberships.start)..whole.end.min(memberships.end) {
+                let node = members.items[at];
+                let id = names.id(node, &mut digits);
+                if names.is_integer(node) {
+                    lines.extend_from_slice(id);
+                    rows.extend_from_slice(id);
+                } else {
+                    push_escaped(id, &mut lines);
+                    push_csv(id, &mut rows);
+                    formulas += u64::from(looks_like_formula(id));
+                }
+                lines.push(if at + 1 == whole.end { b'\n' } else { b'\t' });
+                rows.push(b',');
+                rows.extend_from_slice(number);
+                rows.push(b'\n');
+                if rows.len() > FLUSH_AT {
+                    flush(task, &mut lines, &mut rows);
+                }
+            }
+        }
+        flush(task, &mut lines, &mut rows);
+        task.count_input(memberships.len() as u64);
+        task.count(FORMULAS, formulas);
+        Ok(())
+    }
+}
+
+fn flush(task: &mut Task, lines: &mut Vec<u8>, rows: &mut Vec<u8>) {
+    task.write_all(LINES, lines);
+    task.write_all(ROWS, rows);
+    lines.clear();
+    rows.clear();
+}
+
+/// Writes both files, and sums the communities up. `graph` describes the graph for the headline.
+pub fn write_communities(step: &mut Step, cover: Cover, nodes: &Nodes, graph: &str) -> Result<Summary> {
+    let mut memberships = vec![0u8; nodes.len()];
+    cover.members.items.iter().for_each(|&node| memberships[node as usize] = memberships[node as usize].saturating_add(1));
+    let [covered, overlapping] = [1, 2].map(|least| memberships.iter().filter(|&&count| count >= least).count());
+    let (communities, largest) = (cover.members.len(), cover.members.iter().next().map_or(0, <[u32]>::len));
+    let total = cover.members.items.len();
+    let tasks = step.run.tasks_for(8 * total as u64);
+    let job = FormatCommunities { members: cover.members.into(), numbers: cover.numbers.into(), nodes: nodes.clone() };
+    let output = step.run.map(&job, (0..tasks).map(|task| total * task / tasks..total * (task + 1) / tasks))?;
+    step.write_file("communities.txt", &output.dataset(LINES))?;
+    step.write_file("membership.csv", &output.dataset(ROWS))?;
+    if output.counter(FORMULAS) > 0 {
+        step.run.note("a spreadsheet would take some ids in membership.csv for formulas; import its first column as text");
+    }
+    let headline = match communities {
+        0 => format!("no communities among {graph}"),
+        _ => format!("{} among {graph}; the largest has {}, and {} in more than one", counted(communities, "community"), counted(largest, "node"), counted(overlapping, "") + if overlapping == 1 { " is" } else { " are" }),
+    };
+    let summary = Summary::new(headline).figure("communities", communities).figure("largest", largest);
+    Ok(summary.figure("covered_nodes", covered).figure("overlapping_nodes", overlapping))
+}

@@ -1,0 +1,40 @@
+//! Ids as they stand in result files.
+
+/// Appends an id as `communities.txt` has it.
+pub fn push_escaped(id: &[u8], out: &mut Vec<u8>) {
+    if !id.iter().any(|byte| matches!(byte, b'\t' | b'\r' | b'\n' | b'\\')) {
+        return out.extend_from_slice(id);
+    }
+    for &byte in id {
+        match byte {
+            b'\t' => out.extend(b"\\t"),
+            b'\r' => out.extend(b"\\r"),
+            b'\n' => out.extend(b"\\n"),
+            b'\\' => out.extend(b"\\\\"),
+            other => out.push(other),
+        }
+    }
+}
+
+/// Appends a field of RFC 4180 CSV. Quotes also keep readers from trimming it or taking it for a comment.
+pub fn push_csv(field: &[u8], out: &mut Vec<u8>) {
+    let plain = !field.iter().any(|byte| matches!(byte, b',' | b'"' | b'\r' | b'\n'))
+        && !matches!(field, [b' ' | b'\t' | b'#' | b'%', ..] | [.., b' ' | b'\t']);
+    if plain {
+        return out.extend_from_slice(field);
+    }
+    out.push(b'"');
+    for &byte in field {
+        out.extend(std::iter::repeat_n(byte, 1 + usize::from(byte == b'"')));
+    }
+    out.push(b'"');
+}
+
+/// Whether a spreadsheet that opens a CSV file would evaluate this field.
+pub fn looks_like_formula(field: &[u8]) -> bool {
+    match field {
+        [b'=' | b'@', _, ..] => true,
+        [b'+' | b'-', rest @ ..] => !rest.iter().all(|byte| byte.is_ascii_digit() || *byte == b'.'),
+        _ => false,
+    }
+}

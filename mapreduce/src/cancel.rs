@@ -1,0 +1,35 @@
+//! A request to stop, which work looks at between steps.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::{Error, Result};
+
+/// A flag that any clone can raise.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel {
+    raised: Arc<AtomicBool>,
+    parent: Option<Arc<Cancel>>,
+}
+
+impl Cancel {
+    /// Asks the work to stop.
+    pub fn raise(&self) {
+        self.raised.store(true, Relaxed);
+    }
+
+    /// Whether the work should stop.
+    pub fn is_raised(&self) -> bool {
+        self.raised.load(Relaxed) || self.parent.as_deref().is_some_and(Self::is_raised)
+    }
+
+    /// Fails if the work should stop.
+    pub fn check(&self) -> Result<()> {
+        if self.is_raised() { Err(Error::cancelled()) } else { Ok(()) }
+    }
+
+    /// A flag for part of the work, which also stops when this one is raised.
+    pub(crate) fn child(&self) -> Self {
+        Self { raised: Arc::default(), parent: Some(Arc::new(self.clone())) }
+    }
+}

@@ -1,0 +1,142 @@
+//! A range of bytes, in memory or in storage, behind one way to read it.
+
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+use std::time::SystemTime;
+
+use mr_dfs::{Blob, File, Store, Volume};
+
+use super::memory::Reservation;
+use crate::{Error, Result};
+
+type Encoder = Box<dyn Fn(Range<u64>, &mut Vec<u8>) + Send + Sync>;
+
+pub enum Source {
+    Memory { bytes: Vec<u8>, _reservation: Option<Reservation> },
+    /// Fixed-width values of the driver's, which are encoded only if someone needs bytes.
+    Values(Encoder),
+    /// `shared` says that the store is the one which all processes open. An `owned` blob is
+    /// deleted with its last handle.
+    Blob { store: Store, blob: Blob, shared: bool, owned: bool },
+    Local { path: PathBuf, modified: Option<SystemTime> },
+    Dfs { store: Store, file: File },
+    Object { volume: Volume, name: String },
+}
+
+impl Drop for Source {
+    fn drop(&mut self) {
+        if let Source::Blob { store, blob, owned: true, .. } = self {
+            // The run clears its scratch when it ends.
+            let _ = store.delete_blob(blob);
+        }
+    }
+}
+
+pub struct Origin {
+    pub source: Source,
+    pub len: u64,
+    /// A copy of the whole source that other processes can read.
+    pub shared_copy: OnceLock<Extent>,
+}
+
+#[derive(Clone)]
+pub struct Extent {
+    pub origin: Arc<Origin>,
+    pub range: Range<u64>,
+}
+
+impl Extent {
+    pub fn whole(source: Source, len: u64) -> Self {
+        Self { origin: Arc::new(Origin { source, len, shared_copy: OnceLock::new() }), range: 0..len }
+    }
+
+    pub fn in_memory(bytes: Vec<u8>, reservation: Option<Reservation>) -> Self {
+        let len = bytes.len() as u64;
+        Self::whole(Source::Memory { bytes, _reservation: reservation }, len)
+    }
+
+    pub fn len(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
+    /// The part of this extent that `within` names, counted from its start.
+    pub fn slice(&self, within: Range<u64>) -> Self {
+        let range = self.range.start + within.start..self.range.start + within.end;
+        Self { origin: self.origin.clone(), range }
+    }
+
+    pub fn as_memory(&self) -> Option<&[u8]> {
+        match &self.origin.source {
+            Source::Memory { bytes, .. } => Some(&bytes[self.range.start as usize..self.range.end as usize]),
+            _ => None,
+        }
+    }
+
+    pub fn blob(&self) -> Option<&Blob> {
+        match &self.origin.source {
+            Source::Blob { blob, .. } => Some(blob),
+            _ => None,
+        }
+    }
+
+    /// The volumes of the shared store that hold its start.
+    pub fn volumes(&self) -> Vec<usize> {
+        match &self.origin.source {
+            Source::Blob { blob, shared: true, .. } => vec![blob.volume()],
+            Source::Dfs { store, file } => store.locate(file, self.range.clone()),
+            _ => self.origin.shared_copy.get().map(Self::volumes).unwrap_or_default(),
+        }
+    }
+
+    /// Appends its bytes to `out`.
+    pub fn read(&self, out: &mut Vec<u8>) -> Result<()> {
+        let range = self.range.clone();
+        match &self.origin.source {
+            Source::Memory { .. } => out.extend_from_slice(self.as_memory().unwrap_or_default()),
+            Source::Values(encode) => encode(range, out),
+            Source::Blob { store, blob, .. } => store.read_blob(blob, range, out).map_err(|error| match error {
+                mr_dfs::Error::NotFound(_) | mr_dfs::Error::Damaged(_) => Error::lost(blob.name(), error),
+                other => other.into(),
+            })?,
+            Source::Dfs { store, file } => out.extend_from_slice(&store.read_range(file, range)?),
+            Source::Local { .. } => {
+                let start = out.len();
+                out.resize(start + self.len() as usize, 0);
+                self.read_into(&mut out[start..])?;
+            }
+            Source::Object { volume, name } => {
+                let bytes = volume.read_range(name, range)?;
+                if bytes.len() as u64 != self.len() {
+                    return Err(changed(&format!("{}/{name}", volume.url())));
+                }
+                out.extend_from_slice(&bytes);
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `out`, which has its length.
+    pub fn read_into(&self, out: &mut [u8]) -> Result<()> {
+        let Source::Local { path, modified } = &self.origin.source else {
+            let mut bytes = Vec::new();
+            self.read(&mut bytes)?;
+            out.copy_from_slice(&bytes);
+            return Ok(());
+        };
+        let unreadable = |cause| Error::bad_input(format!("{}: {cause}", path.display()));
+        let file = std::fs::File::open(path).map_err(unreadable)?;
+        let read = file.read_exact_at(out, self.range.start);
+        let now = file.metadata().map_err(unreadable)?;
+        // Otherwise the cache would keep one content's result under another's digest.
+        if now.len() != self.origin.len || now.modified().ok() != *modified {
+            return Err(changed(&path.display().to_string()));
+        }
+        read.map_err(unreadable)
+    }
+}
+
+fn changed(name: &str) -> Error {
+    Error::fatal(format!("{name} changed while it was being read; run again once it is complete"))
+}

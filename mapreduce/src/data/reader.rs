@@ -1,0 +1,161 @@
+//! Streams a list of extents as bytes or as records, a window at a time.
+
+use std::collections::VecDeque;
+use std::io::{self, BufRead, Read};
+
+use super::{Extent, Source};
+use crate::{Error, Record, Result};
+
+const WINDOW: u64 = 256 << 10;
+/// A request to a remote store costs as much as megabytes of transfer.
+const REMOTE_WINDOW: u64 = 8 << 20;
+
+/// Reads the bytes of a dataset or of an input file.
+pub struct ByteReader {
+    extents: VecDeque<Extent>,
+    /// A window that is in memory already, and so is not copied to `buffer`.
+    borrowed: Option<Extent>,
+    buffer: Vec<u8>,
+    consumed: usize,
+    largest_window: u64,
+}
+
+impl ByteReader {
+    pub(crate) fn new(extents: Vec<Extent>) -> Self {
+        let extents = extents.into_iter().filter(|extent| extent.len() > 0).collect();
+        Self { extents, borrowed: None, buffer: Vec::new(), consumed: 0, largest_window: REMOTE_WINDOW }
+    }
+
+    fn available(&self) -> &[u8] {
+        &self.borrowed.as_ref().and_then(Extent::as_memory).unwrap_or(&self.buffer)[self.consumed..]
+    }
+
+    fn take_front(&mut self, most: u64) -> Option<Extent> {
+        let next = self.extents.pop_front()?;
+        if next.len() <= most {
+            return Some(next);
+        }
+        self.extents.push_front(next.slice(most..next.len()));
+        Some(next.slice(0..most))
+    }
+
+    /// Adds the next window to what is available. False at the end.
+    fn extend(&mut self) -> Result<bool> {
+        let remote = self.extents.front().is_some_and(|extent| match &extent.origin.source {
+            Source::Blob { store, .. } | Source::Dfs { store, .. } => store.volumes().iter().any(|v| v.directory().is_none()),
+            source => matches!(source, Source::Object { .. }),
+        });
+        let window = self.largest_window.min(if remote { REMOTE_WINDOW } else { WINDOW });
+        // Doubling keeps the decoding of a huge record linear.
+        let Some(next) = self.take_front(window.max(self.available().len() as u64)) else { return Ok(false) };
+        match self.borrowed.take() {
+            Some(extent) => {
+                self.buffer.clear();
+                extent.slice(self.consumed as u64..extent.len()).read(&mut self.buffer)?;
+            }
+            None => drop(self.buffer.drain(..self.consumed)),
+        }
+        self.consumed = 0;
+        if self.buffer.is_empty() && next.as_memory().is_some() {
+            self.borrowed = Some(next);
+        } else {
+            next.read(&mut self.buffer)?;
+        }
+        Ok(true)
+    }
+}
+
+impl BufRead for ByteReader {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.available().is_empty() {
+            self.extend()?;
+        }
+        Ok(self.available())
+    }
+
+    fn consume(&mut self, amount: usize) {
+        self.consumed += amount;
+    }
+}
+
+impl Read for ByteReader {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let is_local = |extent: &Extent| matches!(extent.origin.source, Source::Local { .. });
+        if out.len() >= 1 << 16
+            && self.available().is_empty()
+            && self.extents.front().is_some_and(is_local)
+            && let Some(next) = self.take_front(out.len() as u64)
+        {
+            next.read_into(&mut out[..next.len() as usize])?;
+            return Ok(next.len() as usize);
+        }
+        let len = self.fill_buf()?.read(out)?;
+        self.consume(len);
+        Ok(len)
+    }
+}
+
+/// Reads the records of a dataset in order: by batch, or one by one as an iterator.
+pub struct Reader<T> {
+    bytes: ByteReader,
+    batch: VecDeque<T>,
+}
+
+impl<T: Record> Reader<T> {
+    pub(crate) fn new(extents: Vec<Extent>) -> Self {
+        Self { bytes: ByteReader::new(extents), batch: VecDeque::new() }
+    }
+
+    /// Limits its memory, for when many readers are open at once.
+    pub(crate) fn with_window(mut self, bytes: usize) -> Self {
+        self.bytes.largest_window = bytes as u64;
+        self
+    }
+
+    /// The next records, or `None` at the end.
+    pub fn next_batch(&mut self) -> Result<Option<&[T]>> {
+        self.refill()?;
+        Ok(Some(&*self.batch.make_contiguous()).filter(|batch| !batch.is_empty()))
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        self.batch.clear();
+        let mut batch = Vec::from(std::mem::take(&mut self.batch));
+        self.append_batch(&mut batch)?;
+        self.batch = batch.into();
+        Ok(())
+    }
+
+    /// False at the end.
+    pub(crate) fn append_batch(&mut self, out: &mut Vec<T>) -> Result<bool> {
+        let before = out.len();
+        while out.len() == before {
+            if !self.bytes.extend()? {
+                return match self.bytes.available() {
+                    [] => Ok(false),
+                    _ => Err(Error::fatal(format!("a dataset does not hold whole `{}` records", std::any::type_name::<T>()))),
+                };
+            }
+            let mut rest = self.bytes.available();
+            let available = rest.len();
+            T::decode_all(&mut rest, out);
+            let used = available - rest.len();
+            self.bytes.consume(used);
+        }
+        Ok(true)
+    }
+}
+
+impl<T: Record> Iterator for Reader<T> {
+    type Item = Result<T>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Result<T>> {
+        if self.batch.is_empty()
+            && let Err(error) = self.refill()
+        {
+            return Some(Err(error));
+        }
+        self.batch.pop_front().map(Ok)
+    }
+}

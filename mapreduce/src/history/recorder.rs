@@ -1,0 +1,122 @@
+//! Writes a run's history as it happens.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Instant;
+
+use serde_json::Value;
+
+use super::event::{Line, VERSION};
+use super::store::{CANCEL_FILE, RECORD_FILE};
+use super::{Event, RunHeader, RunRecord, RunState};
+use crate::{Cancel, Counters, Error, ErrorKind, Summary};
+
+struct State {
+    record: RunRecord,
+    /// Its lock tells readers that the run is alive.
+    events: Option<BufWriter<File>>,
+}
+
+/// A run's history while the run goes on. Clones share it.
+///
+/// A history that cannot be written does not stop its run.
+#[derive(Clone)]
+pub struct Recorder {
+    state: Arc<Mutex<State>>,
+    directory: Option<PathBuf>,
+    started: Instant,
+    cancel: Cancel,
+}
+
+impl Recorder {
+    pub(super) fn new(run: RunHeader, files: Option<(PathBuf, File)>) -> Self {
+        let (directory, events) = files.map(|(directory, events)| (directory, BufWriter::new(events))).unzip();
+        let state = Arc::new(Mutex::new(State { record: RunRecord::default(), events }));
+        let recorder = Self { state, directory, started: Instant::now(), cancel: Cancel::default() };
+        recorder.record(Event::RunStarted { version: VERSION, run });
+        recorder.poll();
+        recorder
+    }
+
+    pub(crate) fn in_memory() -> Self {
+        Self::new(RunHeader { id: mr_dfs::random_hex(8), ..RunHeader::default() }, None)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().expect("recording does not panic")
+    }
+
+    pub(crate) fn record(&self, event: Event) {
+        let mut state = self.lock();
+        if state.record.state != RunState::Running {
+            return;
+        }
+        let line = Line { at: self.started.elapsed().as_micros() as f64 / 1e6, event };
+        if let Some(events) = &mut state.events {
+            let _ = serde_json::to_writer(&mut *events, &line).map(|()| events.write_all(b"\n"));
+        }
+        state.record.apply(line);
+    }
+
+    /// Makes the events so far visible to other processes, and obeys `mr cancel`.
+    pub fn poll(&self) {
+        if let Some(events) = &mut self.lock().events {
+            let _ = events.flush();
+        }
+        if self.directory.as_ref().is_some_and(|directory| directory.join(CANCEL_FILE).exists()) {
+            self.cancel.raise();
+        }
+    }
+
+    /// Ends the history. Later calls change nothing.
+    pub fn finish(&self, outcome: Result<&Summary, &Error>) {
+        self.record(match outcome {
+            Ok(summary) => Event::RunEnded { state: RunState::Succeeded, summary: summary.to_json(), headline: summary.headline.clone(), error: None },
+            Err(error) => Event::RunEnded {
+                state: if error.kind() == ErrorKind::Cancelled { RunState::Cancelled } else { RunState::Failed },
+                summary: Value::Null,
+                headline: String::new(),
+                error: Some(error.to_string()),
+            },
+        });
+        let mut state = self.lock();
+        if let (Some(mut events), Some(directory)) = (state.events.take(), &self.directory) {
+            let _ = events.flush();
+            let _ = serde_json::to_vec(&state.record).map(|json| std::fs::write(directory.join(RECORD_FILE), json));
+        }
+    }
+
+    /// The run's id.
+    pub fn id(&self) -> String {
+        self.lock().record.header.id.clone()
+    }
+
+    /// The flag that stops the run.
+    pub fn cancel(&self) -> Cancel {
+        self.cancel.clone()
+    }
+
+    /// Looks at the record so far without copying it. Tasks wait meanwhile.
+    pub fn inspect<T>(&self, look: impl FnOnce(&RunRecord) -> T) -> T {
+        look(&self.lock().record)
+    }
+
+    pub(crate) fn snapshot(&self) -> RunRecord {
+        self.inspect(RunRecord::clone)
+    }
+
+    /// Where the run may keep logs.
+    pub(crate) fn directory(&self) -> Option<&std::path::Path> {
+        self.directory.as_deref()
+    }
+
+    pub(crate) fn job_count(&self) -> usize {
+        self.inspect(|record| record.jobs.len())
+    }
+
+    pub(crate) fn jobs_since(&self, first: usize) -> Vec<(String, Counters)> {
+        self.inspect(|record| record.jobs[first..].iter().map(|job| (job.name.clone(), job.counters.clone())).collect())
+    }
+}

@@ -1,0 +1,121 @@
+//! Takes one job through its stages on an executor, and records what happens.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::data::{Extent, Packed};
+use crate::executor::{Executor, StageEvent, StageWork};
+use crate::history::{AttemptState, Event, Recorder, StageKind};
+use crate::job::gather;
+use crate::runner::{Runner, TaskInput, TaskOutput, TaskSpec};
+use crate::tracker::{JobPlan, Phase, Verdict};
+use crate::{Cancel, Counters, Error, ErrorKind, JobOutput, Result};
+
+pub struct JobRunner<'a> {
+    pub name: &'a str,
+    pub job: Arc<Packed>,
+    pub runner: Runner,
+    pub splits: Vec<Packed>,
+    pub reducers: usize,
+    pub recorder: &'a Recorder,
+    pub cancel: &'a Cancel,
+}
+
+type Outputs = BTreeMap<usize, TaskOutput>;
+
+impl JobRunner<'_> {
+    pub fn run(&self, executor: &mut dyn Executor) -> Result<JobOutput> {
+        self.recorder.record(Event::JobStarted { name: self.name.to_owned(), maps: self.splits.len(), reducers: self.reducers });
+        let mut plan = JobPlan::new(self.splits.len(), self.reducers);
+        let (mut maps, mut reduces) = (Outputs::new(), Outputs::new());
+        while let Some((phase, tasks)) = plan.next() {
+            let specs: Vec<TaskSpec> = tasks.iter().map(|&task| self.spec(phase, task, &maps)).collect();
+            let mut lost = Vec::new();
+            let outcomes = self.run_stage(executor, phase, &specs)?;
+            if outcomes.is_empty() {
+                return Err(Error::fatal(format!("job `{}`: the executor ran none of its tasks", self.name)));
+            }
+            for (task, outcome) in outcomes {
+                match outcome {
+                    Ok(output) => {
+                        plan.commit(phase, task);
+                        if phase == Phase::Map { &mut maps } else { &mut reduces }.insert(task, output);
+                    }
+                    Err(error) => match writer_of(&error, &maps) {
+                        Some(map) => lost.push((map, error)),
+                        None => return Err(self.blame(error, phase, task)),
+                    },
+                }
+            }
+            for (map, error) in lost {
+                if !plan.lose_map_output(map) {
+                    return Err(Error::fatal(error).within(format!("job `{}`, again and again", self.name)));
+                }
+            }
+        }
+        let mut counters = Counters::new();
+        for (name, amount) in maps.values().chain(reduces.values()).flat_map(|output| &output.counters) {
+            let total = counters.entry(name.clone()).or_default();
+            *total = total.saturating_add(*amount);
+        }
+        self.recorder.record(Event::JobEnded { counters: counters.clone() });
+        let channels = |outputs: Outputs| outputs.into_values().map(|output| output.channels).collect();
+        Ok(JobOutput { maps: channels(maps), reduces: channels(reduces), counters })
+    }
+
+    fn spec(&self, phase: Phase, index: usize, maps: &Outputs) -> TaskSpec {
+        let (input, stage_tasks) = match phase {
+            Phase::Map => (TaskInput::Split(self.splits[index].clone()), self.splits.len()),
+            Phase::Reduce => (TaskInput::Shuffled(gather(maps.values().map(|map| &map.shuffle), index)), self.reducers),
+        };
+        TaskSpec { job_name: self.name.to_owned(), job: self.job.clone(), input, index, stage_tasks, reducers: self.reducers }
+    }
+
+    /// The final outcome of each task that got one, by task number.
+    fn run_stage(&self, executor: &mut dyn Executor, phase: Phase, specs: &[TaskSpec]) -> Result<BTreeMap<usize, Result<TaskOutput>>> {
+        let stage = kind_of(phase);
+        let title = format!("{} {stage}", self.name);
+        let mut outcomes = BTreeMap::new();
+        let mut observer = |event| match event {
+            StageEvent::Note(text) => self.recorder.record(Event::Note { text }),
+            StageEvent::Started { task, attempt, worker } => {
+                self.recorder.record(Event::AttemptStarted { stage, task: specs[task].index, attempt, worker });
+            }
+            StageEvent::Ended { task, attempt, verdict, report } => {
+                let task = specs[task].index;
+                let (state, stats, error) = match (&report.outcome, verdict) {
+                    (_, Verdict::Ignored) => (AttemptState::Killed, None, None),
+                    (Ok(output), _) => (AttemptState::Succeeded, Some(output.stats.clone()), None),
+                    (Err(error), _) => (AttemptState::Failed, None, Some(error.to_string())),
+                };
+                self.recorder.record(Event::AttemptEnded { stage, task, attempt, state, stats, error, log: report.log });
+                if verdict == Verdict::Final {
+                    outcomes.insert(task, report.outcome);
+                }
+            }
+        };
+        executor.run_stage(&StageWork { title: &title, tasks: specs, runner: self.runner, cancel: self.cancel }, &mut observer)?;
+        Ok(outcomes)
+    }
+
+    fn blame(&self, error: Error, phase: Phase, task: usize) -> Error {
+        let place = format!("job `{}`, {} task {task}", self.name, kind_of(phase));
+        match error.kind() {
+            // How the input was split is of no interest here, and differs between engines.
+            ErrorKind::BadInput => error,
+            ErrorKind::Cancelled => Error::failed("it was interrupted again and again").within(place),
+            _ => error.within(place),
+        }
+    }
+}
+
+fn kind_of(phase: Phase) -> StageKind {
+    if phase == Phase::Map { StageKind::Map } else { StageKind::Reduce }
+}
+
+/// The map task whose output the error reports as lost.
+fn writer_of(error: &Error, maps: &Outputs) -> Option<usize> {
+    let name = error.lost_blob()?;
+    let wrote_it = |output: &TaskOutput| output.shuffle.extents().filter_map(Extent::blob).any(|blob| blob.name() == name);
+    maps.iter().find(|(_, output)| wrote_it(output)).map(|(&task, _)| task)
+}

@@ -1,0 +1,138 @@
+//! The driver's side of one `mr submit`.
+
+use std::sync::Arc;
+
+use mr_dfs::{Store, StoreConfig};
+
+use crate::checkpoint::Checkpoints;
+use crate::data::Packed;
+use crate::executor::{Executor, LocalExecutor, ScratchDir};
+use crate::history::{Event, Recorder};
+use crate::job_runner::JobRunner;
+use crate::runner::run_task;
+use crate::{Cancel, Engine, EngineConfig, EngineKind, Error, Job, JobOutput, Registry, Result, Size, cluster};
+
+/// Less work than this does not pay for a task of its own.
+const SMALLEST_TASK: u64 = 128 << 10;
+const LARGEST_TASK: u64 = 64 << 20;
+const TASKS_PER_SLOT: u64 = 4;
+/// Every map task has a buffer for each reducer.
+pub(crate) const MAX_REDUCERS: usize = 10_000;
+
+/// Submits jobs, keeps checkpoints and writes the run's history.
+pub struct Run {
+    pub(crate) engine: Engine,
+    pub(crate) recorder: Recorder,
+    pub(crate) checkpoints: Checkpoints,
+    pub(crate) local: LocalExecutor,
+    pub(crate) cancel: Cancel,
+    remote: Option<Box<dyn Executor>>,
+    _scratch: ScratchDir,
+    /// A test's store. Tests may also run jobs that they have not registered.
+    test_home: Option<Arc<tempfile::TempDir>>,
+}
+
+impl Run {
+    /// Connects to the engine's cluster, if it has one.
+    pub fn start(engine: &Engine, recorder: Recorder, use_cache: bool) -> Result<Self> {
+        let id = recorder.id();
+        let place = engine.workplace(&id);
+        let cancel = recorder.cancel();
+        Ok(Self {
+            _scratch: engine.claim_scratch(&id)?,
+            remote: match engine.config.kind {
+                EngineKind::Local => None,
+                _ => Some(cluster::connect(engine, &id, &recorder)?),
+            },
+            local: LocalExecutor { threads: engine.threads, max_attempts: engine.config.max_attempts, place },
+            checkpoints: Checkpoints::new(use_cache),
+            engine: engine.clone(),
+            recorder,
+            cancel,
+            test_home: None,
+        })
+    }
+
+    /// A run on two threads with a temporary store, for testing jobs. They need not be registered.
+    pub fn for_test() -> Result<Self> {
+        Self::for_test_with(2, Size(256 << 20), Size(64 << 20))
+    }
+
+    /// As [`for_test`](Self::for_test). Little memory forces spills, and small blocks many tasks.
+    pub fn for_test_with(threads: usize, memory: Size, block_size: Size) -> Result<Self> {
+        let home = Arc::new(tempfile::tempdir()?);
+        let mut store = StoreConfig::local(&home.path().join("store"));
+        store.block_size = block_size.0;
+        let config = EngineConfig { threads: Some(threads), memory: Some(memory), ..EngineConfig::default() };
+        let engine = Engine::new(config, Store::open(store)?, Registry::default(), home.path().to_owned())?;
+        let mut run = Self::start(&engine, Recorder::in_memory(), true)?;
+        run.test_home = Some(home);
+        Ok(run)
+    }
+
+    /// Runs a map task for each split, with no shuffle.
+    pub fn map<J: Job>(&mut self, job: &J, splits: impl IntoIterator<Item = J::Split>) -> Result<JobOutput> {
+        self.map_reduce(job, splits, 0)
+    }
+
+    /// Runs a map task for each split, and then `reducers` reduce tasks.
+    pub fn map_reduce<J: Job>(&mut self, job: &J, splits: impl IntoIterator<Item = J::Split>, reducers: usize) -> Result<JobOutput> {
+        if self.test_home.is_none() {
+            // Checked on every engine, so that what works on a laptop works on a cluster.
+            self.engine.registry.runner(J::NAME)?;
+        }
+        if reducers > MAX_REDUCERS {
+            return Err(Error::bad_input(format!("a job may have at most {MAX_REDUCERS} reducers")));
+        }
+        let packed = Arc::new(Packed::of(job)?);
+        let splits = splits.into_iter().map(|split| Packed::of(&split)).collect::<Result<Vec<_>>>()?;
+        let work = job.work(packed.data_bytes() + splits.iter().map(Packed::data_bytes).sum::<u64>());
+        let executor = match &mut self.remote {
+            Some(remote) if work >= self.engine.config.inline_below.0 => &mut **remote,
+            _ => &mut self.local as &mut dyn Executor,
+        };
+        let (recorder, cancel) = (&self.recorder, &self.cancel);
+        JobRunner { name: J::NAME, job: packed, runner: run_task::<J>, splits, reducers, recorder, cancel }.run(executor)
+    }
+
+    /// How many tasks can run at once. Results must not depend on it.
+    pub fn slots(&self) -> usize {
+        self.remote.as_ref().map_or(self.local.slots(), |remote| remote.slots().max(1))
+    }
+
+    /// A good number of tasks for `bytes` of data: enough to fill the slots, and each small enough
+    /// to sort in memory. Results must not depend on it.
+    pub fn tasks_for(&self, bytes: u64) -> usize {
+        let block_size = self.engine.store.config().block_size;
+        let per_slot = if self.remote.is_some() { TASKS_PER_SLOT / 2 } else { TASKS_PER_SLOT };
+        let to_fill_slots = (bytes / SMALLEST_TASK.min(block_size)).min(self.slots() as u64 * per_slot);
+        let largest = (self.engine.task_memory() as u64 / 4).clamp(8 * SMALLEST_TASK, LARGEST_TASK);
+        (to_fill_slots.max(bytes.div_ceil(largest)) as usize).clamp(1, MAX_REDUCERS)
+    }
+
+    /// The memory budget of a process.
+    pub fn memory(&self) -> Size {
+        Size(self.engine.memory as u64)
+    }
+
+    /// Tells the user something, and keeps it in the run's record.
+    pub fn note(&self, text: impl std::fmt::Display) {
+        self.recorder.record(Event::Note { text: text.to_string() });
+    }
+
+    /// Fails if the run has been cancelled. A long loop in the driver should call this now and then.
+    pub fn check(&self) -> Result<()> {
+        self.cancel.check()
+    }
+
+    /// The history so far.
+    pub fn record(&self) -> crate::history::RunRecord {
+        self.recorder.snapshot()
+    }
+}
+
+impl Drop for Run {
+    fn drop(&mut self) {
+        self.finish_checkpoints();
+    }
+}

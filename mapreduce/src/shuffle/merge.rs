@@ -1,0 +1,104 @@
+//! Sorts more pairs than fit in memory.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+
+use super::sort::sort_pairs;
+use crate::data::{Lanes, Part, Pool, Reader, Scratch};
+use crate::{Key, Record, Result};
+
+const WINDOW: usize = 64 << 10;
+/// A window of small records grows when it is decoded.
+const MEMORY_PER_RUN: usize = 6 * WINDOW;
+const BATCH_BYTES: usize = 128 << 10;
+
+/// Sorted runs in the machine's own scratch space.
+pub struct Runs {
+    scratch: Scratch,
+    runs: Vec<Part>,
+    pub spilled_bytes: u64,
+}
+
+impl Runs {
+    pub fn new(scratch: &Scratch) -> Self {
+        Self { scratch: Scratch { pool: Pool::new(0), ..scratch.clone() }, runs: Vec::new(), spilled_bytes: 0 }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+    }
+
+    pub fn spill<K: Key, V: Record>(&mut self, pairs: &mut Vec<(K, V)>) -> Result<()> {
+        sort_pairs(pairs);
+        let mut run = Lanes::new(&self.scratch, 1, 4 * WINDOW);
+        run.extend(0, pairs);
+        pairs.clear();
+        self.add(run)
+    }
+
+    fn add(&mut self, run: Lanes) -> Result<()> {
+        let (parts, bytes) = run.finish()?;
+        self.runs.extend(parts);
+        self.spilled_bytes += bytes;
+        Ok(())
+    }
+
+    /// Merges neighbouring runs until the rest can be read side by side within `memory`.
+    pub fn merge<K: Key, V: Record>(&mut self, memory: usize) -> Result<Merger<K, V>> {
+        let fan_in = (memory / MEMORY_PER_RUN).max(4);
+        while self.runs.len() > fan_in {
+            for group in std::mem::take(&mut self.runs).chunks(fan_in) {
+                let mut merger = Merger::<K, V>::new(group)?;
+                let mut run = Lanes::new(&self.scratch, 1, 4 * WINDOW);
+                while let batch @ [_, ..] = &merger.next_batch()?[..] {
+                    run.extend(0, batch);
+                }
+                self.add(run)?;
+            }
+        }
+        Merger::new(&self.runs)
+    }
+}
+
+pub struct Merger<K, V> {
+    readers: Vec<Reader<(K, V)>>,
+    /// Each run's next key, behind its prefix, which settles most comparisons. Earlier runs win ties.
+    heads: BinaryHeap<Reverse<(u64, K, usize)>>,
+    values: Vec<Option<V>>,
+}
+
+impl<K: Key, V: Record> Merger<K, V> {
+    fn new(runs: &[Part]) -> Result<Self> {
+        let mut merger = Self { readers: Vec::new(), heads: BinaryHeap::new(), values: Vec::new() };
+        for run in runs {
+            let mut reader = Reader::<(K, V)>::new(run.extents.clone()).with_window(WINDOW);
+            if let Some((key, value)) = reader.next().transpose()? {
+                merger.heads.push(Reverse((key.prefix(), key, merger.readers.len())));
+                merger.readers.push(reader);
+                merger.values.push(Some(value));
+            }
+        }
+        Ok(merger)
+    }
+
+    /// Empty at the end.
+    pub fn next_batch(&mut self) -> Result<Vec<(K, V)>> {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while bytes < BATCH_BYTES
+            && let Some(mut head) = self.heads.peek_mut()
+        {
+            let run = head.0.2;
+            let (key, value) = match self.readers[run].next().transpose()? {
+                Some((key, value)) => {
+                    (std::mem::replace(&mut head.0, (key.prefix(), key, run)).1, self.values[run].replace(value))
+                }
+                None => (PeekMut::pop(head).0.1, self.values[run].take()),
+            };
+            let pair = (key, value.expect("a run in the heap has a value"));
+            bytes += size_of::<(K, V)>() + pair.heap_bytes();
+            batch.push(pair);
+        }
+        Ok(batch)
+    }
+}
