@@ -14,7 +14,7 @@ macro_rules! embed {
 }
 
 /// The ready job files and their samples, by their paths below `jobs/`.
-pub const READY_FILES: &[(&str, &str)] = embed!["cpm.toml", "cliques.toml", "samples/karate.txt"];
+pub const READY_FILES: &[(&str, &str)] = embed!["cpm.toml", "cliques.toml", "samples/karate.txt", "samples/events/day-1.txt", "samples/events/day-2.txt", "samples/events/day-3.txt"];
 
 /// A registry of every built-in pipeline.
 pub fn registry() -> Registry {

@@ -75,6 +75,8 @@ pub enum Direction {
     Both,
     /// The first of each pair, which is not an edge and so may equal the second.
     AsGiven,
+    /// Likewise the second.
+    Swapped,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -98,6 +100,7 @@ impl Job for GatherEdges {
             let (a, b) = renumbering.map_or((a, b), |table| (table[a as usize], table[b as usize]));
             let pair = match self.direction {
                 Direction::AsGiven => (a, b),
+                Direction::Swapped => (b, a),
                 _ if a == b => return loops += 1,
                 Direction::Forward => (a.min(b), a.max(b)),
                 Direction::Backward => (a.max(b), a.min(b)),

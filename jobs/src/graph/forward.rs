@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{Direction, EdgeSource, Lists, Nodes, gather_edges, number_nodes};
 use crate::input::{GraphInput, Wanted, read_edges};
 
+pub const NO_EDGES: &str = "the graph has no edges";
 /// Nodes of higher degree are few, and are ranked by comparison instead of by counting.
 const COUNTED_DEGREES: u32 = 1 << 12;
 
@@ -85,7 +86,7 @@ pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Res
         let facts = GraphFacts { nodes, edges, directed: false, self_loops, duplicates, skipped_rows: parsed.skipped_rows };
         let mut notes = parsed.notes;
         notes.extend((input.directed == Some(true)).then(|| "cliques have no direction, so the edges' direction is dropped".to_owned()));
-        notes.extend((edges == 0).then(|| "the graph has no edges".to_owned()));
+        notes.extend((edges == 0).then(|| NO_EDGES.to_owned()));
         Ok(LoadedGraph { graph, nodes: numbered.nodes, facts, notes })
     })
 }

@@ -9,10 +9,10 @@ mod numbering;
 
 pub use adjacency::{Direction, EdgeSource, gather_edges};
 pub use forest::Forest;
-pub use forward::{ForwardGraph, GraphFacts, LoadedGraph, load_graph};
+pub use forward::{ForwardGraph, GraphFacts, NO_EDGES, load_graph};
 pub use lists::{Csr, ListLayout, Lists};
-pub use nodes::{NodeNames, Nodes, node_order};
-pub use numbering::{Numbered, number_nodes};
+pub use nodes::{Nodes, node_order};
+pub use numbering::number_nodes;
 
 use mr_mapreduce::Registry;
 

@@ -140,11 +140,10 @@ pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
         (numbered.nodes.integers, numbered.mentions, numbered.node_of_slot) = (integers.into(), mentions, table);
     }
     let (mut dictionaries, mut first_slot) = (Vec::new(), span as u32);
+    let tasks_per_part = run.tasks_for(parsed.ends.bytes()).div_ceil(parsed.ends.parts().len().max(1));
     for (ends, names) in parsed.ends.parts().into_iter().zip(parsed.names.parts()) {
         // A compressed file is one task's work, but what follows need not be.
-        let share = ends.len().div_ceil(run.tasks_for(parsed.ends.bytes()).div_ceil(parsed.ends.parts().len())).max(1);
-        let slices = (0..ends.len()).step_by(share).map(|start| ends.slice(start..start + share));
-        numbered.sources.extend(slices.map(|ends| EdgeSource::Rows { ends, first_slot }));
+        numbered.sources.extend(ends.chunks(tasks_per_part).into_iter().map(|ends| EdgeSource::Rows { ends, first_slot }));
         dictionaries.push((names.clone(), first_slot));
         first_slot += names.len() as u32;
     }

@@ -72,6 +72,11 @@ impl GraphInput {
         super::text::configured_encoding(self).map(drop)
     }
 
+    /// The settings that hold for any table, whatever its columns.
+    pub(crate) fn without_columns(&self) -> Self {
+        Self { source: None, target: None, weight: None, time: None, header: None, delimiter: None, ..self.clone() }
+    }
+
     /// The settings as part of a checkpoint's key. Unset ones are left out, so that keys stay the
     /// same when a release adds a setting.
     pub(crate) fn fingerprint(&self) -> String {

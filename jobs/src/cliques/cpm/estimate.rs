@@ -14,10 +14,10 @@ use crate::cliques::bits::{Bits, with_bits};
 use crate::cliques::neighbourhood::Neighbourhoods;
 use crate::graph::{ForwardGraph, Lists};
 
-const SAMPLED_NODES: f64 = 600.0;
-const PATHS: usize = 8;
+const SAMPLED_NODES: f64 = 300.0;
+const PATHS: usize = 4;
 /// Measured: a leaf of the maximal search costs about as much as this many lookups of a face.
-const FACES_PER_LEAF: f64 = 12.0;
+const FACES_PER_LEAF: f64 = 30.0;
 
 /// The estimated k-cliques, and leaves of the maximal search.
 const SIZES: Channel<(f64, f64)> = Channel::new(0);
@@ -81,7 +81,10 @@ fn choose<B: Bits>(set: &B, rng: &mut Pcg64Mcg) -> Option<(usize, f64)> {
 fn probe_cliques<B: Bits>(rows: &[B], size: usize, rng: &mut Pcg64Mcg) -> f64 {
     let (mut candidates, mut estimate) = (B::full(rows.len()), 1.0);
     for chosen in 1..=size {
-        let Some((member, choices)) = choose(&candidates, rng) else { return 0.0 };
+        let Some((member, choices)) = choose(&candidates, rng) else {
+            // Large cliques are rare and paths seldom reach one, so the last level stands in for them.
+            return if chosen > 4 { estimate } else { 0.0 };
+        };
         // The division takes out the orders in which a clique can be reached.
         estimate *= choices / chosen as f64;
         candidates = candidates.and(&rows[member]);

@@ -7,6 +7,7 @@
 
 mod classes;
 mod estimate;
+mod events;
 mod listing;
 mod masks;
 mod maximal;
@@ -44,10 +45,12 @@ impl Pipeline for Cpm {
     const NAME: &str = "cpm";
     const ABOUT: &str = "Overlapping communities by clique percolation";
     const RESULT: &str = "communities.txt";
+    const TAKES_EVENTS: bool = true;
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
         graph::register(registry);
+        events::register(registry);
         listing::register(registry);
         registry.job::<estimate::EstimateCliques>().job::<triangles::JoinTriangles>().job::<maximal::MergeMaximal>();
         registry.job::<classes::GatherMembers>().job::<FormatCommunities>();
@@ -61,6 +64,9 @@ impl Pipeline for Cpm {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
+        if let Some(batches) = step.events.clone() {
+            return self.run_with_events(input, &batches, step);
+        }
         let loaded = load_graph(step.run, &step.inputs, input)?;
         loaded.notes.iter().for_each(|note| step.run.note(note));
         let cover = Cover::numbered_by_line(&self.percolate(step.run, &loaded.graph)?);

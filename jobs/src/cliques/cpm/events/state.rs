@@ -1,0 +1,87 @@
+//! What is stored after each batch.
+
+use mr_mapreduce::input::InputFile;
+use mr_mapreduce::{Dataset, Result, Run, Text};
+use serde::{Deserialize, Serialize};
+
+use super::Cpm;
+use super::edited::Edited;
+use crate::GraphInput;
+use crate::graph::{Direction, EdgeSource, GraphFacts, Lists, Nodes, gather_edges, load_graph};
+use crate::output::Cover;
+
+/// Each piece of the log keeps an earlier cache entry in use, so they are joined at this many.
+const MOST_LOG_PIECES: usize = 8;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct BatchFacts {
+    pub added: u64,
+    pub removed: u64,
+    pub ignored: u64,
+    pub self_loops: u64,
+    pub skipped_rows: u64,
+    /// How many rows of `changes.csv` it has of each kind.
+    pub changes: [u64; 6],
+}
+
+/// No cliques are stored: [`super::walk`] finds a clique's community from its nodes' memberships.
+#[derive(Serialize, Deserialize)]
+pub struct State {
+    /// The input's nodes keep their numbers for good.
+    pub nodes: Nodes,
+    /// The nodes that batches brought, numbered on from there.
+    pub new_nodes: Dataset<Text>,
+    pub neighbours: Edited,
+    /// The numbers of each node's communities.
+    pub memberships: Edited,
+    /// No community has ever had this number, or a higher one.
+    pub next_number: u32,
+    /// The rows of `changes.csv`.
+    pub log: Dataset<u8>,
+    pub input_facts: GraphFacts,
+    pub batches: Vec<BatchFacts>,
+    pub notes: Vec<String>,
+}
+
+impl State {
+    /// Raise the version when this type, or any within it, changes.
+    pub const NAME: &str = "cpm-state/1";
+
+    pub fn of_input(run: &mut Run, cpm: &Cpm, files: &[InputFile], input: &GraphInput) -> Result<Self> {
+        let loaded = load_graph(run, files, input)?;
+        let (nodes, none) = (loaded.nodes.len(), Dataset::default());
+        let cover = Cover::numbered_by_line(&cpm.percolate(run, &loaded.graph)?);
+        let edges = EdgeSource::from_lists(run, &loaded.graph.later, &none)?;
+        let (neighbours, _) = gather_edges(run, edges, Some(loaded.graph.node_of_rank), Direction::Both, nodes, |_| 1)?;
+        let by_number = Lists::from(std::iter::once(&[][..]).chain(cover.members.iter()).collect::<crate::graph::Csr>());
+        let members = EdgeSource::from_lists(run, &by_number, &none)?;
+        let (memberships, _) = gather_edges(run, members, None, Direction::Swapped, nodes, |_| 1)?;
+        Ok(Self {
+            nodes: loaded.nodes,
+            new_nodes: Dataset::default(),
+            neighbours: neighbours.into(),
+            memberships: memberships.into(),
+            next_number: by_number.len() as u32,
+            log: Dataset::default(),
+            input_facts: loaded.facts,
+            batches: Vec::new(),
+            notes: loaded.notes.into_iter().filter(|note| note != crate::graph::NO_EDGES).collect(),
+        })
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.nodes.len() + self.new_nodes.len()
+    }
+
+    pub fn finish_batch(&mut self, run: &mut Run, facts: BatchFacts, log: Vec<u8>, next_number: u32) -> Result<()> {
+        self.batches.push(facts);
+        self.next_number = next_number;
+        self.log = Dataset::concat([&self.log, &log.into()]);
+        if self.log.parts().len() > MOST_LOG_PIECES {
+            self.log = self.log.to_vec()?.into();
+        }
+        let nodes = self.node_count();
+        self.neighbours.compact_if_due(run, nodes)?;
+        self.memberships.compact_if_due(run, nodes)
+    }
+}
