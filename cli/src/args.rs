@@ -48,6 +48,33 @@ pub enum Command {
     /// Work with files in the block store
     #[command(subcommand)]
     Dfs(Dfs),
+    /// Serve the status page
+    Ui {
+        /// Off loopback, the page demands the cluster's token
+        #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:4040")]
+        listen: String,
+    },
+    /// Queue runs for workers, and serve the status page
+    Master {
+        /// Where to listen [default: 127.0.0.1, on the port of a loopback engine.master or else 7070]
+        #[arg(long, value_name = "ADDR")]
+        listen: Option<String>,
+    },
+    /// Run tasks for the master that the site configuration names
+    Worker {
+        /// Tasks at a time [default: one for each core]
+        #[arg(long, value_name = "N")]
+        slots: Option<usize>,
+        /// The budget past which data spills to disk [default: half of the machine's]
+        #[arg(long, value_name = "SIZE")]
+        memory: Option<Size>,
+        /// A volume that is on this machine, as store.volumes spells it; tasks with input there are preferred
+        #[arg(long, value_name = "VOLUME")]
+        holds: Vec<String>,
+    },
+    /// Run one task from standard input, for Spark
+    #[command(hide = true)]
+    RunTask,
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }

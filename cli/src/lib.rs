@@ -13,6 +13,7 @@ mod commands;
 mod document;
 mod job_file;
 mod site;
+mod status;
 mod terminal;
 
 use std::process::ExitCode;

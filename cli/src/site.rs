@@ -52,6 +52,12 @@ impl Site {
         ["store.", "engine.", "history."].iter().any(|table| setting.key.starts_with(table))
     }
 
+    /// The flags for threads and memory, as settings.
+    pub fn resources(threads_flag: &str, threads: Option<usize>, memory: Option<Size>) -> Vec<Setting> {
+        let flags = [("engine.threads", threads_flag, threads.map(|threads| threads as u64)), ("engine.memory", "--memory", memory.map(|size| size.0))];
+        flags.into_iter().filter_map(|(key, flag, value)| Some(Setting { key: key.to_owned(), value: value?.into(), flag: flag.to_owned() })).collect()
+    }
+
     pub fn load(config: Option<&Path>, settings: &[Setting]) -> Result<Self> {
         let mut document = config.filter(|path| *path != Path::new("")).map(Document::read).transpose()?.unwrap_or_default();
         for setting in settings {

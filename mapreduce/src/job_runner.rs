@@ -49,7 +49,8 @@ impl JobRunner<'_> {
             }
             for (map, error) in lost {
                 if !plan.lose_map_output(map) {
-                    return Err(Error::fatal(error).within(format!("job `{}`, again and again", self.name)));
+                    let hint = "it keeps happening, so check that all processes share one store";
+                    return Err(Error::fatal(format!("job `{}`: {error}; {hint}", self.name)));
                 }
             }
         }
@@ -78,8 +79,8 @@ impl JobRunner<'_> {
         let mut outcomes = BTreeMap::new();
         let mut observer = |event| match event {
             StageEvent::Note(text) => self.recorder.record(Event::Note { text }),
-            StageEvent::Started { task, attempt, worker } => {
-                self.recorder.record(Event::AttemptStarted { stage, task: specs[task].index, attempt, worker });
+            StageEvent::Started { task, attempt, worker, seconds_ago } => {
+                self.recorder.record(Event::AttemptStarted { stage, task: specs[task].index, attempt, worker, seconds_ago });
             }
             StageEvent::Ended { task, attempt, verdict, report } => {
                 let task = specs[task].index;

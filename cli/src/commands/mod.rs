@@ -1,5 +1,6 @@
 //! One module for each subcommand, or family of them.
 
+mod cluster;
 mod dfs;
 mod init;
 mod interrupt;
@@ -27,6 +28,12 @@ pub fn dispatch(Args { config, command }: Args, registry: Registry) -> Result<Ex
         Command::Cancel { run } => runs::cancel(&site()?.history, &run)?,
         Command::Logs { run } => runs::logs(&site()?.history, &run)?,
         Command::Dfs(command) => return dfs::dfs(&site()?.store, command),
+        Command::Ui { listen } => cluster::ui(site()?, registry, &listen)?,
+        Command::Master { listen } => cluster::master(site()?, registry, listen)?,
+        Command::Worker { slots, memory, holds } => {
+            cluster::worker(&Site::load(config.as_deref(), &Site::resources("--slots", slots, memory))?, registry, &holds)?;
+        }
+        Command::RunTask => mr_mapreduce::cluster::serve_task(registry)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Args::command(), "mr", &mut script);

@@ -24,10 +24,7 @@ pub struct Submission<'a> {
 pub fn submit(args: &Submit, config: Option<&Path>, registry: Registry) -> Result<()> {
     let settings = args.settings.iter().map(|text| Setting::parse(text)).collect::<Result<Vec<_>>>()?;
     let (mut for_site, for_job): (Vec<_>, Vec<_>) = settings.into_iter().partition(Site::owns);
-    let flags = [("threads", args.threads.map(|threads| threads as u64)), ("memory", args.memory.map(|size| size.0))];
-    for_site.extend(flags.into_iter().filter_map(|(name, value)| {
-        Some(Setting { key: format!("engine.{name}"), value: value?.into(), flag: format!("--{name}") })
-    }));
+    for_site.extend(Site::resources("--threads", args.threads, args.memory));
     let site = Site::load(config, &for_site)?;
     let job = JobFile::load(&args.job, &args.inputs, &for_job, &registry)?;
     let output = args.output.clone().unwrap_or_else(|| Path::new("out").join(args.job.file_stem().unwrap_or_default()));

@@ -20,11 +20,6 @@ pub struct Part {
     pub records: u64,
 }
 
-impl Part {
-    pub fn bytes(&self) -> u64 {
-        self.extents.iter().map(Extent::len).sum()
-    }
-}
 
 #[derive(Default)]
 pub struct Contents {
@@ -203,6 +198,12 @@ impl<T: Record> Dataset<T> {
         let start = end.min(records.start as u64);
         let extents = self.handle.slice(start * width..end * width);
         Handle::new(vec![Part { extents, records: end - start }]).typed()
+    }
+
+    /// At most `count` slices of about equal length. `T` must have a fixed [`Record::WIDTH`].
+    pub fn chunks(&self, count: usize) -> Vec<Self> {
+        let len = self.len().div_ceil(count.max(1)).max(1);
+        (0..self.len()).step_by(len).map(|start| self.slice(start..start + len)).collect()
     }
 
     /// Streams the records.

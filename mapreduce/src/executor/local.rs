@@ -2,14 +2,12 @@
 
 use std::sync::Mutex;
 
-use super::{Executor, Observer, StageEvent, StageWork};
+use super::{Executor, Observer, STACK_BYTES, StageEvent, StageWork};
 use crate::task::Workplace;
 use crate::tracker::{Attempt, Ending, Scheduler, SchedulerSettings};
 use crate::{Cancel, Result};
 
 const STAGE: u64 = 0;
-/// Room for recursion as deep as a graph's largest clique.
-const STACK_BYTES: usize = 64 << 20;
 
 pub struct LocalExecutor {
     pub threads: usize,
@@ -55,7 +53,7 @@ impl LocalExecutor {
         {
             let (task, cancel) = (attempt.task, work.cancel.child());
             state.running.push((attempt, cancel.clone()));
-            (state.observer)(StageEvent::Started { task, attempt: attempt.number, worker: format!("thread {}", slot + 1) });
+            (state.observer)(StageEvent::Started { task, attempt: attempt.number, worker: format!("thread {}", slot + 1), seconds_ago: 0.0 });
             drop(state);
             let report = (work.runner)(&work.tasks[task], &self.place, &cancel);
             state = lock();

@@ -10,6 +10,9 @@ use crate::runner::{Runner, TaskReport, TaskSpec};
 use crate::tracker::Verdict;
 use crate::{Cancel, Result};
 
+/// Room for recursion as deep as a graph's largest clique.
+pub const STACK_BYTES: usize = 64 << 20;
+
 pub struct StageWork<'a> {
     /// How other tools should show the stage.
     pub title: &'a str,
@@ -20,7 +23,7 @@ pub struct StageWork<'a> {
 
 /// `task` is a position in [`StageWork::tasks`].
 pub enum StageEvent {
-    Started { task: usize, attempt: u32, worker: String },
+    Started { task: usize, attempt: u32, worker: String, seconds_ago: f64 },
     Ended { task: usize, attempt: u32, verdict: Verdict, report: Box<TaskReport> },
     /// Something that the user should know.
     Note(String),

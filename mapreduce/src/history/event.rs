@@ -137,7 +137,7 @@ pub enum Event {
     StepStarted { name: String },
     JobStarted { name: String, maps: usize, reducers: usize },
     JobCached { name: String, counters: Counters },
-    AttemptStarted { stage: StageKind, task: usize, attempt: u32, worker: String },
+    AttemptStarted { stage: StageKind, task: usize, attempt: u32, worker: String, seconds_ago: f64 },
     AttemptEnded {
         stage: StageKind,
         task: usize,

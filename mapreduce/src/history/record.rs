@@ -155,20 +155,21 @@ impl JobRecord {
                 (self.counters, self.finished) = (counters, true);
                 self.kill_running(at);
             }
-            Event::AttemptStarted { stage, task, attempt, worker } => {
+            Event::AttemptStarted { stage, task, attempt, worker, seconds_ago } => {
                 let stage = self.stage(stage)?;
                 let (earlier, _) = stage.by_task.entry(task).or_default();
                 let (number, state) = (earlier.len() as u32, AttemptState::Running);
                 stage.retries += usize::from(number > 0);
                 earlier.push((attempt, stage.attempts.len()));
-                stage.attempts.push(AttemptRecord { task, number, worker, start: at, end: None, state, stats: None, error: None, log: String::new() });
+                stage.attempts.push(AttemptRecord { task, number, worker, start: at - seconds_ago, end: None, state, stats: None, error: None, log: String::new() });
             }
             Event::AttemptEnded { stage: kind, task, attempt, state, stats, error, log } => {
                 let stage = self.stage(kind)?;
                 let (attempts, succeeded) = stage.by_task.get_mut(&task)?;
                 let record = &mut stage.attempts[attempts.iter().rfind(|entry| entry.0 == attempt)?.1];
                 (record.end, record.state, record.stats, record.error, record.log) = (Some(at), state, stats.clone(), error, log);
-                stage.seconds = at - stage.attempts[0].start;
+                let first_start = record.start.min(stage.attempts[0].start);
+                stage.seconds = stage.seconds.max(at - first_start);
                 // A map task that runs again, because its output was lost, still counts once.
                 let stats = stats.filter(|_| !std::mem::replace(succeeded, true))?;
                 self.add(kind, &stats);

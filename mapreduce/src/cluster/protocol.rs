@@ -1,0 +1,106 @@
+//! What drivers and workers say to a master: bincode over HTTP, between processes of one build.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::Policy;
+use crate::tracker::{Attempt, Ending, Verdict};
+
+pub const ROUTE: &str = "/rpc";
+pub const BUILD_HEADER: &str = "x-mr-build";
+pub const CALLER_HEADER: &str = "x-mr-caller";
+pub const MAX_REQUEST_BYTES: usize = 256 << 20;
+/// How long a master holds a request for which it has no news.
+pub const LONG_POLL: Duration = Duration::from_millis(250);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct WorkerInfo {
+    pub id: u64,
+    pub name: String,
+    pub slots: usize,
+    pub volumes: Vec<usize>,
+}
+
+/// The master never opens a task's spec or report.
+#[derive(Serialize, Deserialize)]
+pub struct QueuedTask {
+    pub volumes: Vec<usize>,
+    pub spec: Vec<u8>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum News {
+    Started { attempt: Attempt, worker: String },
+    /// Without a report, the worker was lost.
+    Ended { attempt: Attempt, verdict: Verdict, report: Option<Vec<u8>> },
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Request {
+    Status,
+    /// `stage` is a random number of the driver's, which makes a repeated request harmless.
+    Submit { stage: u64, run: String, title: String, tasks: Vec<QueuedTask> },
+    /// Also tells the master that the driver is alive.
+    Poll { stage: u64, seen: usize },
+    Withdraw { stage: u64 },
+    Heartbeat { worker: WorkerInfo, running: Vec<Attempt> },
+    /// A slot hands in what it has finished, and asks for a task.
+    Next { worker: WorkerInfo, finished: Option<(Attempt, Ending, Vec<u8>)> },
+    Leave { worker: u64 },
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Reply {
+    Done,
+    Status(ClusterStatus),
+    Progress { news: Vec<News>, finished: bool, slots: usize },
+    /// The master has restarted, or gave the driver up.
+    UnknownStage,
+    Heard { unwanted: Vec<Attempt>, next_in: Duration },
+    Task { attempt: Attempt, run: String, spec: Vec<u8> },
+}
+
+/// A worker, as its master sees it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct WorkerStatus {
+    /// Its host and process.
+    pub name: String,
+    /// How many tasks it runs at once.
+    pub slots: usize,
+    /// How many it is running.
+    pub busy: usize,
+    /// How many it has finished.
+    pub finished: u64,
+    /// Seconds since its last heartbeat.
+    pub silent_for: f64,
+}
+
+/// A stage in a master's queue.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StageStatus {
+    /// The id of its run.
+    pub run: String,
+    /// Its job and kind.
+    pub title: String,
+    /// How many tasks it has.
+    pub tasks: usize,
+    /// How many wait for a slot.
+    pub waiting: usize,
+    /// How many are running.
+    pub running: usize,
+}
+
+/// What a master is doing.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ClusterStatus {
+    /// How it shares workers between runs.
+    pub policy: Policy,
+    /// Its live workers.
+    pub workers: Vec<WorkerStatus>,
+    /// Its unfinished stages.
+    pub queue: Vec<StageStatus>,
+}
