@@ -7,7 +7,11 @@ use mr_mapreduce::Size;
 
 /// MapReduce, with community detection as its library of jobs.
 #[derive(Parser)]
-#[command(name = "mr", version, after_help = "Start with `mr init`, then `mr submit jobs/cpm.toml`.")]
+#[command(
+    name = "mr",
+    version,
+    after_help = "Start with `mr init`, then `mr submit jobs/cpm.toml`."
+)]
 pub struct Args {
     /// A site configuration, which says where data is stored and where tasks run
     #[arg(long, global = true, env = "MR_CONFIG", value_name = "FILE")]
@@ -48,6 +52,8 @@ pub enum Command {
     /// Work with files in the block store
     #[command(subcommand)]
     Dfs(Dfs),
+    /// Write a seeded random graph or text
+    Generate(crate::commands::Generate),
     /// Serve the status page
     Ui {
         /// Off loopback, the page demands the cluster's token

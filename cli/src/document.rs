@@ -24,21 +24,31 @@ impl Document {
         use std::io::Read;
         let name = path.display().to_string();
         let mut bytes = Vec::new();
-        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)).map_err(|cause| match cause.kind() {
-            std::io::ErrorKind::NotFound => Error::bad_input(format!("{name}: no such file")),
-            _ => Error::bad_input(format!("{name}: {cause}")),
-        })?;
+        std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|cause| match cause.kind() {
+                std::io::ErrorKind::NotFound => Error::bad_input(format!("{name}: no such file")),
+                _ => Error::bad_input(format!("{name}: {cause}")),
+            })?;
         if bytes.len() as u64 > MAX_BYTES {
-            return Err(Error::bad_input(format!("{name}: this is too large for a file of settings; data goes after -i")));
+            return Err(Error::bad_input(format!(
+                "{name}: this is too large for a file of settings; data goes after -i"
+            )));
         }
         let text = decode(&bytes);
         let starts: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
         let line_of = |offset: usize| starts.partition_point(|&end| end < offset) as u64 + 1;
         let syntax_error = |error: toml::de::Error| {
             let line = line_of(error.span().map_or(0, |span| span.start));
-            let has_backslash = text.lines().nth(line as usize - 1).is_some_and(|line| line.contains('\\'));
-            let hint = if has_backslash { "; write paths with / or in 'single quotes'" } else { "" };
-            Error::at_line(&name, line, format!("not valid TOML: {}{hint}", error.message().trim_end()))
+            let has_backslash =
+                text.lines().nth(line as usize - 1).is_some_and(|line| line.contains('\\'));
+            let hint =
+                if has_backslash { "; write paths with / or in 'single quotes'" } else { "" };
+            Error::at_line(
+                &name,
+                line,
+                format!("not valid TOML: {}{hint}", error.message().trim_end()),
+            )
         };
         let root = to_json(toml::Value::Table(text.parse().map_err(syntax_error)?));
         let mut document = Self { root, path: path.to_owned(), ..Self::default() };
@@ -55,8 +65,11 @@ impl Document {
                 DeValue::Array(items) => {
                     for (position, item) in items.iter().enumerate() {
                         let Some(inner) = item.get_ref().as_table() else { continue };
-                        self.lines.insert(format!("{dotted}.{position}"), line_of(item.span().start));
-                        if let Some(name) = item.get_ref().get("name").and_then(|name| name.get_ref().as_str()) {
+                        self.lines
+                            .insert(format!("{dotted}.{position}"), line_of(item.span().start));
+                        if let Some(name) =
+                            item.get_ref().get("name").and_then(|name| name.get_ref().as_str())
+                        {
                             self.lines.insert(name.to_owned(), line_of(item.span().start));
                             self.note_lines(inner, &format!("{name}."), line_of);
                         }
@@ -80,9 +93,15 @@ impl Document {
     pub fn locate(&self, error: Error) -> Error {
         let Some(key) = error.setting() else { return error };
         let below = format!("{key}.");
-        let deeper = self.overrides.iter().find(|(set, _)| set.starts_with(&below) && !self.lines.contains_key(key));
-        let parents = || std::iter::successors(Some(key), |key| key.rsplit_once('.').map(|(parent, _)| parent));
-        let flag = parents().find_map(|key| self.overrides.get(key)).or(deeper.map(|(_, flag)| flag));
+        let deeper = self
+            .overrides
+            .iter()
+            .find(|(set, _)| set.starts_with(&below) && !self.lines.contains_key(key));
+        let parents = || {
+            std::iter::successors(Some(key), |key| key.rsplit_once('.').map(|(parent, _)| parent))
+        };
+        let flag =
+            parents().find_map(|key| self.overrides.get(key)).or(deeper.map(|(_, flag)| flag));
         let place = match (flag, parents().find_map(|key| self.lines.get(key))) {
             (Some(flag), _) => flag.clone(),
             (None, Some(line)) => Some(format!("{}:{line}", self.path.display())),
@@ -98,7 +117,9 @@ impl Document {
             return path.to_owned();
         }
         let join = |path: &str| self.path.parent().unwrap_or(Path::new("")).join(path);
-        let resolved = Some(join(path)).filter(|exact| exact.exists()).unwrap_or_else(|| join(&path.replace('\\', "/")));
+        let resolved = Some(join(path))
+            .filter(|exact| exact.exists())
+            .unwrap_or_else(|| join(&path.replace('\\', "/")));
         resolved.to_string_lossy().into_owned()
     }
 }
@@ -119,7 +140,9 @@ fn to_json(value: toml::Value) -> Value {
         toml::Value::Datetime(time) => time.to_string().into(),
         toml::Value::Float(number) if !number.is_finite() => number.to_string().into(),
         toml::Value::Array(items) => items.into_iter().map(to_json).collect(),
-        toml::Value::Table(table) => table.into_iter().map(|(key, value)| (key, to_json(value))).collect(),
+        toml::Value::Table(table) => {
+            table.into_iter().map(|(key, value)| (key, to_json(value))).collect()
+        }
         scalar => serde_json::to_value(scalar).unwrap_or_default(),
     }
 }
@@ -133,7 +156,10 @@ pub struct Setting {
 
 impl Setting {
     pub fn parse(text: &str) -> Result<Self> {
-        let Some((key, value)) = text.split_once('=').filter(|(key, _)| !key.split('.').any(|part| part.trim().is_empty())) else {
+        let Some((key, value)) = text
+            .split_once('=')
+            .filter(|(key, _)| !key.split('.').any(|part| part.trim().is_empty()))
+        else {
             return Err(Error::bad_input(format!("--set {text}: write KEY=VALUE, such as k=4")));
         };
         let parsed = value.trim().parse().map_or_else(|_| value.into(), to_json);

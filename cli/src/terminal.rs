@@ -8,7 +8,9 @@ use mr_mapreduce::{Error, Result};
 /// Prints a line of results. A reader that has gone, such as `head`, is no error.
 pub fn print(text: impl Display) -> Result<()> {
     match writeln!(std::io::stdout().lock(), "{}", printable(&text.to_string())) {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Error::fatal(format!("standard output: {cause}"))),
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::fatal(format!("standard output: {cause}")))
+        }
         _ => Ok(()),
     }
 }
@@ -32,18 +34,30 @@ fn printable(text: &str) -> String {
         true => format!("\\u{:04x}", c as u32),
         false => c.to_string(),
     };
-    if text.contains(|c: char| c.is_control() && c != '\n') { text.chars().map(show).collect() } else { text.to_owned() }
+    if text.contains(|c: char| c.is_control() && c != '\n') {
+        text.chars().map(show).collect()
+    } else {
+        text.to_owned()
+    }
 }
 
 /// Lines up columns. Those named in `right` are flush right.
 pub fn table(rows: &[Vec<String>], right: &[usize]) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let pad = |(column, cell): (usize, &String)| match right.contains(&column) {
         true => format!("{cell:>0$}", widths[column]),
         false => format!("{cell:<0$}", widths[column]),
     };
-    let line = |row: &Vec<String>| row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned();
+    let line = |row: &Vec<String>| {
+        row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned()
+    };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 

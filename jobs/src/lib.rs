@@ -1,5 +1,6 @@
 //! mr's library of pipelines, built on the public API of `mr-mapreduce`.
 
+mod basic;
 mod cliques;
 mod graph;
 mod input;
@@ -14,11 +15,29 @@ macro_rules! embed {
 }
 
 /// The ready job files and their samples, by their paths below `jobs/`.
-pub const READY_FILES: &[(&str, &str)] = embed!["cpm.toml", "cliques.toml", "samples/karate.txt", "samples/events/day-1.txt", "samples/events/day-2.txt", "samples/events/day-3.txt"];
+pub const READY_FILES: &[(&str, &str)] = embed![
+    "cpm.toml",
+    "cliques.toml",
+    "wordcount.toml",
+    "sort.toml",
+    "streaming.toml",
+    "chain.toml",
+    "samples/tales.txt",
+    "samples/scripts/mapper.py",
+    "samples/scripts/reducer.py",
+    "samples/karate.txt",
+    "samples/events/day-1.txt",
+    "samples/events/day-2.txt",
+    "samples/events/day-3.txt"
+];
 
 /// A registry of every built-in pipeline.
 pub fn registry() -> Registry {
     let mut registry = Registry::default();
     registry.pipeline::<cliques::Cpm>().pipeline::<cliques::Cliques>();
+    registry
+        .pipeline::<basic::WordCount>()
+        .pipeline::<basic::Sort>()
+        .pipeline::<basic::Streaming>();
     registry
 }

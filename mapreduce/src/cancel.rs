@@ -9,7 +9,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, Default)]
 pub struct Cancel {
     raised: Arc<AtomicBool>,
-    parent: Option<Arc<Cancel>>,
+    ancestors: Vec<Arc<AtomicBool>>,
 }
 
 impl Cancel {
@@ -19,17 +19,22 @@ impl Cancel {
     }
 
     /// Whether the work should stop.
+    #[inline]
     pub fn is_raised(&self) -> bool {
-        self.raised.load(Relaxed) || self.parent.as_deref().is_some_and(Self::is_raised)
+        self.raised.load(Relaxed) || self.ancestors.iter().any(|raised| raised.load(Relaxed))
     }
 
     /// Fails if the work should stop.
+    #[inline]
     pub fn check(&self) -> Result<()> {
         if self.is_raised() { Err(Error::cancelled()) } else { Ok(()) }
     }
 
     /// A flag for part of the work, which also stops when this one is raised.
     pub(crate) fn child(&self) -> Self {
-        Self { raised: Arc::default(), parent: Some(Arc::new(self.clone())) }
+        Self {
+            raised: Arc::default(),
+            ancestors: self.ancestors.iter().chain([&self.raised]).cloned().collect(),
+        }
     }
 }

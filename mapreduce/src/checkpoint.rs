@@ -62,7 +62,11 @@ impl Run {
     }
 
     /// The value stored under `key`, or else the result of `compute`, which is then stored.
-    pub fn checkpoint<T: Serialize + DeserializeOwned>(&mut self, key: CacheKey, compute: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn checkpoint<T: Serialize + DeserializeOwned>(
+        &mut self,
+        key: CacheKey,
+        compute: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if let Some(value) = self.restore(key) {
             return Ok(value);
         }
@@ -70,8 +74,10 @@ impl Run {
         let value = keyed(Packed::of(&compute(self)?)?, key);
         if self.checkpoints.writes {
             self.wait_for_checkpoint();
-            let (store, packed, jobs) = (self.engine.store.clone(), value.clone(), self.recorder.jobs_since(first_job));
-            self.checkpoints.writing = Some(std::thread::spawn(move || save(&store, key, &packed, jobs)));
+            let (store, packed, jobs) =
+                (self.engine.store.clone(), value.clone(), self.recorder.jobs_since(first_job));
+            self.checkpoints.writing =
+                Some(std::thread::spawn(move || save(&store, key, &packed, jobs)));
             self.checkpoints.grew = true;
         }
         value.unpack()
@@ -83,7 +89,8 @@ impl Run {
             return None;
         }
         let store = &self.engine.store;
-        let stored: Stored = codec::unseal(&store.cache().get(&key.to_string())?, VERSION, "a checkpoint").ok()?;
+        let stored: Stored =
+            codec::unseal(&store.cache().get(&key.to_string())?, VERSION, "a checkpoint").ok()?;
         let packed = stored.value.open(store, false, &mut Received::new()).ok()?;
         for dataset in &packed.datasets {
             dataset.0.cached.get_or_init(|| dataset.parts().to_vec());
@@ -98,7 +105,9 @@ impl Run {
     fn wait_for_checkpoint(&mut self) {
         let outcome = self.checkpoints.writing.take().and_then(|writer| writer.join().ok());
         if let Some(Err(error)) = outcome {
-            self.note(format!("a checkpoint was not stored, so the next run will repeat its work: {error}"));
+            self.note(format!(
+                "a checkpoint was not stored, so the next run will repeat its work: {error}"
+            ));
         }
     }
 
@@ -115,28 +124,44 @@ impl Run {
 /// Names a value's datasets after its key, so that later keys need not read them.
 fn keyed(mut value: Packed, key: CacheKey) -> Packed {
     for (position, dataset) in (0u64..).zip(&mut value.datasets) {
-        *dataset = dataset.renamed(Sha256::new_with_prefix(key.0).chain_update(position.to_le_bytes()).finalize().into());
+        *dataset = dataset.renamed(
+            Sha256::new_with_prefix(key.0).chain_update(position.to_le_bytes()).finalize().into(),
+        );
     }
     value
 }
 
 /// Copies a value's datasets into one blob of the cache, but for those that are there already.
 fn save(store: &Store, key: CacheKey, value: &Packed, jobs: Vec<(String, Counters)>) -> Result<()> {
-    let fresh: Vec<&Handle> = value.datasets.iter().filter(|dataset| dataset.0.cached.get().is_none()).collect();
+    let fresh: Vec<&Handle> =
+        value.datasets.iter().filter(|dataset| dataset.0.cached.get().is_none()).collect();
     let mut writer = store.cache().create_blob(&key.to_string());
     let parts = fresh.iter().flat_map(|dataset| dataset.parts());
-    let ranges = parts.map(|part| copy_into(&mut writer, part.extents.clone())).collect::<Result<Vec<_>>>()?;
+    let ranges = parts
+        .map(|part| copy_into(&mut writer, part.extents.clone()))
+        .collect::<Result<Vec<_>>>()?;
     let blob = writer.finish().map_err(Error::failed)?;
     let len = blob.size();
-    let whole = Extent::whole(Source::Blob { store: store.clone(), blob, shared: true, owned: false }, len);
+    let whole =
+        Extent::whole(Source::Blob { store: store.clone(), blob, shared: true, owned: false }, len);
     let mut ranges = ranges.into_iter();
     for dataset in fresh {
         let copies = dataset.parts().iter().zip(&mut ranges);
-        let copies = copies.map(|(part, range)| Part { extents: vec![whole.slice(range)], records: part.records }).collect();
+        let copies = copies
+            .map(|(part, range)| Part { extents: vec![whole.slice(range)], records: part.records })
+            .collect();
         dataset.0.cached.get_or_init(|| copies);
     }
-    let in_cache = |dataset: &Handle| Handle::new(dataset.0.cached.get().cloned().unwrap_or_default());
-    let value = Shipment::of(&Packed { bytes: value.bytes.clone(), datasets: value.datasets.iter().map(in_cache).collect() })?;
+    let in_cache =
+        |dataset: &Handle| Handle::new(dataset.0.cached.get().cloned().unwrap_or_default());
+    let value = Shipment::of(&Packed {
+        bytes: value.bytes.clone(),
+        datasets: value.datasets.iter().map(in_cache).collect(),
+    })?;
     let blobs = value.blobs();
-    Ok(store.cache().insert(&key.to_string(), codec::seal(&Stored { value, jobs }, VERSION)?, blobs)?)
+    Ok(store.cache().insert(
+        &key.to_string(),
+        codec::seal(&Stored { value, jobs }, VERSION)?,
+        blobs,
+    )?)
 }

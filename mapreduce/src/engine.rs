@@ -99,19 +99,36 @@ pub struct Engine {
 
 impl Engine {
     /// `home` is the directory for whatever `config` gives no other place.
-    pub fn new(config: EngineConfig, store: Store, registry: Registry, home: PathBuf) -> Result<Self> {
-        let threads = config.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    pub fn new(
+        config: EngineConfig,
+        store: Store,
+        registry: Registry,
+        home: PathBuf,
+    ) -> Result<Self> {
+        let threads = config
+            .threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         if !(1..=MAX_THREADS).contains(&threads) {
-            return Err(Error::bad_setting("engine.threads", format!("threads must be between 1 and {MAX_THREADS}")));
+            return Err(Error::bad_setting(
+                "engine.threads",
+                format!("threads must be between 1 and {MAX_THREADS}"),
+            ));
         }
         if !(1..=1000).contains(&config.max_attempts) {
-            return Err(Error::bad_setting("engine.max_attempts", "max_attempts must be between 1 and 1000"));
+            return Err(Error::bad_setting(
+                "engine.max_attempts",
+                "max_attempts must be between 1 and 1000",
+            ));
         }
         if !(0.1..=86_400.0).contains(&config.worker_timeout) {
-            return Err(Error::bad_setting("engine.worker_timeout", "worker_timeout must be between 0.1 and 86400 seconds"));
+            return Err(Error::bad_setting(
+                "engine.worker_timeout",
+                "worker_timeout must be between 0.1 and 86400 seconds",
+            ));
         }
         let memory = config.memory.map_or_else(|| machine_memory() / 2, |size| size.0) as usize;
-        let private_dir = std::path::absolute(config.scratch.clone().unwrap_or_else(|| home.join("local")))?;
+        let private_dir =
+            std::path::absolute(config.scratch.clone().unwrap_or_else(|| home.join("local")))?;
         Ok(Self {
             private: Store::open(StoreConfig::local(&private_dir))?,
             pool: Pool::new(memory / 8 * 3),
@@ -154,13 +171,19 @@ impl Engine {
     pub(crate) fn workplace(&self, owner: &str) -> Workplace {
         let owner = format!("{SCRATCH_PREFIX}{owner}");
         let temp_dir = self.private_dir.join("scratch").join(&owner).join("temp");
-        let private = Scratch { pool: self.pool.clone(), store: self.private.clone(), owner, shared: false };
+        let private =
+            Scratch { pool: self.pool.clone(), store: self.private.clone(), owner, shared: false };
         Workplace { output: private.clone(), private, temp_dir, memory: self.task_memory() }
     }
 
     /// For the tasks of a run that another process drives.
     pub(crate) fn remote_workplace(&self, owner: &str, run: &str) -> Workplace {
-        let output = Scratch { pool: Pool::new(0), store: self.store.clone(), owner: run.to_owned(), shared: true };
+        let output = Scratch {
+            pool: Pool::new(0),
+            store: self.store.clone(),
+            owner: run.to_owned(),
+            shared: true,
+        };
         Workplace { output, ..self.workplace(owner) }
     }
 }
@@ -168,7 +191,10 @@ impl Engine {
 /// The machine's memory, or its container's limit if that is less.
 fn machine_memory() -> u64 {
     let first_number = |path: &str| {
-        std::fs::read_to_string(path).ok()?.split_whitespace().find_map(|word| word.parse::<u64>().ok())
+        std::fs::read_to_string(path)
+            .ok()?
+            .split_whitespace()
+            .find_map(|word| word.parse::<u64>().ok())
     };
     let installed = first_number("/proc/meminfo").map_or(8 << 30, |kibibytes| kibibytes << 10);
     let limits = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];

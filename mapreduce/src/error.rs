@@ -66,7 +66,11 @@ impl Error {
     }
 
     pub(crate) fn lost(blob: &str, cause: impl Display) -> Self {
-        Self::new(ErrorKind::Lost, format!("intermediate data was lost: {cause}"), Some(blob.to_owned()))
+        Self::new(
+            ErrorKind::Lost,
+            format!("intermediate data was lost: {cause}"),
+            Some(blob.to_owned()),
+        )
     }
 
     pub(crate) fn cancelled() -> Self {

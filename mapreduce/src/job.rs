@@ -83,7 +83,8 @@ pub struct JobOutput {
 impl JobOutput {
     /// What the last stage wrote to a channel, a part for each task.
     pub fn dataset<T: Record>(&self, channel: Channel<T>) -> Dataset<T> {
-        gather(if self.reduces.is_empty() { &self.maps } else { &self.reduces }, channel.number).typed()
+        gather(if self.reduces.is_empty() { &self.maps } else { &self.reduces }, channel.number)
+            .typed()
     }
 
     /// What the map tasks wrote to a channel, a part for each.
@@ -104,5 +105,10 @@ impl JobOutput {
 
 /// One lane of each task's output.
 pub(crate) fn gather<'a>(tasks: impl IntoIterator<Item = &'a Handle>, lane: usize) -> Handle {
-    Handle::new(tasks.into_iter().map(|task| task.parts().get(lane).cloned().unwrap_or_else(Part::default)).collect())
+    Handle::new(
+        tasks
+            .into_iter()
+            .map(|task| task.parts().get(lane).cloned().unwrap_or_else(Part::default))
+            .collect(),
+    )
 }

@@ -25,21 +25,30 @@ type Outputs = BTreeMap<usize, TaskOutput>;
 
 impl JobRunner<'_> {
     pub fn run(&self, executor: &mut dyn Executor) -> Result<JobOutput> {
-        self.recorder.record(Event::JobStarted { name: self.name.to_owned(), maps: self.splits.len(), reducers: self.reducers });
+        self.recorder.record(Event::JobStarted {
+            name: self.name.to_owned(),
+            maps: self.splits.len(),
+            reducers: self.reducers,
+        });
         let mut plan = JobPlan::new(self.splits.len(), self.reducers);
         let (mut maps, mut reduces) = (Outputs::new(), Outputs::new());
         while let Some((phase, tasks)) = plan.next() {
-            let specs: Vec<TaskSpec> = tasks.iter().map(|&task| self.spec(phase, task, &maps)).collect();
+            let specs: Vec<TaskSpec> =
+                tasks.iter().map(|&task| self.spec(phase, task, &maps)).collect();
             let mut lost = Vec::new();
             let outcomes = self.run_stage(executor, phase, &specs)?;
             if outcomes.is_empty() {
-                return Err(Error::fatal(format!("job `{}`: the executor ran none of its tasks", self.name)));
+                return Err(Error::fatal(format!(
+                    "job `{}`: the executor ran none of its tasks",
+                    self.name
+                )));
             }
             for (task, outcome) in outcomes {
                 match outcome {
                     Ok(output) => {
                         plan.commit(phase, task);
-                        if phase == Phase::Map { &mut maps } else { &mut reduces }.insert(task, output);
+                        if phase == Phase::Map { &mut maps } else { &mut reduces }
+                            .insert(task, output);
                     }
                     Err(error) => match writer_of(&error, &maps) {
                         Some(map) => lost.push((map, error)),
@@ -55,32 +64,56 @@ impl JobRunner<'_> {
             }
         }
         let mut counters = Counters::new();
-        for (name, amount) in maps.values().chain(reduces.values()).flat_map(|output| &output.counters) {
+        for (name, amount) in
+            maps.values().chain(reduces.values()).flat_map(|output| &output.counters)
+        {
             let total = counters.entry(name.clone()).or_default();
             *total = total.saturating_add(*amount);
         }
         self.recorder.record(Event::JobEnded { counters: counters.clone() });
-        let channels = |outputs: Outputs| outputs.into_values().map(|output| output.channels).collect();
+        let channels =
+            |outputs: Outputs| outputs.into_values().map(|output| output.channels).collect();
         Ok(JobOutput { maps: channels(maps), reduces: channels(reduces), counters })
     }
 
     fn spec(&self, phase: Phase, index: usize, maps: &Outputs) -> TaskSpec {
         let (input, stage_tasks) = match phase {
             Phase::Map => (TaskInput::Split(self.splits[index].clone()), self.splits.len()),
-            Phase::Reduce => (TaskInput::Shuffled(gather(maps.values().map(|map| &map.shuffle), index)), self.reducers),
+            Phase::Reduce => (
+                TaskInput::Shuffled(gather(maps.values().map(|map| &map.shuffle), index)),
+                self.reducers,
+            ),
         };
-        TaskSpec { job_name: self.name.to_owned(), job: self.job.clone(), input, index, stage_tasks, reducers: self.reducers }
+        TaskSpec {
+            job_name: self.name.to_owned(),
+            job: self.job.clone(),
+            input,
+            index,
+            stage_tasks,
+            reducers: self.reducers,
+        }
     }
 
     /// The final outcome of each task that got one, by task number.
-    fn run_stage(&self, executor: &mut dyn Executor, phase: Phase, specs: &[TaskSpec]) -> Result<BTreeMap<usize, Result<TaskOutput>>> {
+    fn run_stage(
+        &self,
+        executor: &mut dyn Executor,
+        phase: Phase,
+        specs: &[TaskSpec],
+    ) -> Result<BTreeMap<usize, Result<TaskOutput>>> {
         let stage = kind_of(phase);
         let title = format!("{} {stage}", self.name);
         let mut outcomes = BTreeMap::new();
         let mut observer = |event| match event {
             StageEvent::Note(text) => self.recorder.record(Event::Note { text }),
             StageEvent::Started { task, attempt, worker, seconds_ago } => {
-                self.recorder.record(Event::AttemptStarted { stage, task: specs[task].index, attempt, worker, seconds_ago });
+                self.recorder.record(Event::AttemptStarted {
+                    stage,
+                    task: specs[task].index,
+                    attempt,
+                    worker,
+                    seconds_ago,
+                });
             }
             StageEvent::Ended { task, attempt, verdict, report } => {
                 let task = specs[task].index;
@@ -89,13 +122,24 @@ impl JobRunner<'_> {
                     (Ok(output), _) => (AttemptState::Succeeded, Some(output.stats.clone()), None),
                     (Err(error), _) => (AttemptState::Failed, None, Some(error.to_string())),
                 };
-                self.recorder.record(Event::AttemptEnded { stage, task, attempt, state, stats, error, log: report.log });
+                self.recorder.record(Event::AttemptEnded {
+                    stage,
+                    task,
+                    attempt,
+                    state,
+                    stats,
+                    error,
+                    log: report.log,
+                });
                 if verdict == Verdict::Final {
                     outcomes.insert(task, report.outcome);
                 }
             }
         };
-        executor.run_stage(&StageWork { title: &title, tasks: specs, runner: self.runner, cancel: self.cancel }, &mut observer)?;
+        executor.run_stage(
+            &StageWork { title: &title, tasks: specs, runner: self.runner, cancel: self.cancel },
+            &mut observer,
+        )?;
         Ok(outcomes)
     }
 
@@ -104,7 +148,9 @@ impl JobRunner<'_> {
         match error.kind() {
             // How the input was split is of no interest here, and differs between engines.
             ErrorKind::BadInput => error,
-            ErrorKind::Cancelled => Error::failed("it was interrupted again and again").within(place),
+            ErrorKind::Cancelled => {
+                Error::failed("it was interrupted again and again").within(place)
+            }
             _ => error.within(place),
         }
     }
@@ -117,6 +163,8 @@ fn kind_of(phase: Phase) -> StageKind {
 /// The map task whose output the error reports as lost.
 fn writer_of(error: &Error, maps: &Outputs) -> Option<usize> {
     let name = error.lost_blob()?;
-    let wrote_it = |output: &TaskOutput| output.shuffle.extents().filter_map(Extent::blob).any(|blob| blob.name() == name);
+    let wrote_it = |output: &TaskOutput| {
+        output.shuffle.extents().filter_map(Extent::blob).any(|blob| blob.name() == name)
+    };
     maps.iter().find(|(_, output)| wrote_it(output)).map(|(&task, _)| task)
 }

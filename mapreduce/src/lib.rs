@@ -64,11 +64,11 @@ mod task;
 mod tracker;
 
 pub use cancel::Cancel;
+pub use checkpoint::CacheKey;
 pub use data::{ByteReader, Dataset, Reader};
 pub use engine::{Engine, EngineConfig, EngineKind};
 pub use error::{Error, ErrorKind, Result};
 pub use job::{Channel, Combiner, Counters, Job, JobOutput};
-pub use checkpoint::CacheKey;
 pub use pipeline::{Pipeline, Step, Summary};
 #[doc(hidden)]
 pub use record::total_width;

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 /// A value that datasets and the shuffle can hold.
 ///
-/// Numbers, [`Text`], strings, vectors and tuples of records are records. For a struct of records
+/// Numbers, [`Text`], strings, and options, vectors and tuples of records are records. For a struct of records
 /// use [`record!`](crate::record!).
 pub trait Record: Clone + Send + Sync + 'static {
     /// The encoded size, if all values have the same. Such records take faster paths.
@@ -152,6 +152,21 @@ impl Key for () {
     const PREFIX_BITS: Option<u32> = Some(0);
 }
 
+impl<T: Record> Record for Option<T> {
+    fn encode(&self, out: &mut Vec<u8>) {
+        out.push(self.is_some().into());
+        self.iter().for_each(|value| value.encode(out));
+    }
+
+    fn decode(input: &mut &[u8]) -> Option<Self> {
+        if u8::decode(input)? == 0 { Some(None) } else { T::decode(input).map(Some) }
+    }
+
+    fn heap_bytes(&self) -> usize {
+        self.as_ref().map_or(0, T::heap_bytes)
+    }
+}
+
 macro_rules! tuple_record {
     ($($type:ident $index:tt),+) => {
         impl<$($type: Record),+> Record for ($($type,)+) {
@@ -228,7 +243,10 @@ fn decode_bytes<'a>(input: &mut &'a [u8]) -> Option<&'a [u8]> {
 fn bytes_prefix(bytes: &[u8]) -> u64 {
     match bytes.first_chunk() {
         Some(first) => u64::from_be_bytes(*first),
-        None => bytes.iter().zip((0..8).rev()).fold(0, |prefix, (&b, at)| prefix | u64::from(b) << (8 * at)),
+        None => bytes
+            .iter()
+            .zip((0..8).rev())
+            .fold(0, |prefix, (&b, at)| prefix | u64::from(b) << (8 * at)),
     }
 }
 
@@ -280,7 +298,8 @@ impl<T: Record, const N: usize> Record for SmallVec<[T; N]> {
     }
 
     fn heap_bytes(&self) -> usize {
-        let own = if self.spilled() { ALLOCATION_SLACK + self.capacity() * size_of::<T>() } else { 0 };
+        let own =
+            if self.spilled() { ALLOCATION_SLACK + self.capacity() * size_of::<T>() } else { 0 };
         own + self.iter().map(T::heap_bytes).sum::<usize>()
     }
 }
@@ -312,7 +331,9 @@ impl Key for String {
 }
 
 /// Bytes in any encoding, ordered as bytes. Up to 16 of them need no allocation.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct Text(SmallVec<[u8; 16]>);
 
 impl<T: AsRef<[u8]> + ?Sized> From<&T> for Text {
@@ -376,7 +397,8 @@ impl Hasher for StableHasher {
     #[inline]
     fn write(&mut self, bytes: &[u8]) {
         for chunk in bytes.chunks(8) {
-            let mixed = u128::from(self.0 ^ bytes_prefix(chunk).swap_bytes()) * 0x9e37_79b9_7f4a_7c15;
+            let mixed =
+                u128::from(self.0 ^ bytes_prefix(chunk).swap_bytes()) * 0x9e37_79b9_7f4a_7c15;
             self.0 = (mixed >> 64) as u64 ^ mixed as u64;
         }
     }

@@ -38,7 +38,11 @@ impl Registry {
     }
 
     pub(crate) fn runner(&self, job: &str) -> Result<Runner> {
-        let unknown = || Error::fatal(format!("job `{job}` is not registered; add it in its pipeline's `register`"));
+        let unknown = || {
+            Error::fatal(format!(
+                "job `{job}` is not registered; add it in its pipeline's `register`"
+            ))
+        };
         self.jobs.get(job).map(|entry| entry.1).ok_or_else(unknown)
     }
 }

@@ -10,14 +10,15 @@ use crate::executor::{Executor, LocalExecutor, ScratchDir};
 use crate::history::{Event, Recorder};
 use crate::job_runner::JobRunner;
 use crate::runner::run_task;
-use crate::{Cancel, Engine, EngineConfig, EngineKind, Error, Job, JobOutput, Registry, Result, Size, cluster};
+use crate::{
+    Cancel, Engine, EngineConfig, EngineKind, Error, Job, JobOutput, Registry, Result, Size,
+    cluster,
+};
 
 /// Less work than this does not pay for a task of its own.
 const SMALLEST_TASK: u64 = 128 << 10;
 const LARGEST_TASK: u64 = 64 << 20;
 const TASKS_PER_SLOT: u64 = 4;
-/// Every map task has a buffer for each reducer.
-pub(crate) const MAX_REDUCERS: usize = 10_000;
 
 /// Submits jobs, keeps checkpoints and writes the run's history.
 pub struct Run {
@@ -33,6 +34,9 @@ pub struct Run {
 }
 
 impl Run {
+    /// The most reducers that a job may have, since every map task has a buffer for each.
+    pub const MAX_REDUCERS: usize = 10_000;
+
     /// Connects to the engine's cluster, if it has one.
     pub fn start(engine: &Engine, recorder: Recorder, use_cache: bool) -> Result<Self> {
         let id = recorder.id();
@@ -44,7 +48,11 @@ impl Run {
                 EngineKind::Local => None,
                 _ => Some(cluster::connect(engine, &id, &recorder)?),
             },
-            local: LocalExecutor { threads: engine.threads, max_attempts: engine.config.max_attempts, place },
+            local: LocalExecutor {
+                threads: engine.threads,
+                max_attempts: engine.config.max_attempts,
+                place,
+            },
             checkpoints: Checkpoints::new(use_cache),
             engine: engine.clone(),
             recorder,
@@ -63,36 +71,64 @@ impl Run {
         let home = Arc::new(tempfile::tempdir()?);
         let mut store = StoreConfig::local(&home.path().join("store"));
         store.block_size = block_size.0;
-        let config = EngineConfig { threads: Some(threads), memory: Some(memory), ..EngineConfig::default() };
-        let engine = Engine::new(config, Store::open(store)?, Registry::default(), home.path().to_owned())?;
+        let config = EngineConfig {
+            threads: Some(threads),
+            memory: Some(memory),
+            ..EngineConfig::default()
+        };
+        let engine =
+            Engine::new(config, Store::open(store)?, Registry::default(), home.path().to_owned())?;
         let mut run = Self::start(&engine, Recorder::in_memory(), true)?;
         run.test_home = Some(home);
         Ok(run)
     }
 
     /// Runs a map task for each split, with no shuffle.
-    pub fn map<J: Job>(&mut self, job: &J, splits: impl IntoIterator<Item = J::Split>) -> Result<JobOutput> {
+    pub fn map<J: Job>(
+        &mut self,
+        job: &J,
+        splits: impl IntoIterator<Item = J::Split>,
+    ) -> Result<JobOutput> {
         self.map_reduce(job, splits, 0)
     }
 
     /// Runs a map task for each split, and then `reducers` reduce tasks.
-    pub fn map_reduce<J: Job>(&mut self, job: &J, splits: impl IntoIterator<Item = J::Split>, reducers: usize) -> Result<JobOutput> {
+    pub fn map_reduce<J: Job>(
+        &mut self,
+        job: &J,
+        splits: impl IntoIterator<Item = J::Split>,
+        reducers: usize,
+    ) -> Result<JobOutput> {
         if self.test_home.is_none() {
             // Checked on every engine, so that what works on a laptop works on a cluster.
             self.engine.registry.runner(J::NAME)?;
         }
-        if reducers > MAX_REDUCERS {
-            return Err(Error::bad_input(format!("a job may have at most {MAX_REDUCERS} reducers")));
+        if reducers > Self::MAX_REDUCERS {
+            return Err(Error::bad_input(format!(
+                "a job may have at most {} reducers",
+                Self::MAX_REDUCERS
+            )));
         }
         let packed = Arc::new(Packed::of(job)?);
-        let splits = splits.into_iter().map(|split| Packed::of(&split)).collect::<Result<Vec<_>>>()?;
-        let work = job.work(packed.data_bytes() + splits.iter().map(Packed::data_bytes).sum::<u64>());
+        let splits =
+            splits.into_iter().map(|split| Packed::of(&split)).collect::<Result<Vec<_>>>()?;
+        let work =
+            job.work(packed.data_bytes() + splits.iter().map(Packed::data_bytes).sum::<u64>());
         let executor = match &mut self.remote {
             Some(remote) if work >= self.engine.config.inline_below.0 => &mut **remote,
             _ => &mut self.local as &mut dyn Executor,
         };
         let (recorder, cancel) = (&self.recorder, &self.cancel);
-        JobRunner { name: J::NAME, job: packed, runner: run_task::<J>, splits, reducers, recorder, cancel }.run(executor)
+        JobRunner {
+            name: J::NAME,
+            job: packed,
+            runner: run_task::<J>,
+            splits,
+            reducers,
+            recorder,
+            cancel,
+        }
+        .run(executor)
     }
 
     /// How many tasks can run at once. Results must not depend on it.
@@ -105,9 +141,10 @@ impl Run {
     pub fn tasks_for(&self, bytes: u64) -> usize {
         let block_size = self.engine.store.config().block_size;
         let per_slot = if self.remote.is_some() { TASKS_PER_SLOT / 2 } else { TASKS_PER_SLOT };
-        let to_fill_slots = (bytes / SMALLEST_TASK.min(block_size)).min(self.slots() as u64 * per_slot);
+        let to_fill_slots =
+            (bytes / SMALLEST_TASK.min(block_size)).min(self.slots() as u64 * per_slot);
         let largest = (self.engine.task_memory() as u64 / 4).clamp(8 * SMALLEST_TASK, LARGEST_TASK);
-        (to_fill_slots.max(bytes.div_ceil(largest)) as usize).clamp(1, MAX_REDUCERS)
+        (to_fill_slots.max(bytes.div_ceil(largest)) as usize).clamp(1, Self::MAX_REDUCERS)
     }
 
     /// The memory budget of a process.

@@ -66,9 +66,13 @@ pub fn run_task<J: Job>(spec: &TaskSpec, place: &Workplace, cancel: &Cancel) -> 
     let started = Instant::now();
     let mut task = Task::new(spec.index, spec.stage_tasks, place, cancel);
     let mut stats = TaskStats::default();
-    let attempt = catch_unwind(AssertUnwindSafe(|| run_stage_code::<J>(spec, place, &mut task, &mut stats)));
+    let attempt =
+        catch_unwind(AssertUnwindSafe(|| run_stage_code::<J>(spec, place, &mut task, &mut stats)));
     let shuffle = attempt.unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let text = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
         // A task is a pure function, so it would panic again.
         Err(Error::fatal(format!("the task panicked: {}", text.unwrap_or("no message"))))
     });
@@ -79,7 +83,7 @@ pub fn run_task<J: Job>(spec: &TaskSpec, place: &Workplace, cancel: &Cancel) -> 
         let channels = Handle::new(channels);
         stats.records_in += task.records_in;
         (stats.shuffle_records, stats.shuffle_bytes) = (shuffle.records(), shuffle.bytes());
-        stats.records_out = shuffle.records() + channels.records();
+        stats.records_out = shuffle.records() + channels.records() - task.lines.1 + task.lines.0;
         stats.bytes = shuffle.bytes() + channels.bytes();
         stats.spilled_bytes += stored;
         if place.output.shared {
@@ -93,7 +97,12 @@ pub fn run_task<J: Job>(spec: &TaskSpec, place: &Workplace, cancel: &Cancel) -> 
 }
 
 /// Calls the job's `map` or `reduce`, and returns the pairs for the shuffle.
-fn run_stage_code<J: Job>(spec: &TaskSpec, place: &Workplace, task: &mut Task, stats: &mut TaskStats) -> Result<Handle> {
+fn run_stage_code<J: Job>(
+    spec: &TaskSpec,
+    place: &Workplace,
+    task: &mut Task,
+    stats: &mut TaskStats,
+) -> Result<Handle> {
     task.check()?;
     let job: J = spec.job.unpack()?;
     match &spec.input {
@@ -106,9 +115,11 @@ fn run_stage_code<J: Job>(spec: &TaskSpec, place: &Workplace, task: &mut Task, s
         }
         TaskInput::Shuffled(input) => {
             let started = Instant::now();
-            let (mut groups, spilled) = Groups::gather(input, &place.private, place.memory * 3 / 4, &task.cancel)?;
+            let (mut groups, spilled) =
+                Groups::gather(input, &place.private, place.memory * 3 / 4, &task.cancel)?;
             stats.records_in = input.records();
-            (stats.sort_spilled_bytes, stats.sort_seconds) = (spilled, started.elapsed().as_secs_f64());
+            (stats.sort_spilled_bytes, stats.sort_seconds) =
+                (spilled, started.elapsed().as_secs_f64());
             let reduced = job.reduce(&mut groups, task);
             // Pairs that ended early explain whatever the reducer made of them.
             groups.finish().and(reduced).map(|()| Handle::default())

@@ -17,7 +17,8 @@ impl FromStr for Size {
         let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
         let number: f64 = number.trim().parse().map_err(|_| invalid())?;
         let unit = unit.trim().to_ascii_lowercase();
-        let power = unit.chars().next().and_then(|letter| "bkmgt".find(letter)).map(|power| power as i32);
+        let power =
+            unit.chars().next().and_then(|letter| "bkmgt".find(letter)).map(|power| power as i32);
         let scale = match (power, unit.get(1..)) {
             (None, None) | (Some(0), Some("")) => 1.0,
             (Some(power @ 1..), Some("" | "ib")) => 1024f64.powi(power),
@@ -56,7 +57,9 @@ mod tests {
 
     #[test]
     fn sizes_read_as_people_write_them() {
-        for (text, bytes) in [("7", 7), ("7B", 7), ("64MiB", 64 << 20), ("1.5 g", 3 << 29), ("2kB", 2000)] {
+        for (text, bytes) in
+            [("7", 7), ("7B", 7), ("64MiB", 64 << 20), ("1.5 g", 3 << 29), ("2kB", 2000)]
+        {
             assert_eq!(text.parse(), Ok(Size(bytes)));
         }
         for text in ["", "MiB", "-1", "1x", "1 éb", "nan", "1bb"] {

@@ -31,6 +31,8 @@ pub struct Task {
     pub(crate) channels: Lanes,
     pub(crate) counters: Counters,
     pub(crate) records_in: u64,
+    /// How many lines it has written, and their size. A line counts as one record.
+    pub(crate) lines: (u64, u64),
     pub(crate) log: VecDeque<u8>,
     pub(crate) cancel: Cancel,
 }
@@ -45,6 +47,7 @@ impl Task {
             channels: Lanes::new(&place.output, CHANNELS, place.memory / 4),
             counters: Counters::new(),
             records_in: 0,
+            lines: (0, 0),
             log: VecDeque::new(),
             cancel: cancel.clone(),
         }
@@ -78,6 +81,7 @@ impl Task {
     }
 
     /// Counts input that did not come through [`read`](Self::read).
+    #[inline]
     pub fn count_input(&mut self, records: u64) {
         self.records_in += records;
     }
@@ -91,6 +95,14 @@ impl Task {
     /// Adds many records to one of the job's outputs.
     pub fn write_all<T: Record>(&mut self, channel: Channel<T>, records: &[T]) {
         self.channels.extend(channel.number, records);
+    }
+
+    /// Adds a line of text to one of the job's outputs, with tabs between its fields.
+    #[inline]
+    pub fn write_line(&mut self, channel: Channel<u8>, fields: &[&[u8]]) {
+        self.channels.push_line(channel.number, fields);
+        self.lines.0 += 1;
+        self.lines.1 += fields.iter().map(|field| field.len() as u64 + 1).sum::<u64>().max(1);
     }
 
     /// Adds to a counter. This looks the name up, so a tight loop should add once at its end.
@@ -109,6 +121,7 @@ impl Task {
     }
 
     /// Fails once going on is pointless. A long loop should call this now and then.
+    #[inline]
     pub fn check(&self) -> Result<()> {
         self.cancel.check()?;
         self.channels.check()

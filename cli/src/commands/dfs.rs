@@ -26,7 +26,13 @@ pub fn dfs(store: &Store, command: Dfs) -> Result<ExitCode> {
         Dfs::Cat { paths } => {
             for path in &paths {
                 match store.copy_to(&store.stat(&parse(path)?)?, std::io::stdout().lock()) {
-                    Err(mr_dfs::Error::Io { source, .. }) if source.downcast_ref::<std::io::Error>().is_some_and(|e| e.kind() == std::io::ErrorKind::BrokenPipe) => break,
+                    Err(mr_dfs::Error::Io { source, .. })
+                        if source
+                            .downcast_ref::<std::io::Error>()
+                            .is_some_and(|e| e.kind() == std::io::ErrorKind::BrokenPipe) =>
+                    {
+                        break;
+                    }
                     outcome => outcome?,
                 }
             }
@@ -35,22 +41,35 @@ pub fn dfs(store: &Store, command: Dfs) -> Result<ExitCode> {
         Dfs::Du { summary, human, path, .. } => usage(store, &parse(&path)?, summary, human)?,
         Dfs::Mv { from, to } => {
             let from = parse(&from)?;
-            let name = from.segments().last().filter(|_| names_directory(store, &to).unwrap_or(false));
+            let name =
+                from.segments().last().filter(|_| names_directory(store, &to).unwrap_or(false));
             let to = parse(&to)?.join(name.map_or("", String::as_str))?;
             if to.below(&from).is_some() {
                 return Err(Error::bad_input(format!("{from} cannot be moved into itself")));
             }
             for file in existing(store, &from)? {
-                store.rename(file.path(), &to.join(&file.path().below(&from).unwrap_or_default())?)?;
+                store.rename(
+                    file.path(),
+                    &to.join(&file.path().below(&from).unwrap_or_default())?,
+                )?;
             }
         }
-        Dfs::Rm { recursive, force, paths } => paths.iter().try_for_each(|path| remove(store, &parse(path)?, recursive, force))?,
+        Dfs::Rm { recursive, force, paths } => {
+            paths.iter().try_for_each(|path| remove(store, &parse(path)?, recursive, force))?
+        }
         Dfs::Append { sources, path } => {
-            let chain = |all: Box<dyn Read>, source: &PathBuf| open(source).map(|next| Box::new(all.chain(next)) as Box<dyn Read>);
-            store.append(&parse(&path)?, sources.iter().try_fold(Box::new(std::io::empty()) as Box<dyn Read>, chain)?)?;
+            let chain = |all: Box<dyn Read>, source: &PathBuf| {
+                open(source).map(|next| Box::new(all.chain(next)) as Box<dyn Read>)
+            };
+            store.append(
+                &parse(&path)?,
+                sources.iter().try_fold(Box::new(std::io::empty()) as Box<dyn Read>, chain)?,
+            )?;
         }
         Dfs::Setrep { replication, path, .. } => {
-            existing(store, &parse(&path)?)?.iter().try_for_each(|file| store.set_replication(file.path(), replication))?;
+            existing(store, &parse(&path)?)?
+                .iter()
+                .try_for_each(|file| store.set_replication(file.path(), replication))?;
         }
         Dfs::Fsck { repair, path } => return fsck(store, &parse(&path)?, repair),
         Dfs::Gc { cache } => {
@@ -61,7 +80,11 @@ pub fn dfs(store: &Store, command: Dfs) -> Result<ExitCode> {
             if report.yielded_to_writer {
                 say("a writer is at work, so blocks were left for the next gc");
             }
-            print(format_args!("freed {} in {}", Size(report.bytes), counted(report.objects, "object")))?;
+            print(format_args!(
+                "freed {} in {}",
+                Size(report.bytes),
+                counted(report.objects, "object")
+            ))?;
         }
     }
     Ok(ExitCode::SUCCESS)
@@ -69,12 +92,16 @@ pub fn dfs(store: &Store, command: Dfs) -> Result<ExitCode> {
 
 fn names_directory(store: &Store, text: &str) -> Result<bool> {
     let path = DfsPath::parse(text)?;
-    Ok(text.ends_with('/') || path.segments().is_empty() || store.list(&path)?.iter().any(|file| *file.path() != path))
+    Ok(text.ends_with('/')
+        || path.segments().is_empty()
+        || store.list(&path)?.iter().any(|file| *file.path() != path))
 }
 
 fn existing(store: &Store, path: &DfsPath) -> Result<Vec<File>> {
     match store.list(path)? {
-        files if files.is_empty() && !path.segments().is_empty() => Err(Error::bad_input(format!("{path}: no such file or directory"))),
+        files if files.is_empty() && !path.segments().is_empty() => {
+            Err(Error::bad_input(format!("{path}: no such file or directory")))
+        }
         files => Ok(files),
     }
 }
@@ -84,7 +111,11 @@ fn unusable(path: &Path) -> impl Fn(std::io::Error) -> Error {
 }
 
 fn open(source: &Path) -> Result<Box<dyn Read>> {
-    Ok(if source == Path::new("-") { Box::new(std::io::stdin()) } else { Box::new(std::fs::File::open(source).map_err(unusable(source))?) })
+    Ok(if source == Path::new("-") {
+        Box::new(std::io::stdin())
+    } else {
+        Box::new(std::fs::File::open(source).map_err(unusable(source))?)
+    })
 }
 
 fn put(store: &Store, source: &Path, path: &DfsPath, force: bool) -> Result<()> {
@@ -106,16 +137,26 @@ fn get(store: &Store, path: &DfsPath, mut local: PathBuf, force: bool) -> Result
         local.extend(path.segments().last());
     }
     for file in existing(store, path)? {
-        let target = local.iter().chain(file.path().segments()[path.segments().len()..].iter().map(AsRef::as_ref)).collect::<PathBuf>();
+        let target = local
+            .iter()
+            .chain(file.path().segments()[path.segments().len()..].iter().map(AsRef::as_ref))
+            .collect::<PathBuf>();
         if target.exists() && !force {
-            return Err(Error::bad_input(format!("{}: already exists; -f replaces it", target.display())));
+            return Err(Error::bad_input(format!(
+                "{}: already exists; -f replaces it",
+                target.display()
+            )));
         }
         let directory = target.parent().unwrap_or(Path::new(""));
         std::fs::create_dir_all(directory).map_err(unusable(directory))?;
         // A failed copy must not look like the file.
         let partial = directory.join(format!(".mr-get-{}", mr_dfs::random_hex(4)));
-        let copied = store.copy_to(&file, std::fs::File::create(&partial).map_err(unusable(&target))?).map_err(Error::from);
-        copied.and_then(|()| std::fs::rename(&partial, &target).map_err(unusable(&target))).inspect_err(|_| drop(std::fs::remove_file(&partial)))?;
+        let copied = store
+            .copy_to(&file, std::fs::File::create(&partial).map_err(unusable(&target))?)
+            .map_err(Error::from);
+        copied
+            .and_then(|()| std::fs::rename(&partial, &target).map_err(unusable(&target)))
+            .inspect_err(|_| drop(std::fs::remove_file(&partial)))?;
     }
     Ok(())
 }
@@ -138,11 +179,25 @@ fn print_rows(rows: &[Vec<String>]) -> Result<()> {
 fn list(store: &Store, path: &DfsPath, recursive: bool) -> Result<()> {
     let row = |(name, files): (String, Vec<File>)| {
         let is_file = files[0].path().to_string() == name;
-        let modified = files.iter().filter_map(|file| jiff::Timestamp::try_from(file.modified()).ok()).max().unwrap_or_default();
+        let modified = files
+            .iter()
+            .filter_map(|file| jiff::Timestamp::try_from(file.modified()).ok())
+            .max()
+            .unwrap_or_default();
         let replication = if is_file { files[0].replication().to_string() } else { "-".to_owned() };
-        vec![replication, files.iter().map(File::size).sum::<u64>().to_string(), modified.to_string(), name + if is_file { "" } else { "/" }]
+        vec![
+            replication,
+            files.iter().map(File::size).sum::<u64>().to_string(),
+            modified.to_string(),
+            name + if is_file { "" } else { "/" },
+        ]
     };
-    print_rows(&entries(store, path, if recursive { usize::MAX } else { 1 })?.into_iter().map(row).collect::<Vec<_>>())
+    print_rows(
+        &entries(store, path, if recursive { usize::MAX } else { 1 })?
+            .into_iter()
+            .map(row)
+            .collect::<Vec<_>>(),
+    )
 }
 
 fn usage(store: &Store, path: &DfsPath, summary: bool, human: bool) -> Result<()> {
@@ -151,7 +206,9 @@ fn usage(store: &Store, path: &DfsPath, summary: bool, human: bool) -> Result<()
         let with_replicas = files.iter().map(|file| file.size() * file.replication() as u64).sum();
         vec![show(files.iter().map(File::size).sum()), show(with_replicas), name]
     };
-    print_rows(&entries(store, path, usize::from(!summary))?.into_iter().map(row).collect::<Vec<_>>())
+    print_rows(
+        &entries(store, path, usize::from(!summary))?.into_iter().map(row).collect::<Vec<_>>(),
+    )
 }
 
 fn remove(store: &Store, path: &DfsPath, recursive: bool, force: bool) -> Result<()> {
@@ -161,7 +218,9 @@ fn remove(store: &Store, path: &DfsPath, recursive: bool, force: bool) -> Result
     }
     let files = if force { store.list(path)? } else { existing(store, path)? };
     if !recursive && !files.is_empty() {
-        return Err(Error::bad_input(format!("{path} is a directory; -r removes it with all that it holds")));
+        return Err(Error::bad_input(format!(
+            "{path} is a directory; -r removes it with all that it holds"
+        )));
     }
     Ok(files.iter().try_for_each(|file| store.remove(file.path()))?)
 }
@@ -178,9 +237,17 @@ fn fsck(store: &Store, path: &DfsPath, repair: bool) -> Result<ExitCode> {
             _ if repair => "could not be repaired; is every volume writable?",
             _ => "`mr dfs fsck --repair` mends this",
         };
-        print(format_args!("{}: {} missing or damaged; {outcome}", fault.path, counted(fault.bad_replicas, "replica")))?;
+        print(format_args!(
+            "{}: {} missing or damaged; {outcome}",
+            fault.path,
+            counted(fault.bad_replicas, "replica")
+        ))?;
     }
     let verdict = if report.is_healthy() { "healthy" } else { "NOT healthy" };
-    print(format_args!("{} in {}: {verdict}", counted(report.files, "file"), counted(report.blocks, "block")))?;
+    print(format_args!(
+        "{} in {}: {verdict}",
+        counted(report.files, "file"),
+        counted(report.blocks, "block")
+    ))?;
     Ok(ExitCode::from(u8::from(!report.is_healthy())))
 }

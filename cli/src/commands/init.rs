@@ -26,5 +26,10 @@ pub fn init(directory: &Path) -> Result<()> {
             Err(cause) => return Err(Error::bad_input(format!("{}: {cause}", path.display()))),
         }
     }
-    print(format_args!("wrote {} in {}; try `mr submit {}`", counted(written, "file"), jobs.display(), jobs.join("cpm.toml").display()))
+    print(format_args!(
+        "wrote {} in {}; try `mr submit {}`",
+        counted(written, "file"),
+        jobs.display(),
+        jobs.join("cpm.toml").display()
+    ))
 }

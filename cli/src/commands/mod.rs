@@ -2,6 +2,7 @@
 
 mod cluster;
 mod dfs;
+mod generate;
 mod init;
 mod interrupt;
 mod pipelines;
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 use clap::CommandFactory;
 use mr_mapreduce::{Registry, Result};
 
+pub use self::generate::Generate;
 use crate::args::{Args, Command};
 use crate::site::Site;
 
@@ -28,10 +30,15 @@ pub fn dispatch(Args { config, command }: Args, registry: Registry) -> Result<Ex
         Command::Cancel { run } => runs::cancel(&site()?.history, &run)?,
         Command::Logs { run } => runs::logs(&site()?.history, &run)?,
         Command::Dfs(command) => return dfs::dfs(&site()?.store, command),
+        Command::Generate(args) => generate::generate(args)?,
         Command::Ui { listen } => cluster::ui(site()?, registry, &listen)?,
         Command::Master { listen } => cluster::master(site()?, registry, listen)?,
         Command::Worker { slots, memory, holds } => {
-            cluster::worker(&Site::load(config.as_deref(), &Site::resources("--slots", slots, memory))?, registry, &holds)?;
+            cluster::worker(
+                &Site::load(config.as_deref(), &Site::resources("--slots", slots, memory))?,
+                registry,
+                &holds,
+            )?;
         }
         Command::RunTask => mr_mapreduce::cluster::serve_task(registry)?,
         Command::Completions { shell } => {

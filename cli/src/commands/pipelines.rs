@@ -7,10 +7,19 @@ use crate::terminal::{print, table};
 
 pub fn describe(name: Option<&str>, registry: &Registry) -> Result<()> {
     let Some(name) = name else {
-        let rows: Vec<_> = registry.pipelines().map(|entry| vec![entry.name.to_owned(), entry.about.to_owned()]).collect();
+        let rows: Vec<_> = registry
+            .pipelines()
+            .map(|entry| vec![entry.name.to_owned(), entry.about.to_owned()])
+            .collect();
         return print(table(&rows, &[]));
     };
-    let unknown = || Error::bad_input(unknown_name("pipeline", name, registry.pipelines().map(|entry| entry.name)));
+    let unknown = || {
+        Error::bad_input(unknown_name(
+            "pipeline",
+            name,
+            registry.pipelines().map(|entry| entry.name),
+        ))
+    };
     let entry = registry.pipelines().find(|entry| entry.name == name).ok_or_else(unknown)?;
     print(format_args!("# {}\npipeline = \"{name}\"", entry.about))?;
     let defaults = entry.defaults();

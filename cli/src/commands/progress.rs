@@ -21,7 +21,8 @@ const BAR_WIDTH: usize = 20;
 /// Returns when `done` is closed.
 pub fn follow(recorder: &Recorder, interrupted: &Cancel, done: &Receiver<()>) {
     let is_terminal = std::io::stderr().is_terminal();
-    let (mut notes_shown, mut jobs_shown, mut last_logged, mut cancelled_at) = (0, 0, Instant::now(), None);
+    let (mut notes_shown, mut jobs_shown, mut last_logged, mut cancelled_at) =
+        (0, 0, Instant::now(), None);
     loop {
         let is_over = done.recv_timeout(REFRESH) != Err(RecvTimeoutError::Timeout);
         recorder.poll();
@@ -30,8 +31,13 @@ pub fn follow(recorder: &Recorder, interrupted: &Cancel, done: &Receiver<()>) {
         }
         let (lines, current) = recorder.inspect(|run| {
             let mut lines = run.notes[notes_shown..].to_vec();
-            let settled = run.jobs.len().saturating_sub(usize::from(run.jobs.last().is_some_and(|job| !job.finished)));
-            let slow = run.jobs[jobs_shown.min(settled)..settled].iter().filter(|job| is_terminal && job.seconds() >= WORTH_A_LINE);
+            let settled = run
+                .jobs
+                .len()
+                .saturating_sub(usize::from(run.jobs.last().is_some_and(|job| !job.finished)));
+            let slow = run.jobs[jobs_shown.min(settled)..settled]
+                .iter()
+                .filter(|job| is_terminal && job.seconds() >= WORTH_A_LINE);
             lines.extend(slow.map(|job| format!("{:<28} {}", title(job), duration(job.seconds()))));
             (notes_shown, jobs_shown) = (run.notes.len(), settled);
             (lines, progress_line(run).filter(|_| !is_over))
@@ -66,7 +72,16 @@ fn title(job: &JobRecord) -> String {
 /// Short enough for a terminal of 80 columns, where a wrapped line could not be redrawn.
 fn progress_line(run: &RunRecord) -> Option<String> {
     let job = run.jobs.last().filter(|job| !job.finished)?;
-    let stage = job.stages.iter().find(|stage| stage.kind != StageKind::Shuffle && stage.done < stage.tasks)?;
+    let stage = job
+        .stages
+        .iter()
+        .find(|stage| stage.kind != StageKind::Shuffle && stage.done < stage.tasks)?;
     let bar = "#".repeat(BAR_WIDTH * stage.done / stage.tasks);
-    Some(format!("{:<28.28} {:<6} [{bar:<BAR_WIDTH$}] {}/{} tasks", title(job), stage.kind, stage.done, stage.tasks))
+    Some(format!(
+        "{:<28.28} {:<6} [{bar:<BAR_WIDTH$}] {}/{} tasks",
+        title(job),
+        stage.kind,
+        stage.done,
+        stage.tasks
+    ))
 }

@@ -26,8 +26,23 @@ pub fn status(history: &History, run: Option<&str>, json: bool) -> Result<()> {
     }
     let mut rows = vec![["RUN", "STATE", "PIPELINE", "TIME", "RESULT"].map(String::from).to_vec()];
     rows.extend(runs.iter().map(|run| {
-        let outcome = run.error.as_ref().unwrap_or(&run.headline).lines().next().unwrap_or("").chars().take(70).collect();
-        vec![run.header.id.clone(), run.state.to_string(), run.header.pipelines(), duration(run.seconds), outcome]
+        let outcome = run
+            .error
+            .as_ref()
+            .unwrap_or(&run.headline)
+            .lines()
+            .next()
+            .unwrap_or("")
+            .chars()
+            .take(70)
+            .collect();
+        vec![
+            run.header.id.clone(),
+            run.state.to_string(),
+            run.header.pipelines(),
+            duration(run.seconds),
+            outcome,
+        ]
     }));
     print(table(&rows, &[3]))?;
     if total > runs.len() {
@@ -38,9 +53,28 @@ pub fn status(history: &History, run: Option<&str>, json: bool) -> Result<()> {
 
 fn describe(run: &RunRecord) -> Result<()> {
     let header = &run.header;
-    print(format_args!("run {}: {}, {} on the {} engine, {}", header.id, run.state, header.pipelines(), header.engine, duration(run.seconds)))?;
-    print(run.error.as_ref().map_or_else(|| format!("{}\noutput: {}", run.headline, header.output), |error| format!("error: {error}")).trim_start())?;
-    let mut rows = vec![["JOB", "STAGE", "TASKS", "RETRIES", "IN", "OUT", "BYTES", "SPILLED", "TIME"].map(String::from).to_vec()];
+    print(format_args!(
+        "run {}: {}, {} on the {} engine, {}",
+        header.id,
+        run.state,
+        header.pipelines(),
+        header.engine,
+        duration(run.seconds)
+    ))?;
+    print(
+        run.error
+            .as_ref()
+            .map_or_else(
+                || format!("{}\noutput: {}", run.headline, header.output),
+                |error| format!("error: {error}"),
+            )
+            .trim_start(),
+    )?;
+    let mut rows = vec![
+        ["JOB", "STAGE", "TASKS", "RETRIES", "IN", "OUT", "BYTES", "SPILLED", "TIME"]
+            .map(String::from)
+            .to_vec(),
+    ];
     let mut counters = Vec::new();
     for job in &run.jobs {
         rows.extend(job.cached.then(|| vec![job.name.clone(), "cached".to_owned()]));
@@ -57,7 +91,11 @@ fn describe(run: &RunRecord) -> Result<()> {
                 duration(stage.seconds),
             ]
         }));
-        counters.extend(job.counters.iter().map(|(name, total)| vec![job.name.clone(), name.clone(), counted(*total, "")]));
+        counters.extend(
+            job.counters
+                .iter()
+                .map(|(name, total)| vec![job.name.clone(), name.clone(), counted(*total, "")]),
+        );
     }
     if rows.len() > 1 {
         print(format_args!("\n{}", table(&rows, &[2, 3, 4, 5, 6, 7, 8])))?;
@@ -77,7 +115,9 @@ pub fn cancel(history: &History, run: &str) -> Result<()> {
     let asked = Instant::now();
     while history.is_alive(&id) {
         if asked.elapsed() > CANCEL_WAIT {
-            return Err(Error::fatal(format!("run {id} was asked to stop, but its process does not respond")));
+            return Err(Error::fatal(format!(
+                "run {id} was asked to stop, but its process does not respond"
+            )));
         }
         std::thread::sleep(Duration::from_millis(20));
     }
@@ -87,9 +127,23 @@ pub fn cancel(history: &History, run: &str) -> Result<()> {
 pub fn logs(history: &History, run: &str) -> Result<()> {
     let record = history.record_with_attempts(&history.resolve(run)?)?;
     let mut shown = 0;
-    for (job, stage) in record.jobs.iter().flat_map(|job| job.stages.iter().map(move |stage| (job, stage))) {
-        for attempt in stage.attempts.iter().filter(|attempt| attempt.error.is_some() || !attempt.log.is_empty()) {
-            print(format_args!("== {} {} task {}, attempt {} on {}: {}", job.name, stage.kind, attempt.task, attempt.number + 1, attempt.worker, attempt.state))?;
+    for (job, stage) in
+        record.jobs.iter().flat_map(|job| job.stages.iter().map(move |stage| (job, stage)))
+    {
+        for attempt in stage
+            .attempts
+            .iter()
+            .filter(|attempt| attempt.error.is_some() || !attempt.log.is_empty())
+        {
+            print(format_args!(
+                "== {} {} task {}, attempt {} on {}: {}",
+                job.name,
+                stage.kind,
+                attempt.task,
+                attempt.number + 1,
+                attempt.worker,
+                attempt.state
+            ))?;
             let error = attempt.error.iter().map(|error| format!("error: {error}"));
             attempt.log.lines().map(String::from).chain(error).try_for_each(print)?;
             shown += 1;

@@ -13,7 +13,8 @@ const POLL: Duration = Duration::from_millis(100);
 /// How many polls in a row must see a file unchanged.
 const QUIET_POLLS: usize = 5;
 /// What browsers, editors and copying programs call a file until it is complete.
-const UNFINISHED_ENDINGS: [&str; 7] = [".tmp", ".part", ".partial", ".crdownload", ".filepart", "_COPYING_", "~"];
+const UNFINISHED_ENDINGS: [&str; 7] =
+    [".tmp", ".part", ".partial", ".crdownload", ".filepart", "_COPYING_", "~"];
 
 /// One version of a file.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -25,7 +26,9 @@ struct Batch {
 
 pub fn watch(submission: &Submission, locations: &[String]) -> Result<()> {
     if let Some(missing) = locations.iter().find(|location| !Path::new(location).exists()) {
-        return Err(Error::bad_input(format!("{missing}: --watch needs a local directory or file that exists")));
+        return Err(Error::bad_input(format!(
+            "{missing}: --watch needs a local directory or file that exists"
+        )));
     }
     let (mut recent, mut refused) = (Vec::<HashSet<Batch>>::new(), HashSet::new());
     let mut applied: Option<Vec<Batch>> = None;
@@ -38,18 +41,36 @@ pub fn watch(submission: &Submission, locations: &[String]) -> Result<()> {
         if recent.len() == QUIET_POLLS && applied.as_ref() != Some(&present) {
             let being_written = open_for_writing();
             let is_complete = |batch: &Batch| {
-                recent.iter().all(|seen| seen.contains(batch)) && Path::new(&batch.path).canonicalize().is_ok_and(|path| !being_written.contains(&path))
+                recent.iter().all(|seen| seen.contains(batch))
+                    && Path::new(&batch.path)
+                        .canonicalize()
+                        .is_ok_and(|path| !being_written.contains(&path))
             };
-            let (complete, unfinished): (Vec<_>, Vec<_>) = present.into_iter().partition(is_complete);
+            let (complete, unfinished): (Vec<_>, Vec<_>) =
+                present.into_iter().partition(is_complete);
             // While an applied batch is being edited, leaving it out would undo it for a moment.
-            let is_edit = |batch: &Batch| applied.iter().flatten().any(|old| old.path == batch.path);
+            let is_edit =
+                |batch: &Batch| applied.iter().flatten().any(|old| old.path == batch.path);
             if applied.as_ref() != Some(&complete) && !unfinished.iter().any(is_edit) {
-                match submission.run(Some(complete.iter().map(|batch| batch.path.clone()).collect())) {
+                match submission
+                    .run(Some(complete.iter().map(|batch| batch.path.clone()).collect()))
+                {
                     Ok(()) => applied = Some(complete),
-                    Err(error) if error.kind() == ErrorKind::Cancelled && submission.interrupted.is_raised() => break,
+                    Err(error)
+                        if error.kind() == ErrorKind::Cancelled
+                            && submission.interrupted.is_raised() =>
+                    {
+                        break;
+                    }
                     Err(error) => {
-                        let at_fault = |batch: &Batch| [":", " changed"].iter().any(|after| error.to_string().contains(&format!("{}{after}", batch.path)));
-                        let Some(batch) = complete.into_iter().find(at_fault) else { return Err(error) };
+                        let at_fault = |batch: &Batch| {
+                            [":", " changed"].iter().any(|after| {
+                                error.to_string().contains(&format!("{}{after}", batch.path))
+                            })
+                        };
+                        let Some(batch) = complete.into_iter().find(at_fault) else {
+                            return Err(error);
+                        };
                         report(&error);
                         say(format_args!("{} is left out until it changes", batch.path));
                         refused.insert(batch);
@@ -68,12 +89,23 @@ pub fn watch(submission: &Submission, locations: &[String]) -> Result<()> {
 fn list(path: &Path, depth: usize, batches: &mut Vec<Batch>) {
     let Ok(metadata) = path.metadata() else { return };
     if metadata.is_file() {
-        return batches.push(Batch { path: path.to_string_lossy().into_owned(), len: metadata.len(), modified: metadata.modified().ok() });
+        return batches.push(Batch {
+            path: path.to_string_lossy().into_owned(),
+            len: metadata.len(),
+            modified: metadata.modified().ok(),
+        });
     }
-    let mut names: Vec<_> = std::fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.file_name()).collect();
+    let mut names: Vec<_> = std::fs::read_dir(path)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.file_name())
+        .collect();
     names.retain(|name| {
         let name = name.to_string_lossy();
-        depth < 16 && !name.starts_with(['_', '.']) && !UNFINISHED_ENDINGS.iter().any(|ending| name.ends_with(ending))
+        depth < 16
+            && !name.starts_with(['_', '.'])
+            && !UNFINISHED_ENDINGS.iter().any(|ending| name.ends_with(ending))
     });
     names.sort();
     names.iter().for_each(|name| list(&path.join(name), depth + 1, batches));
@@ -82,8 +114,16 @@ fn list(path: &Path, depth: usize, batches: &mut Vec<Batch>) {
 /// The files that any visible process may still write to, where the system tells.
 fn open_for_writing() -> HashSet<PathBuf> {
     use std::os::unix::fs::PermissionsExt;
-    let entries = |directory: PathBuf| std::fs::read_dir(directory).into_iter().flatten().flatten().map(|entry| entry.path());
+    let entries = |directory: PathBuf| {
+        std::fs::read_dir(directory).into_iter().flatten().flatten().map(|entry| entry.path())
+    };
     // A descriptor's link carries the mode in which its file was opened.
-    let writes = |link: &PathBuf| link.symlink_metadata().is_ok_and(|link| link.permissions().mode() & 0o200 != 0);
-    entries("/proc".into()).flat_map(|process| entries(process.join("fd"))).filter(writes).filter_map(|link| link.read_link().ok()).collect()
+    let writes = |link: &PathBuf| {
+        link.symlink_metadata().is_ok_and(|link| link.permissions().mode() & 0o200 != 0)
+    };
+    entries("/proc".into())
+        .flat_map(|process| entries(process.join("fd")))
+        .filter(writes)
+        .filter_map(|link| link.read_link().ok())
+        .collect()
 }

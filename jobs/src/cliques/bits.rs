@@ -16,7 +16,8 @@ pub trait Bits: Clone + AsRef<[u64]> + AsMut<[u64]> {
     fn full(len: usize) -> Self {
         let mut set = Self::empty(len);
         for (at, word) in set.as_mut().iter_mut().enumerate() {
-            *word = u64::MAX.checked_shr(64 - len.saturating_sub(64 * at).min(64) as u32).unwrap_or(0);
+            *word =
+                u64::MAX.checked_shr(64 - len.saturating_sub(64 * at).min(64) as u32).unwrap_or(0);
         }
         set
     }
@@ -96,10 +97,22 @@ impl Bits for Vec<u64> {
 macro_rules! with_bits {
     ($len:expr, $B:ident => $body:expr) => {
         match $len {
-            ..=64 => { type $B = [u64; 1]; $body }
-            65..=128 => { type $B = [u64; 2]; $body }
-            129..=256 => { type $B = [u64; 4]; $body }
-            _ => { type $B = Vec<u64>; $body }
+            ..=64 => {
+                type $B = [u64; 1];
+                $body
+            }
+            65..=128 => {
+                type $B = [u64; 2];
+                $body
+            }
+            129..=256 => {
+                type $B = [u64; 4];
+                $body
+            }
+            _ => {
+                type $B = Vec<u64>;
+                $body
+            }
         }
     };
 }

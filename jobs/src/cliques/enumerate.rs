@@ -1,7 +1,9 @@
 //! The `cliques` pipeline: level 2 of Su and Hsu's chain, and the sorting of its result.
 
 use mr_mapreduce::pipeline::counted;
-use mr_mapreduce::{Channel, Emitter, Error, Groups, Job, Pipeline, Registry, Result, Step, Summary, Task};
+use mr_mapreduce::{
+    Channel, Emitter, Error, Groups, Job, Pipeline, Registry, Result, Step, Summary, Task,
+};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -55,14 +57,35 @@ impl Pipeline for Cliques {
         loaded.notes.iter().for_each(|note| step.run.note(note));
         let earlier = loaded.graph.earlier(step.run)?;
         let tasks = step.run.tasks_for(WORK_PER_BYTE * earlier.items.bytes());
-        let job = ListCliques { graph: loaded.graph, earlier, nodes: loaded.nodes, min_size: self.min_size, count_only: self.count_only };
-        let output = step.run.map_reduce(&job, Share::all(tasks), if self.count_only { 0 } else { 2 * tasks.min(16) })?;
+        let job = ListCliques {
+            graph: loaded.graph,
+            earlier,
+            nodes: loaded.nodes,
+            min_size: self.min_size,
+            count_only: self.count_only,
+        };
+        let output = step.run.map_reduce(
+            &job,
+            Share::all(tasks),
+            if self.count_only { 0 } else { 2 * tasks.min(16) },
+        )?;
         if !self.count_only {
             step.write_file("cliques.txt", &output.dataset(LINES))?;
         }
-        let (cliques, largest) = (output.counter(FOUND), output.map_dataset(LARGEST).to_vec()?.into_iter().max().unwrap_or(0));
-        let headline = format!("{} among {}; the largest has {}", counted(cliques, "maximal clique"), loaded.facts.describe(), counted(largest, "node"));
-        Ok(Summary::new(headline).section("graph", loaded.facts).figure("cliques", cliques).figure("largest", largest))
+        let (cliques, largest) = (
+            output.counter(FOUND),
+            output.map_dataset(LARGEST).to_vec()?.into_iter().max().unwrap_or(0),
+        );
+        let headline = format!(
+            "{} among {}; the largest has {}",
+            counted(cliques, "maximal clique"),
+            loaded.facts.describe(),
+            counted(largest, "node")
+        );
+        Ok(Summary::new(headline)
+            .section("graph", loaded.facts)
+            .figure("cliques", cliques)
+            .figure("largest", largest))
     }
 }
 
@@ -85,7 +108,8 @@ impl Job for ListCliques {
     type Value = ();
 
     fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let (later, earlier, node_of) = (self.graph.later.load()?, self.earlier.load()?, self.graph.node_of_rank.load()?);
+        let (later, earlier, node_of) =
+            (self.graph.later.load()?, self.earlier.load()?, self.graph.node_of_rank.load()?);
         let (mut neighbourhoods, least) = (Neighbourhoods::new(&later), self.min_size - 1);
         let (mut found, mut largest) = (0, 0);
         for owner in share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= least) {

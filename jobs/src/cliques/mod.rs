@@ -30,7 +30,10 @@ impl Share {
     /// From the highest rank down.
     fn ranks(self, nodes: usize) -> impl Iterator<Item = u32> {
         let block = (nodes / 256 / self.shares as usize).clamp(1, 64);
-        let blocks = (self.index as usize..nodes.div_ceil(block)).step_by(self.shares as usize).rev();
-        blocks.flat_map(move |number| ((number * block) as u32..nodes.min((number + 1) * block) as u32).rev())
+        let blocks =
+            (self.index as usize..nodes.div_ceil(block)).step_by(self.shares as usize).rev();
+        blocks.flat_map(move |number| {
+            ((number * block) as u32..nodes.min((number + 1) * block) as u32).rev()
+        })
     }
 }

@@ -22,7 +22,10 @@ impl<'a> Neighbourhoods<'a> {
     pub fn enter(&mut self, owner: u32) -> &'a [u32] {
         self.members.iter().for_each(|&rank| self.position_of[rank as usize] = 0);
         self.members = self.later.of(owner);
-        self.members.iter().zip(1..).for_each(|(&rank, mark)| self.position_of[rank as usize] = mark);
+        self.members
+            .iter()
+            .zip(1..)
+            .for_each(|(&rank, mark)| self.position_of[rank as usize] = mark);
         self.members
     }
 

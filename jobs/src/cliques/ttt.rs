@@ -17,20 +17,36 @@ struct Search<'a, B, F> {
 
 /// Visits each maximal clique of at least `least` of the first `members` rows. Later rows stand for
 /// nodes outside the matrix: a clique that one of them extends is not maximal.
-pub fn maximal_cliques<B: Bits>(rows: &[B], members: usize, least: usize, visit: impl FnMut(&B) -> Result<()>) -> Result<()> {
-    let mut search = Search { rows, least, excluded: (members as u32..rows.len() as u32).collect(), visit };
+pub fn maximal_cliques<B: Bits>(
+    rows: &[B],
+    members: usize,
+    least: usize,
+    visit: impl FnMut(&B) -> Result<()>,
+) -> Result<()> {
+    let mut search =
+        Search { rows, least, excluded: (members as u32..rows.len() as u32).collect(), visit };
     expand(&mut search, &mut B::empty(members), 0, B::full(members), 0)
 }
 
 #[multiversion::multiversion(targets("x86_64+popcnt+bmi1+bmi2"))]
-fn expand<B: Bits, F: FnMut(&B) -> Result<()>>(search: &mut Search<B, F>, clique: &mut B, size: usize, mut candidates: B, excluded_from: usize) -> Result<()> {
+fn expand<B: Bits, F: FnMut(&B) -> Result<()>>(
+    search: &mut Search<B, F>,
+    clique: &mut B,
+    size: usize,
+    mut candidates: B,
+    excluded_from: usize,
+) -> Result<()> {
     let (rows, mut left) = (search.rows, candidates.count());
     if left == 0 {
         let is_maximal = search.excluded.len() == excluded_from;
         return if is_maximal && size >= search.least { (search.visit)(clique) } else { Ok(()) };
     }
     let (mut pivot, mut most) = (0, None);
-    for row in search.excluded[excluded_from..].iter().map(|&row| row as usize).chain(candidates.clone().members()) {
+    for row in search.excluded[excluded_from..]
+        .iter()
+        .map(|&row| row as usize)
+        .chain(candidates.clone().members())
+    {
         let covered = rows[row].count_common(&candidates);
         if covered == left {
             return Ok(());

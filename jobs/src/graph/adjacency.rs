@@ -21,11 +21,18 @@ impl EdgeSource {
     /// Splits of all the `(list, item)` pairs of `lists` that are not in `except`.
     pub fn from_lists(run: &Run, lists: &Lists, except: &Dataset<(u32, u32)>) -> Result<Vec<Self>> {
         let (offsets, tasks) = (lists.offsets.load()?, run.tasks_for(2 * lists.items.bytes()));
-        let cut = |task: usize| offsets.partition_point(|&offset| (offset as usize) < lists.items.len() * task / tasks);
+        let cut = |task: usize| {
+            offsets.partition_point(|&offset| (offset as usize) < lists.items.len() * task / tasks)
+        };
         let split = |task| {
             let (first, end) = (cut(task), cut(task + 1));
             let items = lists.items.slice(offsets[first] as usize..offsets[end] as usize);
-            Self::Lists { first: first as u32, offsets: lists.offsets.slice(first..end + 1), items, except: except.clone() }
+            Self::Lists {
+                first: first as u32,
+                offsets: lists.offsets.slice(first..end + 1),
+                items,
+                except: except.clone(),
+            }
         };
         Ok((0..tasks).map(split).collect())
     }
@@ -33,7 +40,8 @@ impl EdgeSource {
     pub fn for_each(&self, task: &mut Task, mut visit: impl FnMut(u32, u32)) -> Result<()> {
         match self {
             Self::Rows { ends, first_slot } => {
-                let slot = |code: u32| if code < NAME_BIT { code } else { code - NAME_BIT + first_slot };
+                let slot =
+                    |code: u32| if code < NAME_BIT { code } else { code - NAME_BIT + first_slot };
                 let mut rows = task.read(ends);
                 while let Some(batch) = rows.next_batch()? {
                     batch.iter().for_each(|&(a, b)| visit(slot(a), slot(b)));
@@ -45,7 +53,9 @@ impl EdgeSource {
                 let (offsets, items, except) = (offsets.to_vec()?, items.to_vec()?, except.load()?);
                 let mut except = &except[except.partition_point(|pair| pair.0 < *first)..];
                 for (bounds, list) in offsets.windows(2).zip(*first..) {
-                    for &item in &items[(bounds[0] - offsets[0]) as usize..(bounds[1] - offsets[0]) as usize] {
+                    for &item in
+                        &items[(bounds[0] - offsets[0]) as usize..(bounds[1] - offsets[0]) as usize]
+                    {
                         match except {
                             [next, rest @ ..] if *next == (list, item) => except = rest,
                             _ => visit(list, item),
@@ -135,8 +145,13 @@ pub fn gather_edges(
     nodes: usize,
     expected_len: impl Fn(usize) -> u64,
 ) -> Result<(Lists, u64)> {
-    let pairs = sources.iter().map(EdgeSource::len).sum::<usize>() as u64 * if direction == Direction::Both { 2 } else { 1 };
-    let job = GatherEdges { renumbering, direction, layout: ListLayout::for_pairs(run, nodes, pairs, expected_len) };
+    let pairs = sources.iter().map(EdgeSource::len).sum::<usize>() as u64
+        * if direction == Direction::Both { 2 } else { 1 };
+    let job = GatherEdges {
+        renumbering,
+        direction,
+        layout: ListLayout::for_pairs(run, nodes, pairs, expected_len),
+    };
     let output = run.map_reduce(&job, sources, job.layout.reducers)?;
     Ok((job.layout.assemble(&output)?, output.counter(LOOPS)))
 }

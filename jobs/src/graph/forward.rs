@@ -43,13 +43,19 @@ pub struct LoadedGraph {
 impl ForwardGraph {
     /// Ranks nodes by `degrees`, which need not be exact. `node_of_slot` turns the numbers in
     /// `sources` into nodes. Also returns how many loops were dropped.
-    pub fn build(run: &mut Run, sources: Vec<EdgeSource>, mut node_of_slot: Vec<u32>, degrees: &[u32]) -> Result<(Self, u64)> {
+    pub fn build(
+        run: &mut Run,
+        sources: Vec<EdgeSource>,
+        mut node_of_slot: Vec<u32>,
+        degrees: &[u32],
+    ) -> Result<(Self, u64)> {
         let class = |degree: u32| degree.min(COUNTED_DEGREES) as usize;
         let mut next = vec![0u32; COUNTED_DEGREES as usize + 1];
         degrees.iter().for_each(|&degree| next[class(degree)] += 1);
         next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
         let hubs = next[COUNTED_DEGREES as usize];
-        let (mut node_of_rank, mut rank_of_node) = (vec![0; degrees.len()], Vec::with_capacity(degrees.len()));
+        let (mut node_of_rank, mut rank_of_node) =
+            (vec![0; degrees.len()], Vec::with_capacity(degrees.len()));
         for (&degree, node) in degrees.iter().zip(0u32..) {
             let rank = &mut next[class(degree)];
             node_of_rank[*rank as usize] = node;
@@ -57,17 +63,26 @@ impl ForwardGraph {
             *rank += 1;
         }
         node_of_rank[hubs as usize..].sort_by_key(|&node| degrees[node as usize]);
-        (hubs..degrees.len() as u32).for_each(|rank| rank_of_node[node_of_rank[rank as usize] as usize] = rank);
+        (hubs..degrees.len() as u32)
+            .for_each(|rank| rank_of_node[node_of_rank[rank as usize] as usize] = rank);
         node_of_slot.iter_mut().for_each(|slot| *slot = rank_of_node[*slot as usize]);
         // Most of a hub's edges are listed at their other ends.
         let expected_len = |rank: usize| u64::from(degrees[node_of_rank[rank] as usize]).isqrt();
-        let (later, loops) = gather_edges(run, sources, Some(node_of_slot.into()), Direction::Forward, degrees.len(), expected_len)?;
+        let (later, loops) = gather_edges(
+            run,
+            sources,
+            Some(node_of_slot.into()),
+            Direction::Forward,
+            degrees.len(),
+            expected_len,
+        )?;
         Ok((Self { later, node_of_rank: node_of_rank.into() }, loops))
     }
 
     /// Each rank's neighbours of lower rank.
     pub fn earlier(&self, run: &mut Run) -> Result<Lists> {
-        let (sources, nodes) = (EdgeSource::from_lists(run, &self.later, &Dataset::default())?, self.later.len());
+        let (sources, nodes) =
+            (EdgeSource::from_lists(run, &self.later, &Dataset::default())?, self.later.len());
         // High ranks are hubs, which hold most of these edges.
         let expected_len = |rank: usize| (16 * nodes / (nodes - rank)).isqrt() as u64;
         Ok(gather_edges(run, sources, None, Direction::Backward, nodes, expected_len)?.0)
@@ -80,12 +95,24 @@ pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Res
     run.checkpoint(key, |run| {
         let parsed = read_edges(run, files, input, Wanted::default())?;
         let numbered = number_nodes(run, &parsed)?;
-        let (graph, self_loops) = ForwardGraph::build(run, numbered.sources, numbered.node_of_slot, &numbered.mentions)?;
+        let (graph, self_loops) =
+            ForwardGraph::build(run, numbered.sources, numbered.node_of_slot, &numbered.mentions)?;
         let (nodes, edges) = (numbered.nodes.len() as u64, graph.later.items.len() as u64);
         let duplicates = parsed.ends.len() as u64 - self_loops - edges;
-        let facts = GraphFacts { nodes, edges, directed: false, self_loops, duplicates, skipped_rows: parsed.skipped_rows };
+        let facts = GraphFacts {
+            nodes,
+            edges,
+            directed: false,
+            self_loops,
+            duplicates,
+            skipped_rows: parsed.skipped_rows,
+        };
         let mut notes = parsed.notes;
-        notes.extend((input.directed == Some(true)).then(|| "cliques have no direction, so the edges' direction is dropped".to_owned()));
+        notes.extend(
+            (input.directed == Some(true)).then(|| {
+                "cliques have no direction, so the edges' direction is dropped".to_owned()
+            }),
+        );
         notes.extend((edges == 0).then(|| NO_EDGES.to_owned()));
         Ok(LoadedGraph { graph, nodes: numbered.nodes, facts, notes })
     })

@@ -88,11 +88,20 @@ pub struct ListLayout {
 
 impl ListLayout {
     /// Gives each reducer a range of lists, with about the same total of `expected_len`.
-    pub fn for_pairs(run: &Run, lists: usize, pairs: u64, expected_len: impl Fn(usize) -> u64) -> Self {
-        let reducers = run.tasks_for(8 * pairs).max((pairs / PAIRS_IN_CACHE).min(MOST_CACHE_SIZED_REDUCERS) as usize);
+    pub fn for_pairs(
+        run: &Run,
+        lists: usize,
+        pairs: u64,
+        expected_len: impl Fn(usize) -> u64,
+    ) -> Self {
+        let reducers = run
+            .tasks_for(8 * pairs)
+            .max((pairs / PAIRS_IN_CACHE).min(MOST_CACHE_SIZED_REDUCERS) as usize);
         let shift = lists.div_ceil(BUCKETS.max(8 * reducers)).next_power_of_two().ilog2();
         let starts = (0..lists).step_by(1 << shift);
-        let weights: Vec<u64> = starts.map(|start| (start..lists.min(start + (1 << shift))).map(&expected_len).sum()).collect();
+        let weights: Vec<u64> = starts
+            .map(|start| (start..lists.min(start + (1 << shift))).map(&expected_len).sum())
+            .collect();
         let (total, mut before) = (weights.iter().sum::<u64>() + 1, 0);
         let place = |weight: &u64| {
             before += weight;
@@ -107,7 +116,10 @@ impl ListLayout {
     }
 
     pub fn reduce(&self, groups: &mut Groups<(u32, u32), ()>, task: &mut Task) -> Result<()> {
-        let first_of = |reducer: usize| self.lists.min(self.reducer_of.partition_point(|&r| usize::from(r) < reducer) << self.shift);
+        let first_of = |reducer: usize| {
+            self.lists
+                .min(self.reducer_of.partition_point(|&r| usize::from(r) < reducer) << self.shift)
+        };
         let first = first_of(task.index());
         let mut lengths = vec![0u32; first_of(task.index() + 1) - first];
         let (mut items, mut previous) = (Vec::new(), None);
@@ -129,9 +141,14 @@ impl ListLayout {
     pub fn assemble(&self, output: &JobOutput) -> Result<Lists> {
         let items = output.dataset(ITEMS);
         if u32::try_from(items.len()).is_err() {
-            return Err(Error::fatal(format!("the graph needs {} list entries, but the limit is {}", items.len(), u32::MAX)));
+            return Err(Error::fatal(format!(
+                "the graph needs {} list entries, but the limit is {}",
+                items.len(),
+                u32::MAX
+            )));
         }
-        let (mut lengths, mut offsets, mut end) = (output.dataset(LENGTHS).reader(), Vec::with_capacity(self.lists + 1), 0);
+        let (mut lengths, mut offsets, mut end) =
+            (output.dataset(LENGTHS).reader(), Vec::with_capacity(self.lists + 1), 0);
         offsets.push(0);
         while let Some(batch) = lengths.next_batch()? {
             offsets.extend(batch.iter().map(|len| {

@@ -18,5 +18,9 @@ use mr_mapreduce::Registry;
 
 /// Registers the jobs that load a graph.
 pub fn register(registry: &mut Registry) {
-    registry.job::<crate::input::ReadEdges>().job::<numbering::CountMentions>().job::<numbering::SortNames>().job::<adjacency::GatherEdges>();
+    registry
+        .job::<crate::input::ReadEdges>()
+        .job::<numbering::CountMentions>()
+        .job::<numbering::SortNames>()
+        .job::<adjacency::GatherEdges>();
 }

@@ -36,7 +36,11 @@ impl Nodes {
     }
 
     pub fn load(&self) -> Result<NodeNames> {
-        Ok(NodeNames { integers: self.integers.load()?, text: self.text.load()?, text_ends: self.text_ends.load()? })
+        Ok(NodeNames {
+            integers: self.integers.load()?,
+            text: self.text.load()?,
+            text_ends: self.text_ends.load()?,
+        })
     }
 }
 
@@ -68,7 +72,9 @@ impl NodeNames {
     /// How many nodes come before `id`, as `Ok` if it is a node's id and `Err` if not.
     pub fn find(&self, id: &[u8]) -> Result<u32, u32> {
         let small = plain_integer(id).and_then(|value| u32::try_from(value).ok());
-        if let Some(value) = small.filter(|value| self.integers.last().is_some_and(|last| value <= last)) {
+        if let Some(value) =
+            small.filter(|value| self.integers.last().is_some_and(|last| value <= last))
+        {
             return self.integers.binary_search(&value).map(|at| at as u32).map_err(|at| at as u32);
         }
         let (mut low, mut high) = (0, self.text_ends.len());

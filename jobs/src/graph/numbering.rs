@@ -32,7 +32,10 @@ impl Job for CountMentions {
                 }
             }
         }
-        counts.chunks(BLOCK).zip(0..).for_each(|(block, number)| pairs.emit(number, block.to_vec()));
+        counts
+            .chunks(BLOCK)
+            .zip(0..)
+            .for_each(|(block, number)| pairs.emit(number, block.to_vec()));
         Ok(())
     }
 
@@ -42,7 +45,9 @@ impl Job for CountMentions {
 
     fn reduce(&self, groups: &mut Groups<u32, Vec<u32>>, task: &mut Task) -> Result<()> {
         while groups.next_key().is_some() {
-            let add = |sum: Vec<u32>, block: Vec<u32>| sum.into_iter().zip(block).map(|(a, b)| a.saturating_add(b)).collect();
+            let add = |sum: Vec<u32>, block: Vec<u32>| {
+                sum.into_iter().zip(block).map(|(a, b)| a.saturating_add(b)).collect()
+            };
             task.write_all(MENTIONS, &groups.values().reduce(add).unwrap_or_default());
         }
         Ok(())
@@ -82,7 +87,12 @@ impl Job for SortNames {
     /// A slot and its mentions.
     type Value = (u32, u32);
 
-    fn map(&self, (names, first): Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+    fn map(
+        &self,
+        (names, first): Self::Split,
+        task: &mut Task,
+        pairs: &mut Emitter<Self>,
+    ) -> Result<()> {
         for (entry, slot) in task.read(&names).zip(first..) {
             let (name, mentions) = entry?;
             pairs.emit(order_key(name), (slot, mentions));
@@ -123,13 +133,22 @@ pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
     if span + parsed.names.len() >= NAME_BIT as usize {
         return Err(Error::fatal(format!("the input has too many ids; the limit is {NAME_BIT}")));
     }
-    let mut numbered = Numbered { nodes: Nodes::default(), mentions: Vec::new(), node_of_slot: Vec::new(), sources: Vec::new() };
+    let mut numbered = Numbered {
+        nodes: Nodes::default(),
+        mentions: Vec::new(),
+        node_of_slot: Vec::new(),
+        sources: Vec::new(),
+    };
     if span > 0 {
         let parts = parsed.ends.parts();
         // Each task fills a table over all ids, so there are no more of them than slots.
-        let splits: Vec<_> = parts.chunks(parts.len().div_ceil(run.slots())).map(Dataset::concat).collect();
+        let splits: Vec<_> =
+            parts.chunks(parts.len().div_ceil(run.slots())).map(Dataset::concat).collect();
         let reducers = run.tasks_for((4 * span * splits.len()) as u64 / 8);
-        let mut table = run.map_reduce(&CountMentions { span }, splits, reducers)?.dataset(MENTIONS).to_vec()?;
+        let mut table = run
+            .map_reduce(&CountMentions { span }, splits, reducers)?
+            .dataset(MENTIONS)
+            .to_vec()?;
         let (mut integers, mut mentions, mut next) = (vec![0; span], vec![0; span], 0);
         for (slot, id) in table.iter_mut().zip(0..) {
             (integers[next], mentions[next]) = (id, std::mem::replace(slot, next as u32));
@@ -137,13 +156,19 @@ pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
         }
         integers.truncate(next);
         mentions.truncate(next);
-        (numbered.nodes.integers, numbered.mentions, numbered.node_of_slot) = (integers.into(), mentions, table);
+        (numbered.nodes.integers, numbered.mentions, numbered.node_of_slot) =
+            (integers.into(), mentions, table);
     }
     let (mut dictionaries, mut first_slot) = (Vec::new(), span as u32);
-    let tasks_per_part = run.tasks_for(parsed.ends.bytes()).div_ceil(parsed.ends.parts().len().max(1));
+    let tasks_per_part =
+        run.tasks_for(parsed.ends.bytes()).div_ceil(parsed.ends.parts().len().max(1));
     for (ends, names) in parsed.ends.parts().into_iter().zip(parsed.names.parts()) {
         // A compressed file is one task's work, but what follows need not be.
-        numbered.sources.extend(ends.chunks(tasks_per_part).into_iter().map(|ends| EdgeSource::Rows { ends, first_slot }));
+        numbered.sources.extend(
+            ends.chunks(tasks_per_part)
+                .into_iter()
+                .map(|ends| EdgeSource::Rows { ends, first_slot }),
+        );
         dictionaries.push((names.clone(), first_slot));
         first_slot += names.len() as u32;
     }
@@ -154,17 +179,28 @@ pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
     Ok(numbered)
 }
 
-fn add_names(run: &mut Run, dictionaries: Vec<(Dataset<(Text, u32)>, u32)>, numbered: &mut Numbered) -> Result<()> {
-    let reducers = run.tasks_for(3 * dictionaries.iter().map(|(names, _)| names.bytes()).sum::<u64>());
+fn add_names(
+    run: &mut Run,
+    dictionaries: Vec<(Dataset<(Text, u32)>, u32)>,
+    numbered: &mut Numbered,
+) -> Result<()> {
+    let reducers =
+        run.tasks_for(3 * dictionaries.iter().map(|(names, _)| names.bytes()).sum::<u64>());
     let per_dictionary = (SAMPLES_PER_REDUCER * reducers).div_ceil(dictionaries.len());
     let mut sample = Vec::new();
     for (names, _) in &dictionaries {
         if let Some(batch) = names.reader().next_batch()? {
-            sample.extend(batch.iter().step_by(batch.len().div_ceil(per_dictionary)).map(|(name, _)| order_key(name.clone())));
+            sample.extend(
+                batch
+                    .iter()
+                    .step_by(batch.len().div_ceil(per_dictionary))
+                    .map(|(name, _)| order_key(name.clone())),
+            );
         }
     }
     sample.sort();
-    let bounds = (1..reducers).map(|reducer| sample[reducer * sample.len() / reducers].clone()).collect();
+    let bounds =
+        (1..reducers).map(|reducer| sample[reducer * sample.len() / reducers].clone()).collect();
     let output = run.map_reduce(&SortNames { bounds }, dictionaries, reducers)?;
     let (mut slots, mut text_ends, mut end) = (output.dataset(SLOTS).reader(), Vec::new(), 0);
     for entry in output.dataset(ENTRIES).reader() {

@@ -67,7 +67,9 @@ pub fn plain_integer(id: &[u8]) -> Option<u64> {
 fn first_bytes(id: &[u8]) -> u64 {
     match (id.first_chunk::<8>(), id.first_chunk::<4>(), id.last_chunk::<4>()) {
         (Some(first), ..) => u64::from_le_bytes(*first),
-        (_, Some(first), Some(last)) => u64::from(u32::from_le_bytes(*first)) << 32 | u64::from(u32::from_le_bytes(*last)),
+        (_, Some(first), Some(last)) => {
+            u64::from(u32::from_le_bytes(*first)) << 32 | u64::from(u32::from_le_bytes(*last))
+        }
         _ => id.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
     }
 }
@@ -76,14 +78,28 @@ impl<'a> Collector<'a> {
     pub fn new(task: &'a mut Task, small_below: u32, wanted: Wanted) -> Self {
         let (table, hasher, name_bytes, mentions) = Default::default();
         let ends = Vec::with_capacity(FLUSH_AT);
-        Self { task, small_below, strict: false, wanted, ends, small_span: 0, table, hasher, name_bytes, name_starts: vec![0], mentions }
+        Self {
+            task,
+            small_below,
+            strict: false,
+            wanted,
+            ends,
+            small_span: 0,
+            table,
+            hasher,
+            name_bytes,
+            name_starts: vec![0],
+            mentions,
+        }
     }
 
     /// Adds an edge, or says what is wrong with it.
     #[inline]
     pub fn edge(&mut self, source: &[u8], target: &[u8], removes: bool) -> Result<(), String> {
         if self.strict
-            && let Some(id) = [source, target].into_iter().find(|id| !id.is_ascii() && str::from_utf8(id).is_err())
+            && let Some(id) = [source, target]
+                .into_iter()
+                .find(|id| !id.is_ascii() && str::from_utf8(id).is_err())
         {
             return Err(format!("{} is not valid UTF-8; set `input.encoding`", quoted(id)));
         }
@@ -105,18 +121,26 @@ impl<'a> Collector<'a> {
 
     #[inline]
     fn code(&mut self, id: &[u8]) -> u32 {
-        if let Some(value) = plain_integer(id).filter(|&value| value < u64::from(self.small_below)) {
+        if let Some(value) = plain_integer(id).filter(|&value| value < u64::from(self.small_below))
+        {
             return value as u32;
         }
         let Self { table, hasher, name_bytes, name_starts, mentions, .. } = self;
-        let name = |code: u32| &name_bytes[name_starts[code as usize]..name_starts[code as usize + 1]];
+        let name =
+            |code: u32| &name_bytes[name_starts[code as usize]..name_starts[code as usize + 1]];
         let (start, len) = (first_bytes(id), id.len() as u32);
-        let hash_of = |start: u64, len: u32, name: &[u8]| if len <= 8 { hasher.hash_one((start, len)) } else { hasher.hash_one(name) };
+        let hash_of = |start: u64, len: u32, name: &[u8]| {
+            if len <= 8 { hasher.hash_one((start, len)) } else { hasher.hash_one(name) }
+        };
         let hash = hash_of(start, len, id);
-        let known = table.find(hash, |entry| entry.start == start && entry.len == len && (len <= 8 || name(entry.code) == id));
+        let known = table.find(hash, |entry| {
+            entry.start == start && entry.len == len && (len <= 8 || name(entry.code) == id)
+        });
         let code = known.map(|entry| entry.code).unwrap_or(mentions.len() as u32);
         if known.is_none() {
-            let rehash = |entry: &Entry| hash_of(entry.start, entry.len, if entry.len <= 8 { &[] } else { name(entry.code) });
+            let rehash = |entry: &Entry| {
+                hash_of(entry.start, entry.len, if entry.len <= 8 { &[] } else { name(entry.code) })
+            };
             table.insert_unique(hash, Entry { start, len, code }, rehash);
             name_bytes.extend_from_slice(id);
             name_starts.push(name_bytes.len());
@@ -127,9 +151,11 @@ impl<'a> Collector<'a> {
 
     fn flush(&mut self) {
         let span = |code: u32| if code < NAME_BIT { code + 1 } else { 0 };
-        self.small_span = self.ends.iter().fold(self.small_span, |most, &(a, b)| most.max(span(a)).max(span(b)));
+        self.small_span =
+            self.ends.iter().fold(self.small_span, |most, &(a, b)| most.max(span(a)).max(span(b)));
         if !self.mentions.is_empty() {
-            for code in self.ends.iter().flat_map(|&(a, b)| [a, b]).filter(|&code| code >= NAME_BIT) {
+            for code in self.ends.iter().flat_map(|&(a, b)| [a, b]).filter(|&code| code >= NAME_BIT)
+            {
                 let count = &mut self.mentions[(code - NAME_BIT) as usize];
                 *count = count.saturating_add(1);
             }

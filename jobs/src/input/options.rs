@@ -64,8 +64,13 @@ impl GraphInput {
             ("input.time", &self.time, true),
             ("input.kind", &self.kind, true),
         ] {
-            if matches!(column, Some(Column::Position(0))) || matches!(column, Some(Column::Used(_))) && !optional {
-                return Err(Error::bad_setting(key, format!("`{key}` must be a column's name, or its position from 1")));
+            if matches!(column, Some(Column::Position(0)))
+                || matches!(column, Some(Column::Used(_))) && !optional
+            {
+                return Err(Error::bad_setting(
+                    key,
+                    format!("`{key}` must be a column's name, or its position from 1"),
+                ));
             }
         }
         super::table::Delimiter::configured(self)?;
@@ -74,14 +79,24 @@ impl GraphInput {
 
     /// The settings that hold for any table, whatever its columns.
     pub(crate) fn without_columns(&self) -> Self {
-        Self { source: None, target: None, weight: None, time: None, header: None, delimiter: None, ..self.clone() }
+        Self {
+            source: None,
+            target: None,
+            weight: None,
+            time: None,
+            header: None,
+            delimiter: None,
+            ..self.clone()
+        }
     }
 
     /// The settings as part of a checkpoint's key. Unset ones are left out, so that keys stay the
     /// same when a release adds a setting.
     pub(crate) fn fingerprint(&self) -> String {
-        let [given, defaults] = [self, &Self::default()].map(|input| serde_json::to_value(input).unwrap_or_default());
-        let set = given.as_object().into_iter().flatten().filter(|(key, value)| defaults[key] != **value);
+        let [given, defaults] =
+            [self, &Self::default()].map(|input| serde_json::to_value(input).unwrap_or_default());
+        let set =
+            given.as_object().into_iter().flatten().filter(|(key, value)| defaults[key] != **value);
         set.map(|(key, value)| format!("{key}={value};")).collect()
     }
 }

@@ -44,7 +44,8 @@ impl PieceReport {
     #[cold]
     pub fn reject(&mut self, cause: String, rules: &Rules) {
         if !rules.skip_malformed {
-            return self.stop(format!("{cause}; mend the row, or set `input.malformed = \"skip\"`"));
+            return self
+                .stop(format!("{cause}; mend the row, or set `input.malformed = \"skip\"`"));
         }
         self.skipped += 1;
         if self.faults.len() < SHOWN_FAULTS {
@@ -106,27 +107,54 @@ pub struct Parsed {
     pub notes: Vec<String>,
 }
 
-pub fn read_edges(run: &mut Run, files: &[InputFile], input: &GraphInput, wanted: Wanted) -> Result<Parsed> {
-    let layouts = files.iter().map(|file| table::detect(file, input, wanted)).collect::<Result<Vec<_>>>()?;
-    let text_bytes: u64 = files.iter().map(|file| file.data().bytes() * if file.is_compressed() { 4 } else { 1 }).sum();
+pub fn read_edges(
+    run: &mut Run,
+    files: &[InputFile],
+    input: &GraphInput,
+    wanted: Wanted,
+) -> Result<Parsed> {
+    let layouts =
+        files.iter().map(|file| table::detect(file, input, wanted)).collect::<Result<Vec<_>>>()?;
+    let text_bytes: u64 = files
+        .iter()
+        .map(|file| file.data().bytes() * if file.is_compressed() { 4 } else { 1 })
+        .sum();
     let job = ReadEdges {
-        rules: Rules { wanted, kinds: input.kinds.clone(), skip_malformed: input.malformed == Malformed::Skip },
+        rules: Rules {
+            wanted,
+            kinds: input.kinds.clone(),
+            skip_malformed: input.malformed == Malformed::Skip,
+        },
         small_below: (text_bytes / 12).clamp(1 << 12, u64::from(NAME_BIT - 1)) as u32,
     };
     let size = run.split_size(files);
-    let mut whole: Vec<bool> = layouts.iter().map(|layout| matches!(layout.charset, Charset::Other(_))).collect();
+    let mut whole: Vec<bool> =
+        layouts.iter().map(|layout| matches!(layout.charset, Charset::Other(_))).collect();
     loop {
         let mut pieces = Vec::new();
         for (number, file) in files.iter().enumerate() {
             pieces.extend(file.cut_at_lines(number, if whole[number] { u64::MAX } else { size })?);
         }
         let splits = TextSplit::group(pieces, size);
-        let with_layouts = |split: &TextSplit| split.pieces().iter().map(|piece| (piece.clone(), layouts[piece.file()].clone())).collect();
+        let with_layouts = |split: &TextSplit| {
+            split
+                .pieces()
+                .iter()
+                .map(|piece| (piece.clone(), layouts[piece.file()].clone()))
+                .collect()
+        };
         let output = run.map(&job, splits.iter().map(with_layouts))?;
-        let parse = |json: Result<String>| serde_json::from_str::<TaskReport>(&json?).map_err(Error::fatal);
+        let parse =
+            |json: Result<String>| serde_json::from_str::<TaskReport>(&json?).map_err(Error::fatal);
         let reports = output.dataset(REPORT).reader().map(parse).collect::<Result<Vec<_>>>()?;
-        let pieces: Vec<_> = splits.iter().zip(&reports).flat_map(|(split, task)| split.pieces().iter().zip(&task.pieces)).collect();
-        let was_cut = |(piece, report): &&(&Piece, &PieceReport)| report.ends_in_quote && piece.bytes() < files[piece.file()].data().bytes();
+        let pieces: Vec<_> = splits
+            .iter()
+            .zip(&reports)
+            .flat_map(|(split, task)| split.pieces().iter().zip(&task.pieces))
+            .collect();
+        let was_cut = |(piece, report): &&(&Piece, &PieceReport)| {
+            report.ends_in_quote && piece.bytes() < files[piece.file()].data().bytes()
+        };
         if pieces.iter().find(|(_, report)| report.stopped).is_some_and(|first| was_cut(&first)) {
             pieces.iter().filter(was_cut).for_each(|(piece, _)| whole[piece.file()] = true);
             continue;
@@ -170,11 +198,16 @@ fn review(pieces: &[(&Piece, &PieceReport)], notes: &mut Vec<String>) -> Result<
         if piece.offset() == 0 {
             lines_before = 0;
         }
-        let mut faults = report.faults.iter().map(|(line, cause)| Error::at_line(piece.name(), lines_before + line, cause));
+        let mut faults = report
+            .faults
+            .iter()
+            .map(|(line, cause)| Error::at_line(piece.name(), lines_before + line, cause));
         if let Some(fault) = faults.next_back().filter(|_| report.stopped) {
             return Err(fault);
         }
-        shown.extend(report.faults.iter().map(|(line, cause)| format!("skipped {}:{}: {cause}", piece.name(), lines_before + line)));
+        shown.extend(report.faults.iter().map(|(line, cause)| {
+            format!("skipped {}:{}: {cause}", piece.name(), lines_before + line)
+        }));
         lines_before += report.lines;
     }
     notes.extend(shown.into_iter().take(SHOWN_FAULTS));
@@ -183,7 +216,10 @@ fn review(pieces: &[(&Piece, &PieceReport)], notes: &mut Vec<String>) -> Result<
         notes.extend((total > 0).then(|| text.replace("ROWS", &counted(total, "row"))));
         total
     };
-    note(|report| report.wide_rows, "extra fields in ROWS were not used; a column without a name is never taken for a weight");
+    note(
+        |report| report.wide_rows,
+        "extra fields in ROWS were not used; a column without a name is never taken for a weight",
+    );
     note(|report| report.other_kinds, "left out ROWS of other kinds");
     note(|report| report.repeated_headers, "left out ROWS repeating the header");
     Ok(note(|report| report.skipped, "skipped ROWS as malformed"))

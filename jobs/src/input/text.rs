@@ -21,10 +21,16 @@ pub enum Charset {
 
 pub fn configured_encoding(input: &GraphInput) -> Result<Option<&'static Encoding>> {
     let find = |label: &String| {
-        let common = label.to_lowercase().replace('_', "-").replace("-sig", "").replace("latin-", "latin");
-        Encoding::for_label_no_replacement(label.as_bytes()).or_else(|| Encoding::for_label_no_replacement(common.as_bytes())).ok_or_else(|| {
-            Error::bad_setting("input.encoding", format!("unknown encoding `{label}`; try utf-8, utf-16 or windows-1252"))
-        })
+        let common =
+            label.to_lowercase().replace('_', "-").replace("-sig", "").replace("latin-", "latin");
+        Encoding::for_label_no_replacement(label.as_bytes())
+            .or_else(|| Encoding::for_label_no_replacement(common.as_bytes()))
+            .ok_or_else(|| {
+                Error::bad_setting(
+                    "input.encoding",
+                    format!("unknown encoding `{label}`; try utf-8, utf-16 or windows-1252"),
+                )
+            })
     };
     input.encoding.as_ref().map(find).transpose()
 }
@@ -32,35 +38,54 @@ pub fn configured_encoding(input: &GraphInput) -> Result<Option<&'static Encodin
 impl Charset {
     /// By the byte-order mark, the setting, or the zero bytes of UTF-16.
     pub fn detect(head: &[u8], input: &GraphInput) -> Result<Self> {
-        let zeros_at = |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+        let zeros_at =
+            |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
         let unmarked = match (zeros_at(0), zeros_at(1)) {
             (even, odd) if odd > head.len() / 8 + 8 * even => Some(UTF_16LE),
             (even, odd) if even > head.len() / 8 + 8 * odd => Some(UTF_16BE),
             _ => None,
         };
-        Ok(match Encoding::for_bom(head).map(|marked| marked.0).or(configured_encoding(input)?).or(unmarked) {
-            None => Self::Undeclared,
-            Some(encoding) if encoding == UTF_8 => Self::Utf8,
-            Some(encoding) => Self::Other(encoding.name().to_owned()),
-        })
+        Ok(
+            match Encoding::for_bom(head)
+                .map(|marked| marked.0)
+                .or(configured_encoding(input)?)
+                .or(unmarked)
+            {
+                None => Self::Undeclared,
+                Some(encoding) if encoding == UTF_8 => Self::Utf8,
+                Some(encoding) => Self::Other(encoding.name().to_owned()),
+            },
+        )
     }
 
     pub fn decode(&self, name: &str, source: Box<dyn Read + Send>) -> Box<dyn Read + Send> {
         let Self::Other(label) = self else { return source };
         let decoder = Encoding::for_label(label.as_bytes()).unwrap_or(UTF_8).new_decoder();
-        Box::new(Transcoder { name: name.to_owned(), source, decoder, lines: 0, ended: false, decoded: io::Cursor::default() })
+        Box::new(Transcoder {
+            name: name.to_owned(),
+            source,
+            decoder,
+            lines: 0,
+            ended: false,
+            decoded: io::Cursor::default(),
+        })
     }
 }
 
 /// A field as text, by the rule of [`Charset::Undeclared`].
 pub fn field_text(field: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(field).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(field).0, Cow::Borrowed)
+    str::from_utf8(field)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(field).0, Cow::Borrowed)
 }
 
 /// A value for a message: quoted, on one line, and not too long.
 pub fn quoted(field: &[u8]) -> String {
     let text = field_text(&field[..field.len().min(400)]);
-    let shown: String = text.chars().take(60).flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect();
+    let shown: String = text
+        .chars()
+        .take(60)
+        .flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] })
+        .collect();
     format!("`{shown}{}`", if text.chars().count() > 60 { "…" } else { "" })
 }
 
@@ -80,11 +105,15 @@ impl Read for Transcoder {
             let mut raw = Vec::new();
             self.ended = self.source.by_ref().take(1 << 16).read_to_end(&mut raw)? == 0;
             let mut text = vec![0; 3 * raw.len() + 16];
-            let (outcome, _, len) = self.decoder.decode_to_utf8_without_replacement(&raw, &mut text, self.ended);
+            let (outcome, _, len) =
+                self.decoder.decode_to_utf8_without_replacement(&raw, &mut text, self.ended);
             text.truncate(len);
             self.lines += memchr::memchr_iter(b'\n', &text).count() as u64;
             if outcome != DecoderResult::InputEmpty {
-                let cause = format!("the text is not valid {}; check `input.encoding`", self.decoder.encoding().name());
+                let cause = format!(
+                    "the text is not valid {}; check `input.encoding`",
+                    self.decoder.encoding().name()
+                );
                 return Err(Error::at_line(&self.name, self.lines + 1, cause).into());
             }
             self.decoded = io::Cursor::new(text);

@@ -23,10 +23,19 @@ pub struct Cover {
 impl Cover {
     /// Sorts communities, each given with a tag, and drops empty ones. The tags become the numbers.
     pub fn sorted<'a>(communities: impl Iterator<Item = (u32, &'a [u32])>) -> Self {
-        let keyed = |(tag, members): (u32, &'a [u32])| Some((u64::from(!(members.len() as u32)) << 32 | u64::from(*members.first()?), members, tag));
+        let keyed = |(tag, members): (u32, &'a [u32])| {
+            Some((
+                u64::from(!(members.len() as u32)) << 32 | u64::from(*members.first()?),
+                members,
+                tag,
+            ))
+        };
         let mut order: Vec<_> = communities.filter_map(keyed).collect();
         order.sort_unstable();
-        Self { members: order.iter().map(|entry| entry.1).collect(), numbers: order.iter().map(|entry| entry.2).collect() }
+        Self {
+            members: order.iter().map(|entry| entry.1).collect(),
+            numbers: order.iter().map(|entry| entry.2).collect(),
+        }
     }
 
     /// Sorts communities and numbers them by line.
@@ -51,13 +60,18 @@ impl Job for FormatCommunities {
     type Value = ();
 
     fn map(&self, memberships: Range<usize>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
-        let (members, numbers, names) = (self.members.load()?, self.numbers.load()?, self.nodes.load()?);
-        let (mut lines, mut rows, mut digits, mut formulas) = (Vec::new(), Vec::new(), itoa::Buffer::new(), 0);
+        let (members, numbers, names) =
+            (self.members.load()?, self.numbers.load()?, self.nodes.load()?);
+        let (mut lines, mut rows, mut digits, mut formulas) =
+            (Vec::new(), Vec::new(), itoa::Buffer::new(), 0);
         if task.index() == 0 {
             rows.extend(b"node,community\n");
         }
-        let first = members.offsets.partition_point(|&offset| offset as usize <= memberships.start) - 1;
-        for community in (first as u32..members.len() as u32).take_while(|&c| members.range(c).start < memberships.end) {
+        let first =
+            members.offsets.partition_point(|&offset| offset as usize <= memberships.start) - 1;
+        for community in (first as u32..members.len() as u32)
+            .take_while(|&c| members.range(c).start < memberships.end)
+        {
             let whole = members.range(community);
             let mut number = itoa::Buffer::new();
             let number = number.format(numbers[community as usize]).as_bytes();
@@ -96,15 +110,30 @@ fn flush(task: &mut Task, lines: &mut Vec<u8>, rows: &mut Vec<u8>) {
 }
 
 /// Writes both files, and sums the communities up. `graph` describes the graph for the headline.
-pub fn write_communities(step: &mut Step, cover: Cover, nodes: &Nodes, graph: &str) -> Result<Summary> {
+pub fn write_communities(
+    step: &mut Step,
+    cover: Cover,
+    nodes: &Nodes,
+    graph: &str,
+) -> Result<Summary> {
     let mut memberships = vec![0u8; nodes.len()];
-    cover.members.items.iter().for_each(|&node| memberships[node as usize] = memberships[node as usize].saturating_add(1));
-    let [covered, overlapping] = [1, 2].map(|least| memberships.iter().filter(|&&count| count >= least).count());
-    let (communities, largest) = (cover.members.len(), cover.members.iter().next().map_or(0, <[u32]>::len));
+    cover.members.items.iter().for_each(|&node| {
+        memberships[node as usize] = memberships[node as usize].saturating_add(1)
+    });
+    let [covered, overlapping] =
+        [1, 2].map(|least| memberships.iter().filter(|&&count| count >= least).count());
+    let (communities, largest) =
+        (cover.members.len(), cover.members.iter().next().map_or(0, <[u32]>::len));
     let total = cover.members.items.len();
     let tasks = step.run.tasks_for(8 * total as u64);
-    let job = FormatCommunities { members: cover.members.into(), numbers: cover.numbers.into(), nodes: nodes.clone() };
-    let output = step.run.map(&job, (0..tasks).map(|task| total * task / tasks..total * (task + 1) / tasks))?;
+    let job = FormatCommunities {
+        members: cover.members.into(),
+        numbers: cover.numbers.into(),
+        nodes: nodes.clone(),
+    };
+    let output = step
+        .run
+        .map(&job, (0..tasks).map(|task| total * task / tasks..total * (task + 1) / tasks))?;
     step.write_file("communities.txt", &output.dataset(LINES))?;
     step.write_file("membership.csv", &output.dataset(ROWS))?;
     if output.counter(FORMULAS) > 0 {
@@ -112,8 +141,14 @@ pub fn write_communities(step: &mut Step, cover: Cover, nodes: &Nodes, graph: &s
     }
     let headline = match communities {
         0 => format!("no communities among {graph}"),
-        _ => format!("{} among {graph}; the largest has {}, and {} in more than one", counted(communities, "community"), counted(largest, "node"), counted(overlapping, "") + if overlapping == 1 { " is" } else { " are" }),
+        _ => format!(
+            "{} among {graph}; the largest has {}, and {} in more than one",
+            counted(communities, "community"),
+            counted(largest, "node"),
+            counted(overlapping, "") + if overlapping == 1 { " is" } else { " are" }
+        ),
     };
-    let summary = Summary::new(headline).figure("communities", communities).figure("largest", largest);
+    let summary =
+        Summary::new(headline).figure("communities", communities).figure("largest", largest);
     Ok(summary.figure("covered_nodes", covered).figure("overlapping_nodes", overlapping))
 }

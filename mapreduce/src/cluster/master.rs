@@ -10,7 +10,9 @@ use mr_dfs::codec;
 use tokio::sync::Notify;
 
 use super::master_state::MasterState;
-use super::protocol::{BUILD_HEADER, CALLER_HEADER, ClusterStatus, LONG_POLL, MAX_REQUEST_BYTES, ROUTE, Reply, Request};
+use super::protocol::{
+    BUILD_HEADER, CALLER_HEADER, ClusterStatus, LONG_POLL, MAX_REQUEST_BYTES, ROUTE, Reply, Request,
+};
 use super::{Token, build_id};
 use crate::{Engine, Size};
 
@@ -37,7 +39,8 @@ impl Master {
         // Now, rather than inside the first request.
         build_id();
         let state = Mutex::new(MasterState::new(&engine.config));
-        let master = Self(Arc::new(Shared { state, token, work: Notify::new(), news: Notify::new() }));
+        let master =
+            Self(Arc::new(Shared { state, token, work: Notify::new(), news: Notify::new() }));
         let ticking = Arc::downgrade(&master.0);
         mr_dfs::runtime().spawn(async move {
             let (mut last, mut now) = (Instant::now(), Duration::ZERO);
@@ -68,16 +71,34 @@ impl Master {
 
     /// Looks only at headers, so that a stranger cannot make the master read a body.
     fn admit(&self, headers: &HeaderMap) -> Result<(), Refusal> {
-        let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or("");
-        if !text(header::AUTHORIZATION.as_str()).strip_prefix("Bearer ").is_some_and(|offered| self.0.token.matches(offered.as_bytes())) {
-            return Err((StatusCode::UNAUTHORIZED, format!("the token is wrong; use the master's token file, or set {}", Token::VARIABLE)));
+        let text =
+            |name: &str| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or("");
+        if !text(header::AUTHORIZATION.as_str())
+            .strip_prefix("Bearer ")
+            .is_some_and(|offered| self.0.token.matches(offered.as_bytes()))
+        {
+            return Err((
+                StatusCode::UNAUTHORIZED,
+                format!(
+                    "the token is wrong; use the master's token file, or set {}",
+                    Token::VARIABLE
+                ),
+            ));
         }
-        if text(header::CONTENT_LENGTH.as_str()).parse().is_ok_and(|len: u64| len > MAX_REQUEST_BYTES as u64) {
+        if text(header::CONTENT_LENGTH.as_str())
+            .parse()
+            .is_ok_and(|len: u64| len > MAX_REQUEST_BYTES as u64)
+        {
             return Err(too_large());
         }
         if text(BUILD_HEADER) != build_id() {
             let (caller, theirs, ours) = (text(CALLER_HEADER), text(BUILD_HEADER), build_id());
-            return Err((StatusCode::CONFLICT, format!("{caller} is build {theirs}, but the master is build {ours}; run the same binary everywhere")));
+            return Err((
+                StatusCode::CONFLICT,
+                format!(
+                    "{caller} is build {theirs}, but the master is build {ours}; run the same binary everywhere"
+                ),
+            ));
         }
         Ok(())
     }
@@ -86,7 +107,9 @@ impl Master {
         let Shared { work, news, .. } = &*self.0;
         match request {
             Request::Status => return Reply::Status(self.status()),
-            Request::Heartbeat { worker, running } => return self.state().heartbeat(&worker, running),
+            Request::Heartbeat { worker, running } => {
+                return self.state().heartbeat(&worker, running);
+            }
             Request::Withdraw { stage } => self.state().withdraw(stage),
             Request::Submit { stage, run, title, tasks } => {
                 self.state().submit(stage, run, title, tasks);
@@ -98,7 +121,9 @@ impl Master {
             }
             Request::Poll { stage, seen } => {
                 let reply = self.wait_for(news, |state| state.poll(stage, seen, true)).await;
-                return reply.or_else(|| self.state().poll(stage, seen, false)).unwrap_or(Reply::Done);
+                return reply
+                    .or_else(|| self.state().poll(stage, seen, false))
+                    .unwrap_or(Reply::Done);
             }
             Request::Next { worker, finished } => {
                 self.state().hear(&worker);
@@ -116,7 +141,11 @@ impl Master {
     }
 
     /// Tries `attempt` each time `signal` fires, until it gives a reply or the poll has lasted long enough.
-    async fn wait_for(&self, signal: &Notify, attempt: impl Fn(&mut MasterState) -> Option<Reply>) -> Option<Reply> {
+    async fn wait_for(
+        &self,
+        signal: &Notify,
+        attempt: impl Fn(&mut MasterState) -> Option<Reply>,
+    ) -> Option<Reply> {
         let deadline = tokio::time::Instant::now() + LONG_POLL;
         loop {
             let signalled = signal.notified();
@@ -129,12 +158,24 @@ impl Master {
 }
 
 pub(super) fn too_large() -> Refusal {
-    (StatusCode::PAYLOAD_TOO_LARGE, format!("the request is larger than the limit of {}; put large values in a dataset", Size(MAX_REQUEST_BYTES as u64)))
+    (
+        StatusCode::PAYLOAD_TOO_LARGE,
+        format!(
+            "the request is larger than the limit of {}; put large values in a dataset",
+            Size(MAX_REQUEST_BYTES as u64)
+        ),
+    )
 }
 
-async fn answer(State(master): State<Master>, headers: HeaderMap, body: Body) -> Result<Vec<u8>, Refusal> {
+async fn answer(
+    State(master): State<Master>,
+    headers: HeaderMap,
+    body: Body,
+) -> Result<Vec<u8>, Refusal> {
     master.admit(&headers)?;
     let body = axum::body::to_bytes(body, MAX_REQUEST_BYTES).await.map_err(|_| too_large())?;
-    let request = codec::decode(&body, "the request").map_err(|cause| (StatusCode::BAD_REQUEST, cause.to_string()))?;
-    codec::encode(&master.handle(request).await).map_err(|cause| (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()))
+    let request = codec::decode(&body, "the request")
+        .map_err(|cause| (StatusCode::BAD_REQUEST, cause.to_string()))?;
+    codec::encode(&master.handle(request).await)
+        .map_err(|cause| (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()))
 }

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::protocol::{ClusterStatus, News, QueuedTask, Reply, StageStatus, WorkerInfo, WorkerStatus};
+use super::protocol::{
+    ClusterStatus, News, QueuedTask, Reply, StageStatus, WorkerInfo, WorkerStatus,
+};
 use crate::EngineConfig;
 use crate::tracker::{Attempt, Ending, Policy, Scheduler, SchedulerSettings, Verdict};
 
@@ -44,7 +46,12 @@ impl MasterState {
     pub fn new(config: &EngineConfig) -> Self {
         let (policy, timeout) = (config.scheduler, (config.worker_timeout * 1000.0) as u64);
         let speculate_after = config.speculation.then_some(SPECULATE_AFTER);
-        let scheduler = Scheduler::new(SchedulerSettings { policy, max_failures: config.max_attempts, worker_timeout: timeout, speculate_after });
+        let scheduler = Scheduler::new(SchedulerSettings {
+            policy,
+            max_failures: config.max_attempts,
+            worker_timeout: timeout,
+            speculate_after,
+        });
         let (stages, workers, runs) = Default::default();
         Self { scheduler, policy, timeout, now: 0, stages, workers, runs, arrivals: 0 }
     }
@@ -58,14 +65,16 @@ impl MasterState {
         *active = self.now;
         let (volumes, specs) = tasks.into_iter().map(|task| (task.volumes, task.spec)).unzip();
         self.scheduler.submit(id, *number, volumes);
-        self.stages.insert(id, QueuedStage { run, title, specs, news: Vec::new(), polled: self.now });
+        self.stages
+            .insert(id, QueuedStage { run, title, specs, news: Vec::new(), polled: self.now });
     }
 
     /// The news after the first `seen`. With `wait`, `None` if there is nothing to tell.
     pub fn poll(&mut self, id: u64, seen: usize, wait: bool) -> Option<Reply> {
         let Some(stage) = self.stages.get_mut(&id) else { return Some(Reply::UnknownStage) };
         stage.polled = self.now;
-        let (news, finished) = (stage.news.get(seen..).unwrap_or_default().to_vec(), self.scheduler.is_finished(id));
+        let (news, finished) =
+            (stage.news.get(seen..).unwrap_or_default().to_vec(), self.scheduler.is_finished(id));
         let slots = self.workers.values().map(|worker| worker.info.slots).sum();
         (!wait || finished || !news.is_empty()).then_some(Reply::Progress { news, finished, slots })
     }
@@ -77,18 +86,25 @@ impl MasterState {
 
     pub fn hear(&mut self, info: &WorkerInfo) {
         self.scheduler.heartbeat(info.id, &info.volumes);
-        self.workers.entry(info.id).or_insert_with(|| KnownWorker { info: info.clone(), heard: 0, finished: 0 }).heard = self.now;
+        self.workers
+            .entry(info.id)
+            .or_insert_with(|| KnownWorker { info: info.clone(), heard: 0, finished: 0 })
+            .heard = self.now;
     }
 
     pub fn heartbeat(&mut self, info: &WorkerInfo, running: Vec<Attempt>) -> Reply {
         self.hear(info);
         // The reply that carried such an attempt never arrived.
-        let unknown_to_worker = |(attempt, age): &(Attempt, u64)| *age > self.timeout / 2 && !running.contains(attempt);
-        for (attempt, _) in self.scheduler.attempts_on(info.id).filter(unknown_to_worker).collect::<Vec<_>>() {
+        let unknown_to_worker =
+            |(attempt, age): &(Attempt, u64)| *age > self.timeout / 2 && !running.contains(attempt);
+        for (attempt, _) in
+            self.scheduler.attempts_on(info.id).filter(unknown_to_worker).collect::<Vec<_>>()
+        {
             let verdict = self.scheduler.report(attempt, Ending::Interrupted);
             self.tell_lost(vec![(attempt, verdict)]);
         }
-        let unwanted = running.into_iter().filter(|attempt| !self.scheduler.is_wanted(*attempt)).collect();
+        let unwanted =
+            running.into_iter().filter(|attempt| !self.scheduler.is_wanted(*attempt)).collect();
         Reply::Heard { unwanted, next_in: Duration::from_millis((self.timeout / 5).min(500)) }
     }
 
@@ -104,7 +120,11 @@ impl MasterState {
         let attempt = self.scheduler.assign(worker.id)?;
         self.tell(attempt, News::Started { attempt, worker: worker.name.clone() });
         let stage = self.stages.get(&attempt.stage)?;
-        Some(Reply::Task { attempt, run: stage.run.clone(), spec: stage.specs[attempt.task].clone() })
+        Some(Reply::Task {
+            attempt,
+            run: stage.run.clone(),
+            spec: stage.specs[attempt.task].clone(),
+        })
     }
 
     pub fn leave(&mut self, worker: u64) {
@@ -118,13 +138,18 @@ impl MasterState {
         let orphans = self.scheduler.tick(now);
         self.tell_lost(orphans);
         self.workers.retain(|id, _| self.scheduler.has_worker(*id));
-        for (id, _) in self.stages.extract_if(.., |_, stage| now - stage.polled > DRIVER_PATIENCE * self.timeout) {
+        for (id, _) in self
+            .stages
+            .extract_if(.., |_, stage| now - stage.polled > DRIVER_PATIENCE * self.timeout)
+        {
             self.scheduler.withdraw(id);
         }
         for stage in self.stages.values() {
             self.runs.entry(stage.run.clone()).and_modify(|(_, active)| *active = now);
         }
-        for (_, (number, _)) in self.runs.extract_if(.., |_, (_, active)| now - *active > RUN_MEMORY) {
+        for (_, (number, _)) in
+            self.runs.extract_if(.., |_, (_, active)| now - *active > RUN_MEMORY)
+        {
             self.scheduler.forget_run(number);
         }
     }
@@ -139,9 +164,19 @@ impl MasterState {
         };
         let stage = |(&id, stage): (&u64, &QueuedStage)| {
             let (waiting, open) = self.scheduler.backlog(id);
-            StageStatus { run: stage.run.clone(), title: stage.title.clone(), tasks: stage.specs.len(), waiting, running: open - waiting }
+            StageStatus {
+                run: stage.run.clone(),
+                title: stage.title.clone(),
+                tasks: stage.specs.len(),
+                waiting,
+                running: open - waiting,
+            }
         };
-        let mut status = ClusterStatus { policy: self.policy, workers: self.workers.values().map(worker).collect(), queue: self.stages.iter().map(stage).collect() };
+        let mut status = ClusterStatus {
+            policy: self.policy,
+            workers: self.workers.values().map(worker).collect(),
+            queue: self.stages.iter().map(stage).collect(),
+        };
         status.workers.sort_by(|a, b| a.name.cmp(&b.name));
         status.queue.sort_by(|a, b| a.run.cmp(&b.run));
         status
@@ -152,7 +187,9 @@ impl MasterState {
     }
 
     fn tell_lost(&mut self, orphans: Vec<(Attempt, Verdict)>) {
-        for (attempt, verdict) in orphans.into_iter().filter(|(_, verdict)| *verdict != Verdict::Ignored) {
+        for (attempt, verdict) in
+            orphans.into_iter().filter(|(_, verdict)| *verdict != Verdict::Ignored)
+        {
             self.tell(attempt, News::Ended { attempt, verdict, report: None });
         }
     }

@@ -33,11 +33,14 @@ use crate::{Engine, EngineKind, Result};
 pub(crate) fn build_id() -> &'static str {
     static ID: LazyLock<String> = LazyLock::new(|| {
         let digest = || {
-            let path = Some("/proc/self/exe".into()).filter(|path: &std::path::PathBuf| path.exists()).or(std::env::current_exe().ok())?;
+            let path = Some("/proc/self/exe".into())
+                .filter(|path: &std::path::PathBuf| path.exists())
+                .or(std::env::current_exe().ok())?;
             crate::input::local_dataset(&path, &path.metadata().ok()?).handle.digest(2).ok()
         };
         // A build that cannot be identified must match no other.
-        let hash = digest().map_or_else(|| mr_dfs::random_hex(6), |digest| hex::encode(&digest[..6]));
+        let hash =
+            digest().map_or_else(|| mr_dfs::random_hex(6), |digest| hex::encode(&digest[..6]));
         format!("{}+{hash}", env!("CARGO_PKG_VERSION"))
     });
     &ID
@@ -49,7 +52,11 @@ pub fn status(engine: &Engine) -> Result<ClusterStatus> {
 }
 
 /// The executor for an engine other than the local one.
-pub(crate) fn connect(engine: &Engine, run: &str, recorder: &Recorder) -> Result<Box<dyn Executor>> {
+pub(crate) fn connect(
+    engine: &Engine,
+    run: &str,
+    recorder: &Recorder,
+) -> Result<Box<dyn Executor>> {
     Ok(match engine.config.kind {
         EngineKind::Spark => Box::new(spark::SparkExecutor::start(engine, run, recorder)?),
         _ => Box::new(workers_executor::WorkersExecutor::connect(engine, run, recorder)?),

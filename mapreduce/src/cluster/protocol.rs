@@ -31,34 +31,70 @@ pub struct QueuedTask {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum News {
-    Started { attempt: Attempt, worker: String },
+    Started {
+        attempt: Attempt,
+        worker: String,
+    },
     /// Without a report, the worker was lost.
-    Ended { attempt: Attempt, verdict: Verdict, report: Option<Vec<u8>> },
+    Ended {
+        attempt: Attempt,
+        verdict: Verdict,
+        report: Option<Vec<u8>>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
 pub enum Request {
     Status,
     /// `stage` is a random number of the driver's, which makes a repeated request harmless.
-    Submit { stage: u64, run: String, title: String, tasks: Vec<QueuedTask> },
+    Submit {
+        stage: u64,
+        run: String,
+        title: String,
+        tasks: Vec<QueuedTask>,
+    },
     /// Also tells the master that the driver is alive.
-    Poll { stage: u64, seen: usize },
-    Withdraw { stage: u64 },
-    Heartbeat { worker: WorkerInfo, running: Vec<Attempt> },
+    Poll {
+        stage: u64,
+        seen: usize,
+    },
+    Withdraw {
+        stage: u64,
+    },
+    Heartbeat {
+        worker: WorkerInfo,
+        running: Vec<Attempt>,
+    },
     /// A slot hands in what it has finished, and asks for a task.
-    Next { worker: WorkerInfo, finished: Option<(Attempt, Ending, Vec<u8>)> },
-    Leave { worker: u64 },
+    Next {
+        worker: WorkerInfo,
+        finished: Option<(Attempt, Ending, Vec<u8>)>,
+    },
+    Leave {
+        worker: u64,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
 pub enum Reply {
     Done,
     Status(ClusterStatus),
-    Progress { news: Vec<News>, finished: bool, slots: usize },
+    Progress {
+        news: Vec<News>,
+        finished: bool,
+        slots: usize,
+    },
     /// The master has restarted, or gave the driver up.
     UnknownStage,
-    Heard { unwanted: Vec<Attempt>, next_in: Duration },
-    Task { attempt: Attempt, run: String, spec: Vec<u8> },
+    Heard {
+        unwanted: Vec<Attempt>,
+        next_in: Duration,
+    },
+    Task {
+        attempt: Attempt,
+        run: String,
+        spec: Vec<u8>,
+    },
 }
 
 /// A worker, as its master sees it.

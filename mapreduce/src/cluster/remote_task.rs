@@ -17,7 +17,11 @@ pub struct Dispatcher {
 
 impl Dispatcher {
     pub fn new(engine: &Engine, run: &str) -> Result<Self> {
-        Ok(Self { _lease: Box::new(engine.store.hold_scratch(run)?), store: engine.store.clone(), run: run.to_owned() })
+        Ok(Self {
+            _lease: Box::new(engine.store.hold_scratch(run)?),
+            store: engine.store.clone(),
+            run: run.to_owned(),
+        })
     }
 
     pub fn run(&self) -> &str {
@@ -32,7 +36,9 @@ impl Dispatcher {
     }
 
     pub fn receive(&self, report: &[u8]) -> Result<Box<TaskReport>> {
-        codec::decode::<Shipment>(report, "a task's report")?.open(&self.store, true, &mut Received::new())?.unpack()
+        codec::decode::<Shipment>(report, "a task's report")?
+            .open(&self.store, true, &mut Received::new())?
+            .unpack()
     }
 }
 
@@ -45,21 +51,40 @@ impl Drop for Dispatcher {
 
 /// The volumes that hold the largest share of a task's input.
 pub fn preferred_volumes(task: &TaskSpec) -> Vec<usize> {
-    let extents = task.input_datasets().iter().flat_map(|dataset| dataset.extents());
+    let extents = task
+        .input_datasets()
+        .iter()
+        .filter(|dataset| !dataset.0.rarely_read)
+        .flat_map(|dataset| dataset.extents());
     extents.max_by_key(|extent| extent.len()).map(Extent::volumes).unwrap_or_default()
 }
 
 /// Opens a serialised task. `known` is left with this task's datasets, for the next task to reuse.
 pub fn open_task(engine: &Engine, spec: &[u8], known: &mut Received) -> Result<TaskSpec> {
-    let packed = codec::decode::<Shipment>(spec, "a task's spec")?.open(&engine.store, false, known)?;
-    known.retain(|_, held| packed.datasets.iter().any(|used| std::sync::Arc::ptr_eq(&held.0, &used.0)));
+    let packed =
+        codec::decode::<Shipment>(spec, "a task's spec")?.open(&engine.store, false, known)?;
+    known.retain(|_, held| {
+        packed.datasets.iter().any(|used| std::sync::Arc::ptr_eq(&held.0, &used.0))
+    });
     packed.unpack()
 }
 
 /// Runs a task, and serialises its report.
-pub fn run_task(engine: &Engine, task: Result<TaskSpec>, place: &Workplace, cancel: &Cancel) -> (Ending, Vec<u8>) {
+pub fn run_task(
+    engine: &Engine,
+    task: Result<TaskSpec>,
+    place: &Workplace,
+    cancel: &Cancel,
+) -> (Ending, Vec<u8>) {
     let run = |task: TaskSpec| Ok(engine.registry.runner(&task.job_name)?(&task, place, cancel));
     let report = task.and_then(run).unwrap_or_else(TaskReport::from);
-    let serialise = |report: &TaskReport| Ok::<_, Error>((Ending::of(&report.outcome), codec::encode(&Shipment::of(&Packed::of(report)?)?)?));
-    serialise(&report).or_else(|error| serialise(&error.into())).expect("an error can be serialised")
+    let serialise = |report: &TaskReport| {
+        Ok::<_, Error>((
+            Ending::of(&report.outcome),
+            codec::encode(&Shipment::of(&Packed::of(report)?)?)?,
+        ))
+    };
+    serialise(&report)
+        .or_else(|error| serialise(&error.into()))
+        .expect("an error can be serialised")
 }

@@ -36,7 +36,8 @@ pub struct TaskAnswer {
 pub fn serve_task(registry: Registry) -> Result<()> {
     let mut lines = std::io::stdin().lock().lines();
     let mut line = || lines.next().unwrap_or(Ok(String::new()));
-    let unreadable = || Error::bad_input("this command takes a task from an executor, on standard input");
+    let unreadable =
+        || Error::bad_input("this command takes a task from an executor, on standard input");
     let settings: TaskSettings = serde_json::from_str(&line()?).map_err(|_| unreadable())?;
     let spec = hex::decode(line()?).map_err(|_| unreadable())?;
     drop(lines);
@@ -51,14 +52,24 @@ pub fn serve_task(registry: Registry) -> Result<()> {
             std::process::exit(1);
         }
     });
-    let of_executor = std::env::var("SPARK_LOCAL_DIRS").ok().and_then(|dirs| dirs.split(',').next().map(PathBuf::from));
-    let home = of_executor.unwrap_or_else(std::env::temp_dir).join(format!("mr-{}", rustix::process::getuid().as_raw()));
-    let config = EngineConfig { threads: Some(1), memory: Some(settings.memory), scratch: settings.scratch, ..EngineConfig::default() };
+    let of_executor = std::env::var("SPARK_LOCAL_DIRS")
+        .ok()
+        .and_then(|dirs| dirs.split(',').next().map(PathBuf::from));
+    let home = of_executor
+        .unwrap_or_else(std::env::temp_dir)
+        .join(format!("mr-{}", rustix::process::getuid().as_raw()));
+    let config = EngineConfig {
+        threads: Some(1),
+        memory: Some(settings.memory),
+        scratch: settings.scratch,
+        ..EngineConfig::default()
+    };
     let engine = Engine::new(config, Store::open(settings.store)?, registry, home)?;
     let owner = mr_dfs::random_hex(8);
     let _scratch = engine.claim_scratch(&owner)?;
     let task = open_task(&engine, &spec, &mut Received::new());
-    let (ending, report) = run_task(&engine, task, &engine.remote_workplace(&owner, &settings.run), &cancel);
+    let (ending, report) =
+        run_task(&engine, task, &engine.remote_workplace(&owner, &settings.run), &cancel);
     let answer = TaskAnswer { ending, worker: super::process_name(), report: hex::encode(report) };
     Ok(writeln!(std::io::stdout(), "\n{}", serde_json::to_string(&answer).map_err(Error::fatal)?)?)
 }

@@ -23,12 +23,20 @@ impl Token {
     pub(super) fn load(engine: &Engine) -> Result<Self> {
         let path = Self::path(engine);
         let from_environment = std::env::var(Self::VARIABLE).ok().filter(|text| !text.is_empty());
-        let text = from_environment.map_or_else(|| std::fs::read_to_string(&path), Ok).map_err(|cause| {
-            Error::fatal(format!("no token in {} ({cause}); copy the master's token file there, or set {}", path.display(), Self::VARIABLE))
-        })?;
+        let text = from_environment.map_or_else(|| std::fs::read_to_string(&path), Ok).map_err(
+            |cause| {
+                Error::fatal(format!(
+                    "no token in {} ({cause}); copy the master's token file there, or set {}",
+                    path.display(),
+                    Self::VARIABLE
+                ))
+            },
+        )?;
         let token = text.trim();
         if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
-            return Err(Error::bad_input("the token must be one line of ASCII letters, digits and signs"));
+            return Err(Error::bad_input(
+                "the token must be one line of ASCII letters, digits and signs",
+            ));
         }
         Ok(Self(token.to_owned()))
     }
@@ -36,7 +44,8 @@ impl Token {
     /// The configured token, or else a new one in a file that only its owner can read.
     pub fn load_or_create(engine: &Engine) -> Result<Self> {
         let path = Self::path(engine);
-        if let (Err(_), false, Some(directory)) = (Self::load(engine), path.exists(), path.parent()) {
+        if let (Err(_), false, Some(directory)) = (Self::load(engine), path.exists(), path.parent())
+        {
             std::fs::create_dir_all(directory)?;
             // A temporary file has mode 600 from the start, and appears under its name complete.
             let mut file = tempfile::NamedTempFile::new_in(directory)?;

@@ -32,14 +32,34 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Runs a master's tasks, one on each of the engine's threads, until `stop` is raised. Tasks whose
 /// input is on one of the volumes numbered in `holds` are preferred. `say` takes log lines.
-pub fn work(engine: &Engine, holds: Vec<usize>, stop: &Cancel, say: &(dyn Fn(&str) + Sync)) -> Result<()> {
-    let info = WorkerInfo { id: super::random_id(), name: super::process_name(), slots: engine.threads, volumes: holds };
+pub fn work(
+    engine: &Engine,
+    holds: Vec<usize>,
+    stop: &Cancel,
+    say: &(dyn Fn(&str) + Sync),
+) -> Result<()> {
+    let info = WorkerInfo {
+        id: super::random_id(),
+        name: super::process_name(),
+        slots: engine.threads,
+        volumes: holds,
+    };
     let (client, _) = Client::connect(engine, &format!("worker {}", info.name))?;
     let _scratch = engine.claim_scratch(&info.id.to_string())?;
-    let worker = Worker { engine, client, info, stop: stop.child(), running: Mutex::default(), side_data: Mutex::default(), say };
+    let worker = Worker {
+        engine,
+        client,
+        info,
+        stop: stop.child(),
+        running: Mutex::default(),
+        side_data: Mutex::default(),
+        say,
+    };
     let outcome = std::thread::scope(|scope| {
         for _ in 0..engine.threads {
-            let slot = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || worker.fill_slot());
+            let slot = std::thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, || worker.fill_slot());
             slot.inspect_err(|_| worker.stop.raise())?;
         }
         let outcome = worker.beat();
@@ -59,15 +79,24 @@ impl Worker<'_> {
             match self.client.call(&Request::Heartbeat { worker: self.info.clone(), running }) {
                 Ok(Reply::Heard { unwanted, next_in }) => {
                     let running = lock(&self.running);
-                    unwanted.iter().filter_map(|attempt| running.get(attempt)).for_each(Cancel::raise);
+                    unwanted
+                        .iter()
+                        .filter_map(|attempt| running.get(attempt))
+                        .for_each(Cancel::raise);
                     if !std::mem::replace(&mut connected, true) {
-                        (self.say)(&format!("worker {} has joined with {}", self.info.name, crate::pipeline::counted(self.info.slots, "slot")));
+                        (self.say)(&format!(
+                            "worker {} has joined with {}",
+                            self.info.name,
+                            crate::pipeline::counted(self.info.slots, "slot")
+                        ));
                     }
                     pause = next_in;
                 }
                 Ok(_) => return Err(Error::fatal("the master's answer makes no sense")),
                 Err(error) if error.kind() != ErrorKind::Failed => return Err(error),
-                Err(error) if std::mem::take(&mut connected) => (self.say)(&format!("{error}; trying again")),
+                Err(error) if std::mem::take(&mut connected) => {
+                    (self.say)(&format!("{error}; trying again"))
+                }
                 Err(_) => {}
             }
             lock(&self.side_data).retain(|_, (used, _)| used.elapsed() < KEEP_SIDE_DATA);
@@ -89,7 +118,9 @@ impl Worker<'_> {
                     lock(&self.running).insert(attempt, cancel.clone());
                     let task = {
                         let mut side_data = lock(&self.side_data);
-                        let (used, known) = side_data.entry(run.clone()).or_insert_with(|| (Instant::now(), Received::new()));
+                        let (used, known) = side_data
+                            .entry(run.clone())
+                            .or_insert_with(|| (Instant::now(), Received::new()));
                         *used = Instant::now();
                         open_task(self.engine, &spec, known)
                     };

@@ -32,11 +32,22 @@ impl WorkersExecutor {
     }
 
     /// Passes on a stage's news. False if the master forgot the stage, with `open` left to do.
-    fn follow(&mut self, stage: u64, work: &StageWork, open: &mut BTreeSet<usize>, observer: Observer) -> Result<bool> {
-        let (submitted, mut seen, mut running) = (Vec::from_iter(open.iter().copied()), 0, BTreeSet::new());
+    fn follow(
+        &mut self,
+        stage: u64,
+        work: &StageWork,
+        open: &mut BTreeSet<usize>,
+        observer: Observer,
+    ) -> Result<bool> {
+        let (submitted, mut seen, mut running) =
+            (Vec::from_iter(open.iter().copied()), 0, BTreeSet::new());
         loop {
             work.cancel.check()?;
-            let reply = self.client.call_patiently(&Request::Poll { stage, seen }, PATIENCE, work.cancel)?;
+            let reply = self.client.call_patiently(
+                &Request::Poll { stage, seen },
+                PATIENCE,
+                work.cancel,
+            )?;
             let Reply::Progress { news, finished, slots } = reply else {
                 for (task, attempt) in running {
                     let report = Box::new(Error::failed("the master restarted").into());
@@ -52,18 +63,36 @@ impl WorkersExecutor {
                 match item {
                     News::Started { attempt, worker } => {
                         running.insert((submitted[attempt.task], attempt.number));
-                        observer(StageEvent::Started { task: submitted[attempt.task], attempt: attempt.number, worker, seconds_ago: 0.0 });
+                        observer(StageEvent::Started {
+                            task: submitted[attempt.task],
+                            attempt: attempt.number,
+                            worker,
+                            seconds_ago: 0.0,
+                        });
                     }
                     News::Ended { attempt, verdict, report } => {
                         let task = submitted[attempt.task];
                         running.remove(&(task, attempt.number));
                         let lost = || Ok(Box::new(Error::failed("its worker was lost").into()));
-                        let report = report.map_or_else(lost, |report| self.dispatcher.receive(&report))?;
-                        observer(StageEvent::Ended { task, attempt: attempt.number, verdict, report });
+                        let report =
+                            report.map_or_else(lost, |report| self.dispatcher.receive(&report))?;
+                        observer(StageEvent::Ended {
+                            task,
+                            attempt: attempt.number,
+                            verdict,
+                            report,
+                        });
                         if verdict == Verdict::Final {
                             open.remove(&task);
-                            for (_, attempt) in running.extract_if((task, 0)..(task + 1, 0), |_| true) {
-                                observer(StageEvent::Ended { task, attempt, verdict: Verdict::Ignored, report: Box::new(Error::cancelled().into()) });
+                            for (_, attempt) in
+                                running.extract_if((task, 0)..(task + 1, 0), |_| true)
+                            {
+                                observer(StageEvent::Ended {
+                                    task,
+                                    attempt,
+                                    verdict: Verdict::Ignored,
+                                    report: Box::new(Error::cancelled().into()),
+                                });
                             }
                         }
                     }
@@ -86,8 +115,19 @@ impl Executor for WorkersExecutor {
         let mut open: BTreeSet<usize> = (0..specs.len()).collect();
         loop {
             let stage = super::random_id();
-            let tasks = open.iter().map(|&task| QueuedTask { volumes: preferred_volumes(&work.tasks[task]), spec: specs[task].clone() }).collect();
-            let submit = Request::Submit { stage, run: self.dispatcher.run().to_owned(), title: work.title.to_owned(), tasks };
+            let tasks = open
+                .iter()
+                .map(|&task| QueuedTask {
+                    volumes: preferred_volumes(&work.tasks[task]),
+                    spec: specs[task].clone(),
+                })
+                .collect();
+            let submit = Request::Submit {
+                stage,
+                run: self.dispatcher.run().to_owned(),
+                title: work.title.to_owned(),
+                tasks,
+            };
             self.client.call_patiently(&submit, PATIENCE, work.cancel)?;
             let finished = self.follow(stage, work, &mut open, observer);
             // A master that misses this drops the stage when the polls stop.
@@ -95,7 +135,9 @@ impl Executor for WorkersExecutor {
             if finished? {
                 return Ok(());
             }
-            observer(StageEvent::Note("the master restarted; the unfinished tasks were queued again".to_owned()));
+            observer(StageEvent::Note(
+                "the master restarted; the unfinished tasks were queued again".to_owned(),
+            ));
         }
     }
 }

@@ -20,7 +20,6 @@ pub struct Part {
     pub records: u64,
 }
 
-
 #[derive(Default)]
 pub struct Contents {
     pub parts: Vec<Part>,
@@ -29,6 +28,8 @@ pub struct Contents {
     pub cached: Arc<OnceLock<Vec<Part>>>,
     /// Tells a worker that it has seen this dataset before.
     pub identity: OnceLock<String>,
+    /// It says nothing of a task's size or of where the task should run.
+    pub rarely_read: bool,
     pub loaded: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
 }
 
@@ -67,7 +68,8 @@ impl Handle {
         let share = |extent: &Extent| {
             let start = offset;
             offset += extent.len();
-            let within = bytes.start.saturating_sub(start)..bytes.end.saturating_sub(start).min(extent.len());
+            let within = bytes.start.saturating_sub(start)
+                ..bytes.end.saturating_sub(start).min(extent.len());
             (!within.is_empty()).then(|| extent.slice(within))
         };
         self.extents().filter_map(share).collect()
@@ -77,7 +79,13 @@ impl Handle {
     pub fn renamed(&self, digest: [u8; 32]) -> Self {
         let loaded = Mutex::new(self.0.loaded.lock().expect("no holder panics").clone());
         let (parts, cached) = (self.0.parts.clone(), self.0.cached.clone());
-        Self(Arc::new(Contents { parts, digest: digest.into(), cached, loaded, identity: OnceLock::new() }))
+        Self(Arc::new(Contents {
+            parts,
+            digest: digest.into(),
+            cached,
+            loaded,
+            ..Contents::default()
+        }))
     }
 
     pub fn digest(&self, threads: usize) -> Result<[u8; 32]> {
@@ -89,7 +97,9 @@ impl Handle {
             let (mut digests, mut piece) = (Vec::new(), Vec::new());
             for start in numbers.map(|number| number * DIGEST_PIECE) {
                 piece.clear();
-                self.slice(start..start + DIGEST_PIECE).iter().try_for_each(|e| e.read(&mut piece))?;
+                self.slice(start..start + DIGEST_PIECE)
+                    .iter()
+                    .try_for_each(|e| e.read(&mut piece))?;
                 digests.extend(Sha256::digest(&piece));
             }
             Ok(digests)
@@ -97,7 +107,9 @@ impl Handle {
         let share = pieces.div_ceil(threads as u64).max(1);
         let digests = std::thread::scope(|scope| {
             let starts = (share..pieces).step_by(share as usize);
-            let others: Vec<_> = starts.map(|at| scope.spawn(move || hash_pieces(at..pieces.min(at + share)))).collect();
+            let others: Vec<_> = starts
+                .map(|at| scope.spawn(move || hash_pieces(at..pieces.min(at + share))))
+                .collect();
             let mut digests = hash_pieces(0..share.min(pieces))?;
             for other in others {
                 digests.extend(other.join().expect("hashing does not panic")?);
@@ -131,7 +143,12 @@ impl<T> Default for Dataset<T> {
 
 impl<T> std::fmt::Debug for Dataset<T> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Dataset({} records in {} parts)", self.handle.records(), self.handle.parts().len())
+        write!(
+            f,
+            "Dataset({} records in {} parts)",
+            self.handle.records(),
+            self.handle.parts().len()
+        )
     }
 }
 
@@ -147,7 +164,8 @@ impl<T: Record> From<Arc<Vec<T>>> for Dataset<T> {
             Some(width @ 1..) => {
                 let shared = values.clone();
                 let encode = move |bytes: Range<u64>, out: &mut Vec<u8>| {
-                    let (start, end, before) = (bytes.start as usize, bytes.end as usize, out.len());
+                    let (start, end, before) =
+                        (bytes.start as usize, bytes.end as usize, out.len());
                     T::encode_all(&shared[start / width..end.div_ceil(width)], out);
                     out.drain(before..before + start % width);
                     out.truncate(before + end - start);
@@ -161,7 +179,12 @@ impl<T: Record> From<Arc<Vec<T>>> for Dataset<T> {
             }
         };
         let parts = vec![Part { extents: vec![extent], records: values.len() as u64 }];
-        Handle(Arc::new(Contents { parts, loaded: Mutex::new(Some(values)), ..Contents::default() })).typed()
+        Handle(Arc::new(Contents {
+            parts,
+            loaded: Mutex::new(Some(values)),
+            ..Contents::default()
+        }))
+        .typed()
     }
 }
 
@@ -231,6 +254,15 @@ impl<T: Record> Dataset<T> {
 }
 
 impl Dataset<u8> {
+    pub(crate) fn rarely_read(self) -> Self {
+        Handle(Arc::new(Contents {
+            parts: self.handle.parts().to_vec(),
+            rarely_read: true,
+            ..Contents::default()
+        }))
+        .typed()
+    }
+
     /// The bytes as a stream.
     pub fn byte_reader(&self) -> ByteReader {
         ByteReader::new(self.handle.extents().cloned().collect())

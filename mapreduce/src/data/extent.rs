@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use mr_dfs::{Blob, File, Store, Volume};
@@ -14,15 +14,32 @@ use crate::{Error, Result};
 type Encoder = Box<dyn Fn(Range<u64>, &mut Vec<u8>) + Send + Sync>;
 
 pub enum Source {
-    Memory { bytes: Vec<u8>, _reservation: Option<Reservation> },
+    Memory {
+        bytes: Vec<u8>,
+        _reservation: Option<Reservation>,
+    },
     /// Fixed-width values of the driver's, which are encoded only if someone needs bytes.
     Values(Encoder),
     /// `shared` says that the store is the one which all processes open. An `owned` blob is
     /// deleted with its last handle.
-    Blob { store: Store, blob: Blob, shared: bool, owned: bool },
-    Local { path: PathBuf, modified: Option<SystemTime> },
-    Dfs { store: Store, file: File },
-    Object { volume: Volume, name: String },
+    Blob {
+        store: Store,
+        blob: Blob,
+        shared: bool,
+        owned: bool,
+    },
+    Local {
+        path: PathBuf,
+        modified: Option<SystemTime>,
+    },
+    Dfs {
+        store: Store,
+        file: File,
+    },
+    Object {
+        volume: Volume,
+        name: String,
+    },
 }
 
 impl Drop for Source {
@@ -38,7 +55,17 @@ pub struct Origin {
     pub source: Source,
     pub len: u64,
     /// A copy of the whole source that other processes can read.
-    pub shared_copy: OnceLock<Extent>,
+    shared_copy: Mutex<Option<Extent>>,
+}
+
+impl Origin {
+    pub fn shared_copy(&self) -> Option<Extent> {
+        self.shared_copy.lock().expect("no holder panics").clone()
+    }
+
+    pub fn set_shared_copy(&self, copy: Option<Extent>) {
+        *self.shared_copy.lock().expect("no holder panics") = copy;
+    }
 }
 
 #[derive(Clone)]
@@ -49,7 +76,10 @@ pub struct Extent {
 
 impl Extent {
     pub fn whole(source: Source, len: u64) -> Self {
-        Self { origin: Arc::new(Origin { source, len, shared_copy: OnceLock::new() }), range: 0..len }
+        Self {
+            origin: Arc::new(Origin { source, len, shared_copy: Mutex::default() }),
+            range: 0..len,
+        }
     }
 
     pub fn in_memory(bytes: Vec<u8>, reservation: Option<Reservation>) -> Self {
@@ -69,7 +99,9 @@ impl Extent {
 
     pub fn as_memory(&self) -> Option<&[u8]> {
         match &self.origin.source {
-            Source::Memory { bytes, .. } => Some(&bytes[self.range.start as usize..self.range.end as usize]),
+            Source::Memory { bytes, .. } => {
+                Some(&bytes[self.range.start as usize..self.range.end as usize])
+            }
             _ => None,
         }
     }
@@ -86,7 +118,7 @@ impl Extent {
         match &self.origin.source {
             Source::Blob { blob, shared: true, .. } => vec![blob.volume()],
             Source::Dfs { store, file } => store.locate(file, self.range.clone()),
-            _ => self.origin.shared_copy.get().map(Self::volumes).unwrap_or_default(),
+            _ => self.origin.shared_copy().as_ref().map(Self::volumes).unwrap_or_default(),
         }
     }
 
@@ -96,10 +128,14 @@ impl Extent {
         match &self.origin.source {
             Source::Memory { .. } => out.extend_from_slice(self.as_memory().unwrap_or_default()),
             Source::Values(encode) => encode(range, out),
-            Source::Blob { store, blob, .. } => store.read_blob(blob, range, out).map_err(|error| match error {
-                mr_dfs::Error::NotFound(_) | mr_dfs::Error::Damaged(_) => Error::lost(blob.name(), error),
-                other => other.into(),
-            })?,
+            Source::Blob { store, blob, .. } => {
+                store.read_blob(blob, range, out).map_err(|error| match error {
+                    mr_dfs::Error::NotFound(_) | mr_dfs::Error::Damaged(_) => {
+                        Error::lost(blob.name(), error)
+                    }
+                    other => other.into(),
+                })?
+            }
             Source::Dfs { store, file } => out.extend_from_slice(&store.read_range(file, range)?),
             Source::Local { .. } => {
                 let start = out.len();

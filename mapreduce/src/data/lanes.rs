@@ -92,6 +92,23 @@ impl Lanes {
         }
     }
 
+    #[inline]
+    pub fn push_line(&mut self, lane: usize, fields: &[&[u8]]) {
+        let target = &mut self.lanes[lane];
+        let before = target.open.len();
+        for field in fields {
+            target.open.extend_from_slice(field);
+            target.open.push(b'\t');
+        }
+        target.open.truncate(target.open.len() - usize::from(!fields.is_empty()));
+        target.open.push(b'\n');
+        target.records += (target.open.len() - before) as u64;
+        if target.open.len() >= self.full_at {
+            self.seal(lane, true);
+        }
+    }
+
+    #[inline]
     pub fn check(&self) -> Result<()> {
         self.failure.clone().map_or(Ok(()), Err)
     }
@@ -126,7 +143,9 @@ impl Lanes {
                     lane.pieces.push(piece);
                     continue;
                 };
-                let blob = self.blob.get_or_insert_with(|| self.scratch.store.create_scratch(&self.scratch.owner));
+                let blob = self
+                    .blob
+                    .get_or_insert_with(|| self.scratch.store.create_scratch(&self.scratch.owner));
                 let start = blob.position();
                 blob.write(&chunk).map_err(cannot_spill)?;
                 match lane.pieces.last_mut() {
@@ -146,16 +165,20 @@ impl Lanes {
         self.check()?;
         self.write_waiting()?;
         let Scratch { store, shared, .. } = self.scratch;
-        let stored = self.blob.map(BlobWriter::finish).transpose().map_err(cannot_spill)?.map(|blob| {
-            let len = blob.size();
-            Extent::whole(Source::Blob { store, blob, shared, owned: !shared }, len)
-        });
+        let stored =
+            self.blob.map(BlobWriter::finish).transpose().map_err(cannot_spill)?.map(|blob| {
+                let len = blob.size();
+                Extent::whole(Source::Blob { store, blob, shared, owned: !shared }, len)
+            });
         let extent = |piece| match piece {
             Piece::Kept(extent) => Some(extent),
             Piece::Written(range) => stored.as_ref().map(|blob| blob.slice(range)),
             Piece::Waiting(_) => unreachable!("every waiting chunk was just written"),
         };
-        let part = |lane: Lane| Part { extents: lane.pieces.into_iter().filter_map(extent).collect(), records: lane.records };
+        let part = |lane: Lane| Part {
+            extents: lane.pieces.into_iter().filter_map(extent).collect(),
+            records: lane.records,
+        };
         Ok((self.lanes.into_iter().map(part).collect(), stored.as_ref().map_or(0, Extent::len)))
     }
 }

@@ -44,7 +44,7 @@ impl Packed {
     }
 
     pub fn data_bytes(&self) -> u64 {
-        self.datasets.iter().map(Handle::bytes).sum()
+        self.datasets.iter().filter(|dataset| !dataset.0.rarely_read).map(Handle::bytes).sum()
     }
 }
 
@@ -62,7 +62,9 @@ impl Serialize for Handle {
 impl<'de> Deserialize<'de> for Handle {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let position = usize::deserialize(deserializer)?;
-        TABLE.with_borrow(|table| table.as_ref()?.get(position).cloned()).ok_or_else(|| D::Error::custom(OUTSIDE))
+        TABLE
+            .with_borrow(|table| table.as_ref()?.get(position).cloned())
+            .ok_or_else(|| D::Error::custom(OUTSIDE))
     }
 }
 

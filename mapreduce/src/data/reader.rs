@@ -23,7 +23,13 @@ pub struct ByteReader {
 impl ByteReader {
     pub(crate) fn new(extents: Vec<Extent>) -> Self {
         let extents = extents.into_iter().filter(|extent| extent.len() > 0).collect();
-        Self { extents, borrowed: None, buffer: Vec::new(), consumed: 0, largest_window: REMOTE_WINDOW }
+        Self {
+            extents,
+            borrowed: None,
+            buffer: Vec::new(),
+            consumed: 0,
+            largest_window: REMOTE_WINDOW,
+        }
     }
 
     fn available(&self) -> &[u8] {
@@ -42,12 +48,16 @@ impl ByteReader {
     /// Adds the next window to what is available. False at the end.
     fn extend(&mut self) -> Result<bool> {
         let remote = self.extents.front().is_some_and(|extent| match &extent.origin.source {
-            Source::Blob { store, .. } | Source::Dfs { store, .. } => store.volumes().iter().any(|v| v.directory().is_none()),
+            Source::Blob { store, .. } | Source::Dfs { store, .. } => {
+                store.volumes().iter().any(|v| v.directory().is_none())
+            }
             source => matches!(source, Source::Object { .. }),
         });
         let window = self.largest_window.min(if remote { REMOTE_WINDOW } else { WINDOW });
         // Doubling keeps the decoding of a huge record linear.
-        let Some(next) = self.take_front(window.max(self.available().len() as u64)) else { return Ok(false) };
+        let Some(next) = self.take_front(window.max(self.available().len() as u64)) else {
+            return Ok(false);
+        };
         match self.borrowed.take() {
             Some(extent) => {
                 self.buffer.clear();
@@ -133,7 +143,10 @@ impl<T: Record> Reader<T> {
             if !self.bytes.extend()? {
                 return match self.bytes.available() {
                     [] => Ok(false),
-                    _ => Err(Error::fatal(format!("a dataset does not hold whole `{}` records", std::any::type_name::<T>()))),
+                    _ => Err(Error::fatal(format!(
+                        "a dataset does not hold whole `{}` records",
+                        std::any::type_name::<T>()
+                    ))),
                 };
             }
             let mut rest = self.bytes.available();

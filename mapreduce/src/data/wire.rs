@@ -46,7 +46,10 @@ pub struct Shipment {
 pub type Received = HashMap<String, Handle>;
 
 fn is_shared(extent: &Extent) -> bool {
-    matches!(extent.origin.source, Source::Blob { shared: true, .. } | Source::Dfs { .. } | Source::Object { .. })
+    matches!(
+        extent.origin.source,
+        Source::Blob { shared: true, .. } | Source::Dfs { .. } | Source::Object { .. }
+    )
 }
 
 /// Appends extents to a blob, and says where they went.
@@ -64,24 +67,33 @@ pub fn copy_into(blob: &mut BlobWriter, extents: Vec<Extent>) -> Result<Range<u6
 }
 
 /// Uploads, as one blob, whatever of these datasets only this process can read.
-pub fn share<'a>(datasets: impl Iterator<Item = &'a Handle>, store: &Store, owner: &str) -> Result<()> {
+pub fn share<'a>(
+    datasets: impl Iterator<Item = &'a Handle>,
+    store: &Store,
+    owner: &str,
+) -> Result<()> {
     let mut seen = HashSet::new();
     let private: Vec<&Extent> = datasets
         .flat_map(Handle::extents)
-        .filter(|e| !is_shared(e) && e.origin.len > INLINE_BYTES && e.origin.shared_copy.get().is_none())
+        .filter(|e| {
+            !is_shared(e) && e.origin.len > INLINE_BYTES && e.origin.shared_copy().is_none()
+        })
         .filter(|e| seen.insert(Arc::as_ptr(&e.origin)))
         .collect();
     if private.is_empty() {
         return Ok(());
     }
     let mut writer = store.create_scratch(owner);
-    let copy = |e: &&Extent| copy_into(&mut writer, vec![Extent { origin: e.origin.clone(), range: 0..e.origin.len }]);
+    let copy = |e: &&Extent| {
+        copy_into(&mut writer, vec![Extent { origin: e.origin.clone(), range: 0..e.origin.len }])
+    };
     let ranges = private.iter().map(copy).collect::<Result<Vec<_>>>()?;
     let blob = writer.finish().map_err(Error::failed)?;
     let len = blob.size();
-    let whole = Extent::whole(Source::Blob { store: store.clone(), blob, shared: true, owned: true }, len);
+    let whole =
+        Extent::whole(Source::Blob { store: store.clone(), blob, shared: true, owned: true }, len);
     for (extent, range) in private.into_iter().zip(ranges) {
-        extent.origin.shared_copy.get_or_init(|| whole.slice(range));
+        extent.origin.set_shared_copy(Some(whole.slice(range)));
     }
     Ok(())
 }
@@ -91,7 +103,10 @@ impl Shipment {
     pub fn of(value: &Packed) -> Result<Self> {
         let (mut places, mut positions) = (Vec::new(), HashMap::new());
         let mut describe = |extent: &Extent| -> Result<(usize, Range<u64>)> {
-            let extent = extent.origin.shared_copy.get().map_or_else(|| extent.clone(), |copy| copy.slice(extent.range.clone()));
+            let extent = extent
+                .origin
+                .shared_copy()
+                .map_or_else(|| extent.clone(), |copy| copy.slice(extent.range.clone()));
             if !is_shared(&extent) {
                 let mut bytes = Vec::new();
                 extent.read(&mut bytes)?;
@@ -102,9 +117,11 @@ impl Shipment {
                 places.push(match &extent.origin.source {
                     Source::Blob { blob, .. } => Place::Blob(blob.clone()),
                     Source::Dfs { file, .. } => Place::Dfs(file.clone()),
-                    Source::Object { volume, name } => {
-                        Place::Object { volume: volume.url().to_owned(), name: name.clone(), len: extent.origin.len }
-                    }
+                    Source::Object { volume, name } => Place::Object {
+                        volume: volume.url().to_owned(),
+                        name: name.clone(),
+                        len: extent.origin.len,
+                    },
                     _ => unreachable!("the extent is shared"),
                 });
                 places.len() - 1
@@ -118,14 +135,20 @@ impl Shipment {
                 let extents = part.extents.iter().map(&mut describe).collect::<Result<_>>()?;
                 parts.push(WirePart { records: part.records, extents });
             }
-            let identity = dataset.0.identity.get_or_init(|| mr_dfs::random_hex(8)).clone();
+            // The same dataset, uploaded again after a loss, must not be taken for the old copy.
+            let copy = dataset
+                .extents()
+                .find_map(|extent| Some(extent.origin.shared_copy()?.blob()?.name().to_owned()));
+            let identity = dataset.0.identity.get_or_init(|| mr_dfs::random_hex(8)).clone()
+                + &copy.unwrap_or_default();
             datasets.push(WireDataset { identity, parts });
         }
         Ok(Self { bytes: value.bytes.clone(), places, datasets })
     }
 
     pub fn blobs(&self) -> Vec<Blob> {
-        let blob = |place: &Place| if let Place::Blob(blob) = place { Some(blob.clone()) } else { None };
+        let blob =
+            |place: &Place| if let Place::Blob(blob) = place { Some(blob.clone()) } else { None };
         self.places.iter().filter_map(blob).collect()
     }
 
@@ -134,22 +157,35 @@ impl Shipment {
         let open_place = |place| -> Result<Extent> {
             let (len, source) = match place {
                 Place::Inline(bytes) => return Ok(Extent::in_memory(bytes, None)),
-                Place::Blob(blob) => (blob.size(), Source::Blob { store: store.clone(), blob, shared: true, owned }),
+                Place::Blob(blob) => {
+                    (blob.size(), Source::Blob { store: store.clone(), blob, shared: true, owned })
+                }
                 Place::Dfs(file) => (file.size(), Source::Dfs { store: store.clone(), file }),
-                Place::Object { volume, name, len } => (len, Source::Object { volume: Volume::open(&volume, &store.config().s3)?, name }),
+                Place::Object { volume, name, len } => (
+                    len,
+                    Source::Object { volume: Volume::open(&volume, &store.config().s3)?, name },
+                ),
             };
             Ok(Extent::whole(source, len))
         };
         let places = self.places.into_iter().map(open_place).collect::<Result<Vec<_>>>()?;
         let extent = |(place, range): (usize, Range<u64>)| match places.get(place) {
-            Some(whole) if range.start <= range.end && range.end <= whole.len() => Ok(whole.slice(range)),
+            Some(whole) if range.start <= range.end && range.end <= whole.len() => {
+                Ok(whole.slice(range))
+            }
             _ => Err(Error::fatal("a dataset's description is damaged")),
         };
         let mut datasets = Vec::new();
         for dataset in self.datasets {
-            let part = |part: WirePart| Ok(Part { records: part.records, extents: part.extents.into_iter().map(extent).collect::<Result<_>>()? });
+            let part = |part: WirePart| {
+                Ok(Part {
+                    records: part.records,
+                    extents: part.extents.into_iter().map(extent).collect::<Result<_>>()?,
+                })
+            };
             let parts = dataset.parts.into_iter().map(part).collect::<Result<_>>()?;
-            datasets.push(known.entry(dataset.identity).or_insert_with(|| Handle::new(parts)).clone());
+            datasets
+                .push(known.entry(dataset.identity).or_insert_with(|| Handle::new(parts)).clone());
         }
         Ok(Packed { bytes: self.bytes, datasets })
     }

@@ -27,14 +27,20 @@ impl Executor for LocalExecutor {
     }
 
     fn run_stage(&mut self, work: &StageWork, observer: Observer) -> Result<()> {
-        let mut scheduler = Scheduler::new(SchedulerSettings { max_failures: self.max_attempts, ..Default::default() });
+        let mut scheduler = Scheduler::new(SchedulerSettings {
+            max_failures: self.max_attempts,
+            ..Default::default()
+        });
         scheduler.submit(STAGE, 0, vec![Vec::new(); work.tasks.len()]);
-        let (shared, this) = (&Mutex::new(Shared { scheduler, observer, running: Vec::new() }), &*self);
+        let (shared, this) =
+            (&Mutex::new(Shared { scheduler, observer, running: Vec::new() }), &*self);
         // The driver's thread works too, so a stage of one task starts no thread.
         std::thread::scope(|scope| {
             for slot in 1..this.threads.min(work.tasks.len()) {
                 // The other threads take the work of one that cannot start.
-                let _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || this.drain(slot, work, shared));
+                let _ = std::thread::Builder::new()
+                    .stack_size(STACK_BYTES)
+                    .spawn_scoped(scope, move || this.drain(slot, work, shared));
             }
             this.drain(0, work, shared);
         });
@@ -53,14 +59,26 @@ impl LocalExecutor {
         {
             let (task, cancel) = (attempt.task, work.cancel.child());
             state.running.push((attempt, cancel.clone()));
-            (state.observer)(StageEvent::Started { task, attempt: attempt.number, worker: format!("thread {}", slot + 1), seconds_ago: 0.0 });
+            (state.observer)(StageEvent::Started {
+                task,
+                attempt: attempt.number,
+                worker: format!("thread {}", slot + 1),
+                seconds_ago: 0.0,
+            });
             drop(state);
             let report = (work.runner)(&work.tasks[task], &self.place, &cancel);
             state = lock();
             let Shared { scheduler, observer, running } = &mut *state;
             let verdict = scheduler.report(attempt, Ending::of(&report.outcome));
-            running.extract_if(.., |(other, _)| !scheduler.is_wanted(*other)).for_each(|(_, cancel)| cancel.raise());
-            observer(StageEvent::Ended { task, attempt: attempt.number, verdict, report: Box::new(report) });
+            running
+                .extract_if(.., |(other, _)| !scheduler.is_wanted(*other))
+                .for_each(|(_, cancel)| cancel.raise());
+            observer(StageEvent::Ended {
+                task,
+                attempt: attempt.number,
+                verdict,
+                report: Box::new(report),
+            });
         }
     }
 }

@@ -23,8 +23,18 @@ pub struct StageWork<'a> {
 
 /// `task` is a position in [`StageWork::tasks`].
 pub enum StageEvent {
-    Started { task: usize, attempt: u32, worker: String, seconds_ago: f64 },
-    Ended { task: usize, attempt: u32, verdict: Verdict, report: Box<TaskReport> },
+    Started {
+        task: usize,
+        attempt: u32,
+        worker: String,
+        seconds_ago: f64,
+    },
+    Ended {
+        task: usize,
+        attempt: u32,
+        verdict: Verdict,
+        report: Box<TaskReport>,
+    },
     /// Something that the user should know.
     Note(String),
 }

@@ -32,7 +32,9 @@ impl ScratchDir {
             let _ = lock.lock();
             std::io::Result::Ok(lock)
         };
-        let lock = create().map_err(|cause| Error::fatal(format!("cannot write in {}: {cause}", parent.display())))?;
+        let lock = create().map_err(|cause| {
+            Error::fatal(format!("cannot write in {}: {cause}", parent.display()))
+        })?;
         Ok(Self { path, _lock: lock })
     }
 

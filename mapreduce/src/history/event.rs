@@ -133,11 +133,29 @@ impl RunHeader {
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Event {
-    RunStarted { version: u32, run: RunHeader },
-    StepStarted { name: String },
-    JobStarted { name: String, maps: usize, reducers: usize },
-    JobCached { name: String, counters: Counters },
-    AttemptStarted { stage: StageKind, task: usize, attempt: u32, worker: String, seconds_ago: f64 },
+    RunStarted {
+        version: u32,
+        run: RunHeader,
+    },
+    StepStarted {
+        name: String,
+    },
+    JobStarted {
+        name: String,
+        maps: usize,
+        reducers: usize,
+    },
+    JobCached {
+        name: String,
+        counters: Counters,
+    },
+    AttemptStarted {
+        stage: StageKind,
+        task: usize,
+        attempt: u32,
+        worker: String,
+        seconds_ago: f64,
+    },
     AttemptEnded {
         stage: StageKind,
         task: usize,
@@ -147,9 +165,18 @@ pub enum Event {
         error: Option<String>,
         log: String,
     },
-    JobEnded { counters: Counters },
-    Note { text: String },
-    RunEnded { state: RunState, summary: Value, headline: String, error: Option<String> },
+    JobEnded {
+        counters: Counters,
+    },
+    Note {
+        text: String,
+    },
+    RunEnded {
+        state: RunState,
+        summary: Value,
+        headline: String,
+        error: Option<String>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]

@@ -119,15 +119,26 @@ impl RunRecord {
             Event::RunStarted { run, .. } => self.header = run,
             Event::StepStarted { name } => self.step = name,
             Event::Note { text } => self.notes.push(text),
-            Event::JobCached { name, counters } => self.jobs.push(JobRecord { cached: true, finished: true, counters, ..job(name) }),
+            Event::JobCached { name, counters } => {
+                self.jobs.push(JobRecord { cached: true, finished: true, counters, ..job(name) })
+            }
             Event::JobStarted { name, maps, reducers } => {
-                let sizes = [(StageKind::Map, maps), (StageKind::Shuffle, reducers), (StageKind::Reduce, reducers)];
-                let stages = sizes.map(|(kind, tasks)| StageRecord { kind, tasks, ..StageRecord::default() });
+                let sizes = [
+                    (StageKind::Map, maps),
+                    (StageKind::Shuffle, reducers),
+                    (StageKind::Reduce, reducers),
+                ];
+                let stages = sizes.map(|(kind, tasks)| StageRecord {
+                    kind,
+                    tasks,
+                    ..StageRecord::default()
+                });
                 let stages = stages.into_iter().take(if reducers == 0 { 1 } else { 3 }).collect();
                 self.jobs.push(JobRecord { stages, ..job(name) });
             }
             Event::RunEnded { state, summary, headline, error } => {
-                (self.state, self.summary, self.headline, self.error) = (state, summary, headline, error);
+                (self.state, self.summary, self.headline, self.error) =
+                    (state, summary, headline, error);
                 self.jobs.iter_mut().for_each(|job| job.kill_running(at));
             }
             event => {
@@ -142,7 +153,11 @@ impl RunRecord {
 impl JobRecord {
     /// The time that its stages took.
     pub fn seconds(&self) -> f64 {
-        self.stages.iter().filter(|stage| stage.kind != StageKind::Shuffle).map(|stage| stage.seconds).sum()
+        self.stages
+            .iter()
+            .filter(|stage| stage.kind != StageKind::Shuffle)
+            .map(|stage| stage.seconds)
+            .sum()
     }
 
     fn stage(&mut self, kind: StageKind) -> Option<&mut StageRecord> {
@@ -161,13 +176,25 @@ impl JobRecord {
                 let (number, state) = (earlier.len() as u32, AttemptState::Running);
                 stage.retries += usize::from(number > 0);
                 earlier.push((attempt, stage.attempts.len()));
-                stage.attempts.push(AttemptRecord { task, number, worker, start: at - seconds_ago, end: None, state, stats: None, error: None, log: String::new() });
+                stage.attempts.push(AttemptRecord {
+                    task,
+                    number,
+                    worker,
+                    start: at - seconds_ago,
+                    end: None,
+                    state,
+                    stats: None,
+                    error: None,
+                    log: String::new(),
+                });
             }
             Event::AttemptEnded { stage: kind, task, attempt, state, stats, error, log } => {
                 let stage = self.stage(kind)?;
                 let (attempts, succeeded) = stage.by_task.get_mut(&task)?;
-                let record = &mut stage.attempts[attempts.iter().rfind(|entry| entry.0 == attempt)?.1];
-                (record.end, record.state, record.stats, record.error, record.log) = (Some(at), state, stats.clone(), error, log);
+                let record =
+                    &mut stage.attempts[attempts.iter().rfind(|entry| entry.0 == attempt)?.1];
+                (record.end, record.state, record.stats, record.error, record.log) =
+                    (Some(at), state, stats.clone(), error, log);
                 let first_start = record.start.min(stage.attempts[0].start);
                 stage.seconds = stage.seconds.max(at - first_start);
                 // A map task that runs again, because its output was lost, still counts once.
@@ -202,7 +229,9 @@ impl JobRecord {
     }
 
     fn kill_running(&mut self, at: f64) {
-        for attempt in self.stages.iter_mut().flat_map(|stage| &mut stage.attempts).filter(|a| a.end.is_none()) {
+        for attempt in
+            self.stages.iter_mut().flat_map(|stage| &mut stage.attempts).filter(|a| a.end.is_none())
+        {
             (attempt.end, attempt.state) = (Some(at), AttemptState::Killed);
         }
     }

@@ -32,9 +32,11 @@ pub struct Recorder {
 
 impl Recorder {
     pub(super) fn new(run: RunHeader, files: Option<(PathBuf, File)>) -> Self {
-        let (directory, events) = files.map(|(directory, events)| (directory, BufWriter::new(events))).unzip();
+        let (directory, events) =
+            files.map(|(directory, events)| (directory, BufWriter::new(events))).unzip();
         let state = Arc::new(Mutex::new(State { record: RunRecord::default(), events }));
-        let recorder = Self { state, directory, started: Instant::now(), cancel: Cancel::default() };
+        let recorder =
+            Self { state, directory, started: Instant::now(), cancel: Cancel::default() };
         recorder.record(Event::RunStarted { version: VERSION, run });
         recorder.poll();
         recorder
@@ -73,9 +75,18 @@ impl Recorder {
     /// Ends the history. Later calls change nothing.
     pub fn finish(&self, outcome: Result<&Summary, &Error>) {
         self.record(match outcome {
-            Ok(summary) => Event::RunEnded { state: RunState::Succeeded, summary: summary.to_json(), headline: summary.headline.clone(), error: None },
+            Ok(summary) => Event::RunEnded {
+                state: RunState::Succeeded,
+                summary: summary.to_json(),
+                headline: summary.headline.clone(),
+                error: None,
+            },
             Err(error) => Event::RunEnded {
-                state: if error.kind() == ErrorKind::Cancelled { RunState::Cancelled } else { RunState::Failed },
+                state: if error.kind() == ErrorKind::Cancelled {
+                    RunState::Cancelled
+                } else {
+                    RunState::Failed
+                },
                 summary: Value::Null,
                 headline: String::new(),
                 error: Some(error.to_string()),
@@ -84,7 +95,8 @@ impl Recorder {
         let mut state = self.lock();
         if let (Some(mut events), Some(directory)) = (state.events.take(), &self.directory) {
             let _ = events.flush();
-            let _ = serde_json::to_vec(&state.record).map(|json| std::fs::write(directory.join(RECORD_FILE), json));
+            let _ = serde_json::to_vec(&state.record)
+                .map(|json| std::fs::write(directory.join(RECORD_FILE), json));
         }
     }
 
@@ -117,6 +129,11 @@ impl Recorder {
     }
 
     pub(crate) fn jobs_since(&self, first: usize) -> Vec<(String, Counters)> {
-        self.inspect(|record| record.jobs[first..].iter().map(|job| (job.name.clone(), job.counters.clone())).collect())
+        self.inspect(|record| {
+            record.jobs[first..]
+                .iter()
+                .map(|job| (job.name.clone(), job.counters.clone()))
+                .collect()
+        })
     }
 }

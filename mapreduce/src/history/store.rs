@@ -30,9 +30,16 @@ impl History {
     /// Gives a run its id and starts its history.
     pub fn begin(&self, mut run: RunHeader) -> Result<Recorder> {
         let now = jiff::Timestamp::now();
-        run.id = format!("{}{:03}-{}", now.strftime("%Y%m%d-%H%M%S-"), now.subsec_millisecond(), mr_dfs::random_hex(2));
+        run.id = format!(
+            "{}{:03}-{}",
+            now.strftime("%Y%m%d-%H%M%S-"),
+            now.subsec_millisecond(),
+            mr_dfs::random_hex(2)
+        );
         run.started = format!("{now:.3}");
-        for old in self.ids().iter().skip(self.keep.saturating_sub(1)).filter(|id| !self.is_alive(id)) {
+        for old in
+            self.ids().iter().skip(self.keep.saturating_sub(1)).filter(|id| !self.is_alive(id))
+        {
             let _ = std::fs::remove_dir_all(self.directory.join(old));
         }
         let directory = self.directory.join(&run.id);
@@ -41,14 +48,22 @@ impl History {
             let events = File::create_new(directory.join(EVENTS_FILE))?;
             events.lock().map(|()| events)
         };
-        let events = create().map_err(|cause| Error::fatal(format!("cannot write the run history in {}: {cause}; set MR_HOME to a writable directory", self.directory.display())))?;
+        let events = create().map_err(|cause| {
+            Error::fatal(format!(
+                "cannot write the run history in {}: {cause}; set MR_HOME to a writable directory",
+                self.directory.display()
+            ))
+        })?;
         Ok(Recorder::new(run, Some((directory, events))))
     }
 
     /// The ids of all runs, newest first.
     pub fn ids(&self) -> Vec<String> {
         let entries = std::fs::read_dir(&self.directory).into_iter().flatten().flatten();
-        let mut ids: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).filter(|id| is_id(id)).collect();
+        let mut ids: Vec<String> = entries
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .filter(|id| is_id(id))
+            .collect();
         ids.sort_unstable_by(|a, b| b.cmp(a));
         ids
     }
@@ -56,10 +71,14 @@ impl History {
     /// The id that `name` means: `last`, an id, or the start or end of just one.
     pub fn resolve(&self, name: &str) -> Result<String> {
         let ids = self.ids();
-        let mut matches = ids.into_iter().filter(|id| name == "last" || id.starts_with(name) || id.ends_with(name));
+        let mut matches = ids
+            .into_iter()
+            .filter(|id| name == "last" || id.starts_with(name) || id.ends_with(name));
         match (matches.next(), matches.next()) {
             (Some(id), other) if name == "last" || other.is_none() => Ok(id),
-            (Some(_), _) => Err(Error::bad_input(format!("several runs match `{name}`; `mr status` lists them"))),
+            (Some(_), _) => Err(Error::bad_input(format!(
+                "several runs match `{name}`; `mr status` lists them"
+            ))),
             (None, _) => Err(unknown(name)),
         }
     }
@@ -67,33 +86,51 @@ impl History {
     /// A run's record, perhaps without its attempts.
     pub fn record(&self, id: &str) -> Result<RunRecord> {
         let folded = std::fs::read(self.directory_of(id)?.join(RECORD_FILE)).ok();
-        folded.and_then(|json| serde_json::from_slice(&json).ok()).map_or_else(|| self.record_with_attempts(id), Ok)
+        folded
+            .and_then(|json| serde_json::from_slice(&json).ok())
+            .map_or_else(|| self.record_with_attempts(id), Ok)
     }
 
     /// The records of the runs at these positions, newest first, but for any that cannot be read.
     pub fn records(&self, positions: std::ops::Range<usize>) -> Vec<RunRecord> {
-        self.ids().iter().skip(positions.start).take(positions.len()).filter_map(|id| self.record(id).ok()).collect()
+        self.ids()
+            .iter()
+            .skip(positions.start)
+            .take(positions.len())
+            .filter_map(|id| self.record(id).ok())
+            .collect()
     }
 
     /// A run's record, with every attempt.
     pub fn record_with_attempts(&self, id: &str) -> Result<RunRecord> {
         // Asked first: a run that ends in between has then written its last line.
         let alive = self.is_alive(id);
-        let events = std::fs::read(self.directory_of(id)?.join(EVENTS_FILE)).map_err(|_| unknown(id))?;
+        let events =
+            std::fs::read(self.directory_of(id)?.join(EVENTS_FILE)).map_err(|_| unknown(id))?;
         let mut record = RunRecord::default();
         record.header.id = id.to_owned();
         // A line may be torn, or come from a later release.
-        for line in events.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice::<Line>(line).ok()) {
+        for line in events
+            .split(|&byte| byte == b'\n')
+            .filter_map(|line| serde_json::from_slice::<Line>(line).ok())
+        {
             if let Event::RunStarted { version, .. } = line.event
                 && version > VERSION
             {
-                return Err(Error::fatal(format!("run {id} has history version {version}, but this mr reads up to {VERSION}; upgrade mr")));
+                return Err(Error::fatal(format!(
+                    "run {id} has history version {version}, but this mr reads up to {VERSION}; upgrade mr"
+                )));
             }
             record.apply(line);
         }
         if record.state == RunState::Running && !alive && !events.is_empty() {
             let error = Some("the process ended without finishing the run".to_owned());
-            let event = Event::RunEnded { state: RunState::Failed, summary: Value::Null, headline: String::new(), error };
+            let event = Event::RunEnded {
+                state: RunState::Failed,
+                summary: Value::Null,
+                headline: String::new(),
+                error,
+            };
             record.apply(Line { at: record.seconds, event });
         }
         Ok(record)
@@ -101,7 +138,10 @@ impl History {
 
     /// Whether the run's process is still at it.
     pub fn is_alive(&self, id: &str) -> bool {
-        let events = self.directory_of(id).ok().and_then(|directory| File::open(directory.join(EVENTS_FILE)).ok());
+        let events = self
+            .directory_of(id)
+            .ok()
+            .and_then(|directory| File::open(directory.join(EVENTS_FILE)).ok());
         events.is_some_and(|events| events.try_lock_shared().is_err())
     }
 

@@ -25,12 +25,18 @@ impl InputFile {
     /// A file with these bytes, which may be compressed.
     pub fn new(name: impl Into<String>, data: Dataset<u8>) -> Result<Self> {
         let name = name.into();
-        let unsupported = |format: &str| Err(Error::bad_input(format!("{name}: {format} is not supported; unpack the file, or compress it with gzip or zstd")));
+        let unsupported = |format: &str| {
+            Err(Error::bad_input(format!(
+                "{name}: {format} is not supported; unpack the file, or compress it with gzip or zstd"
+            )))
+        };
         let compression = match data.slice(0..10).to_vec()?[..] {
             [0x1f, 0x8b, ..] => Compression::Gzip,
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Compression::Zstd,
             [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => return unsupported("xz"),
-            [b'B', b'Z', b'h', _, 0x31, 0x41, 0x59, 0x26, 0x53, 0x59] => return unsupported("bzip2"),
+            [b'B', b'Z', b'h', _, 0x31, 0x41, 0x59, 0x26, 0x53, 0x59] => {
+                return unsupported("bzip2");
+            }
             _ => Compression::None,
         };
         Ok(Self { name, data, compression })
@@ -60,8 +66,16 @@ impl InputFile {
         let (stored, name) = (self.data.byte_reader(), self.name.clone());
         Ok(match self.compression {
             Compression::None => Box::new(stored),
-            Compression::Gzip => Box::new(Decoded { name, format: "gzip", decoder: flate2::bufread::MultiGzDecoder::new(stored) }),
-            Compression::Zstd => Box::new(Decoded { name, format: "zstd", decoder: zstd::Decoder::with_buffer(stored)? }),
+            Compression::Gzip => Box::new(Decoded {
+                name,
+                format: "gzip",
+                decoder: flate2::bufread::MultiGzDecoder::new(stored),
+            }),
+            Compression::Zstd => Box::new(Decoded {
+                name,
+                format: "zstd",
+                decoder: zstd::Decoder::with_buffer(stored)?,
+            }),
         })
     }
 
@@ -86,7 +100,12 @@ struct Decoded<R> {
 impl<R: Read> Read for Decoded<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         self.decoder.read(out).map_err(|error| {
-            let damaged = |cause| Error::bad_input(format!("{}: the {} data is truncated or damaged ({cause})", self.name, self.format));
+            let damaged = |cause| {
+                Error::bad_input(format!(
+                    "{}: the {} data is truncated or damaged ({cause})",
+                    self.name, self.format
+                ))
+            };
             error.downcast::<Error>().unwrap_or_else(damaged).into()
         })
     }

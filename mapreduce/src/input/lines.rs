@@ -6,7 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::InputFile;
-use crate::{Dataset, Error, Result, Run};
+use crate::{Dataset, Error, Result, Run, Task};
 
 /// The longest line that [`Lines`] reads.
 pub const MAX_LINE_BYTES: usize = 16 << 20;
@@ -23,6 +23,8 @@ pub struct Piece {
     offset: u64,
     /// Holds just this piece's bytes, so that tasks are placed and sized by them.
     content: InputFile,
+    /// The file up to this piece, which is read only to number a line in an error.
+    before: Dataset<u8>,
 }
 
 /// What one map task reads: part of a large file, or several small ones.
@@ -36,17 +38,48 @@ impl TextSplit {
     pub fn pieces(&self) -> &[Piece] {
         &self.pieces
     }
+
+    /// Visits each line, without its LF, and counts it as the task's input. If `visit` gives a
+    /// cause, the run fails with that as bad input, naming the file and the line.
+    #[inline]
+    pub fn for_each_line(
+        &self,
+        task: &mut Task,
+        mut visit: impl FnMut(&[u8]) -> Result<(), String>,
+    ) -> Result<()> {
+        for piece in &self.pieces {
+            let (mut lines, mut number) = (piece.lines()?, 0);
+            while let Some(line) = lines.next_line()? {
+                number += 1;
+                if let Err(cause) = visit(line) {
+                    return Err(Error::at_line(
+                        piece.name(),
+                        piece.lines_before()? + number,
+                        cause,
+                    ));
+                }
+                task.check()?;
+            }
+            task.count_input(number);
+        }
+        Ok(())
+    }
 }
 
 impl Piece {
     /// All of the file that is number `file` of an input.
     pub fn whole(file: usize, input: &InputFile) -> Self {
-        Self { file, offset: 0, content: input.clone() }
+        Self { file, offset: 0, content: input.clone(), before: Dataset::default() }
     }
 
     /// A range of that file, which must not be compressed.
     pub fn range(file: usize, input: &InputFile, range: Range<u64>) -> Self {
-        Self { offset: range.start, content: input.slice(range), ..Self::whole(file, input) }
+        Self {
+            offset: range.start,
+            before: input.data().slice(0..range.start as usize).rarely_read(),
+            content: input.slice(range),
+            ..Self::whole(file, input)
+        }
     }
 
     /// The position of its file in the input.
@@ -69,6 +102,14 @@ impl Piece {
         self.content.data().bytes()
     }
 
+    fn lines_before(&self) -> Result<u64> {
+        let (mut reader, mut lines) = (self.before.reader(), 0);
+        while let Some(bytes) = reader.next_batch()? {
+            lines += memchr::memchr_iter(b'\n', bytes).count() as u64;
+        }
+        Ok(lines)
+    }
+
     /// Streams its bytes, decompressed.
     pub fn open(&self) -> Result<Box<dyn Read + Send>> {
         self.content.open()
@@ -76,7 +117,13 @@ impl Piece {
 
     /// Streams its lines.
     pub fn lines(&self) -> Result<Lines> {
-        Ok(Lines { source: self.open()?, name: self.name().to_owned(), offset: self.offset, buffer: Vec::new(), unread: 0..0 })
+        Ok(Lines {
+            source: self.open()?,
+            name: self.name().to_owned(),
+            offset: self.offset,
+            buffer: Vec::new(),
+            unread: 0..0,
+        })
     }
 }
 
@@ -94,19 +141,8 @@ impl Lines {
     /// The next line without its LF, or `None` at the end. A CR stays.
     #[inline]
     pub fn next_line(&mut self) -> Result<Option<&[u8]>> {
-        let line = self.take(|unread| memchr::memchr(b'\n', unread))?;
-        Ok(line.map(|line| line.strip_suffix(b"\n").unwrap_or(line)))
-    }
-
-    /// Many whole lines at once, with their ends, or `None` at the end.
-    pub fn next_block(&mut self) -> Result<Option<&[u8]>> {
-        self.take(|unread| memchr::memrchr(b'\n', unread))
-    }
-
-    #[inline]
-    fn take(&mut self, find_end: impl Fn(&[u8]) -> Option<usize>) -> Result<Option<&[u8]>> {
         let len = loop {
-            if let Some(end) = find_end(&self.buffer[self.unread.clone()]) {
+            if let Some(end) = memchr::memchr(b'\n', &self.buffer[self.unread.clone()]) {
                 break end + 1;
             }
             if !self.refill()? {
@@ -114,7 +150,8 @@ impl Lines {
             }
         };
         self.unread.start += len;
-        Ok((len > 0).then(|| &self.buffer[self.unread.start - len..self.unread.start]))
+        let line = &self.buffer[self.unread.start - len..self.unread.start];
+        Ok((len > 0).then(|| line.strip_suffix(b"\n").unwrap_or(line)))
     }
 
     #[cold]
@@ -133,7 +170,10 @@ impl Lines {
 }
 
 fn too_long(name: &str, offset: u64) -> Error {
-    Error::bad_input(format!("{name}: the line at byte {offset} is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20))
+    Error::bad_input(format!(
+        "{name}: the line at byte {offset} is longer than the limit of {} MiB",
+        MAX_LINE_BYTES >> 20
+    ))
 }
 
 /// Where the first line starts at or after `position`, looking no further than a line may be long.

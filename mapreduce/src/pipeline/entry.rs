@@ -44,9 +44,15 @@ impl PipelineEntry {
                 params.check(&input)?;
                 let repeatable = params.is_repeatable();
                 let [params, input] = [serde_json::to_value(params), serde_json::to_value(input)];
-                Ok(Checked { params: params.map_err(Error::fatal)?, input: input.map_err(Error::fatal)?, repeatable })
+                Ok(Checked {
+                    params: params.map_err(Error::fatal)?,
+                    input: input.map_err(Error::fatal)?,
+                    repeatable,
+                })
             },
-            run: |params, input, step| read::<P>(params, input).and_then(|(params, input)| params.run(&input, step)),
+            run: |params, input, step| {
+                read::<P>(params, input).and_then(|(params, input)| params.run(&input, step))
+            },
             defaults: || json!({ "params": P::default(), "input": P::Input::default() }),
         }
     }
@@ -62,14 +68,17 @@ impl PipelineEntry {
 struct WithLocation<T> {
     path: (),
     step: (),
+    events: (),
     #[serde(flatten)]
     own: T,
 }
 
 fn read<P: Pipeline>(params: &Value, input: &Value) -> Result<(P, P::Input)> {
-    let own = read_settings::<P::Input>("input", input).map_err(|error| match read_settings::<WithLocation<P::Input>>("input", input) {
-        Err(wider) if wider.setting() == error.setting() => wider,
-        _ => error,
+    let own = read_settings::<P::Input>("input", input).map_err(|error| {
+        match read_settings::<WithLocation<P::Input>>("input", input) {
+            Err(wider) if wider.setting() == error.setting() => wider,
+            _ => error,
+        }
     });
     Ok((read_settings("params", params)?, own?))
 }

@@ -23,10 +23,15 @@ impl Output {
         check_replaceable(target)?;
         let target = target.canonicalize().or_else(|_| std::path::absolute(target))?;
         let (Some(parent), Some(_)) = (target.parent(), target.file_name()) else {
-            return Err(Error::bad_input(format!("{} cannot be the output directory", target.display())));
+            return Err(Error::bad_input(format!(
+                "{} cannot be the output directory",
+                target.display()
+            )));
         };
         if std::env::current_dir().is_ok_and(|current| current.starts_with(&target)) {
-            return Err(Error::bad_input("the output directory is replaced as a whole, so it cannot be the current one; name a new one with -o"));
+            return Err(Error::bad_input(
+                "the output directory is replaced as a whole, so it cannot be the current one; name a new one with -o",
+            ));
         }
         let staging = ScratchDir::create(parent, ".mr-staging-", run).map_err(Error::bad_input)?;
         Ok(Self { target, staging })
@@ -48,14 +53,25 @@ impl Output {
                 return Ok(());
             }
             let exchange = rustix::fs::RenameFlags::EXCHANGE;
-            if rustix::fs::renameat_with(rustix::fs::CWD, &new, rustix::fs::CWD, &self.target, exchange).is_ok() {
+            if rustix::fs::renameat_with(
+                rustix::fs::CWD,
+                &new,
+                rustix::fs::CWD,
+                &self.target,
+                exchange,
+            )
+            .is_ok()
+            {
                 return Ok(());
             }
             // Not every file system can exchange two names.
             std::fs::rename(&self.target, &old)?;
-            std::fs::rename(&new, &self.target).inspect_err(|_| drop(std::fs::rename(&old, &self.target)))
+            std::fs::rename(&new, &self.target)
+                .inspect_err(|_| drop(std::fs::rename(&old, &self.target)))
         });
-        placed.map_err(|cause| Error::fatal(format!("cannot put the results in {}: {cause}", self.target.display())))
+        placed.map_err(|cause| {
+            Error::fatal(format!("cannot put the results in {}: {cause}", self.target.display()))
+        })
     }
 }
 
@@ -77,7 +93,8 @@ pub fn files_below(directory: &Path) -> std::io::Result<Vec<String>> {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().into_owned();
         match entry.file_type()?.is_dir() {
-            true => names.extend(files_below(&entry.path())?.iter().map(|below| format!("{name}/{below}"))),
+            true => names
+                .extend(files_below(&entry.path())?.iter().map(|below| format!("{name}/{below}"))),
             false => names.push(name),
         }
     }
@@ -86,7 +103,12 @@ pub fn files_below(directory: &Path) -> std::io::Result<Vec<String>> {
 }
 
 fn check_replaceable(target: &Path) -> Result<()> {
-    let refuse = |cause: String| Err(Error::bad_input(format!("{}: {cause}; name another output directory with -o", target.display())));
+    let refuse = |cause: String| {
+        Err(Error::bad_input(format!(
+            "{}: {cause}; name another output directory with -o",
+            target.display()
+        )))
+    };
     let entries = match std::fs::read_dir(target) {
         Ok(entries) => entries,
         Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(()),
@@ -96,11 +118,20 @@ fn check_replaceable(target: &Path) -> Result<()> {
         Some(mut ours) => {
             ours.push(MARK.to_owned());
             ours.sort();
-            files_below(target)?.into_iter().filter(|name| ours.binary_search(name).is_err()).collect()
+            files_below(target)?
+                .into_iter()
+                .filter(|name| ours.binary_search(name).is_err())
+                .collect()
         }
-        None => entries.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned()).collect::<Vec<_>>(),
+        None => entries
+            .flatten()
+            .map(|entry| entry.file_name().to_string_lossy().into_owned())
+            .collect::<Vec<_>>(),
     };
-    match present.iter().find(|name| !DESKTOP_LITTER.iter().any(|litter| name.rsplit('/').next() == Some(litter))) {
+    match present
+        .iter()
+        .find(|name| !DESKTOP_LITTER.iter().any(|litter| name.rsplit('/').next() == Some(litter)))
+    {
         Some(name) => refuse(format!("it holds {name}, which mr did not write")),
         None => Ok(()),
     }

@@ -46,7 +46,8 @@ impl Plan {
     pub fn new(steps: Vec<PlannedStep>, registry: &Registry) -> Result<Self> {
         let mut plan = Self { steps: Vec::new() };
         for step in steps {
-            let (entry, checked) = plan.check(&step, registry).map_err(|error| error.in_step(&step.name))?;
+            let (entry, checked) =
+                plan.check(&step, registry).map_err(|error| error.in_step(&step.name))?;
             plan.steps.push((step, entry, checked));
         }
         Ok(plan)
@@ -54,20 +55,39 @@ impl Plan {
 
     fn check(&self, step: &PlannedStep, registry: &Registry) -> Result<(PipelineEntry, Checked)> {
         let Some(entry) = registry.pipelines().find(|entry| entry.name == step.pipeline) else {
-            return Err(Error::bad_setting("pipeline", unknown_name("pipeline", &step.pipeline, registry.pipelines().map(|e| e.name))));
+            return Err(Error::bad_setting(
+                "pipeline",
+                unknown_name("pipeline", &step.pipeline, registry.pipelines().map(|e| e.name)),
+            ));
         };
         let checked = (entry.check)(&step.params, &step.input)?;
         let earlier = || self.steps.iter().map(|(earlier, ..)| earlier.name.as_str());
         match &step.reads_step {
-            Some(_) if !step.paths.is_empty() => return Err(Error::bad_setting("input.step", "give `input.path` or `input.step`, not both")),
-            Some(name) if !earlier().any(|known| known == name) => {
-                return Err(Error::bad_setting("input.step", unknown_name("earlier step", name, earlier())));
+            Some(_) if !step.paths.is_empty() => {
+                return Err(Error::bad_setting(
+                    "input.step",
+                    "give `input.path` or `input.step`, not both",
+                ));
             }
-            None if step.paths.is_empty() => return Err(Error::bad_setting("input", "no input; set `input.path` or pass -i PATH")),
+            Some(name) if !earlier().any(|known| known == name) => {
+                return Err(Error::bad_setting(
+                    "input.step",
+                    unknown_name("earlier step", name, earlier()),
+                ));
+            }
+            None if step.paths.is_empty() => {
+                return Err(Error::bad_setting(
+                    "input",
+                    "no input; set `input.path` or pass -i PATH",
+                ));
+            }
             _ => {}
         }
         if step.events.is_some() && !entry.takes_events {
-            return Err(Error::bad_setting("pipeline", format!("`{}` does not take --events", entry.name)));
+            return Err(Error::bad_setting(
+                "pipeline",
+                format!("`{}` does not take --events", entry.name),
+            ));
         }
         Ok((entry.clone(), checked))
     }
@@ -77,7 +97,12 @@ impl Plan {
         let record = |(step, _, checked): &(PlannedStep, _, Checked)| StepRecord {
             name: step.name.clone(),
             pipeline: step.pipeline.clone(),
-            inputs: step.paths.iter().cloned().chain(step.reads_step.iter().map(|name| format!("step {name}"))).collect(),
+            inputs: step
+                .paths
+                .iter()
+                .cloned()
+                .chain(step.reads_step.iter().map(|name| format!("step {name}")))
+                .collect(),
             params: checked.params.clone(),
         };
         RunHeader {
@@ -91,7 +116,9 @@ impl Plan {
 
     /// Runs the steps, and puts their results in `output` if all succeed.
     pub fn execute(&self, run: &mut Run, output: &Path) -> Result<Summary> {
-        let sources = self.steps.iter().map(|(step, entry, checked)| Sources::find(run, step, entry, checked).map_err(|e| e.in_step(&step.name)));
+        let sources = self.steps.iter().map(|(step, entry, checked)| {
+            Sources::find(run, step, entry, checked).map_err(|e| e.in_step(&step.name))
+        });
         let sources = sources.collect::<Result<Vec<_>>>()?;
         let staged = Output::prepare(output, &run.recorder.id())?;
         let mut restarts = 0;
@@ -100,6 +127,7 @@ impl Plan {
                 Err(error) if error.kind() == ErrorKind::Lost && restarts < MAX_RESTARTS => {
                     run.note(format!("{error}; computing it again"));
                     run.checkpoints.distrust();
+                    sources.iter().for_each(Sources::forget_copies);
                     restarts += 1;
                 }
                 outcome => break outcome?,
@@ -111,7 +139,13 @@ impl Plan {
         staged.commit().map(|()| summary)
     }
 
-    fn run_steps(&self, run: &mut Run, sources: &[Sources], root: &Path, output: &Path) -> Result<Summary> {
+    fn run_steps(
+        &self,
+        run: &mut Run,
+        sources: &[Sources],
+        root: &Path,
+        output: &Path,
+    ) -> Result<Summary> {
         let (mut earlier, mut headlines, mut summaries) = (Vec::new(), Vec::new(), Map::new());
         for ((planned, entry, checked), sources) in self.steps.iter().zip(sources) {
             run.recorder.record(Event::StepStarted { name: planned.name.clone() });
@@ -121,13 +155,21 @@ impl Plan {
                 Some(name) => self.result_of(name, root, output)?,
                 None => (sources.inputs.clone(), planned.paths.clone()),
             };
-            let mut step = Step { run, inputs, events: sources.events.clone(), earlier: earlier.clone(), directory: directory.clone() };
+            let mut step = Step {
+                run,
+                inputs,
+                events: sources.events.clone(),
+                earlier: earlier.clone(),
+                directory: directory.clone(),
+            };
             let outcome = match planned.name.is_empty() || !checked.repeatable {
                 true => (entry.run)(&planned.params, &planned.input, &mut step),
                 false => run_cached(planned, entry, checked, sources, &mut step),
             };
             let found = outcome.map_err(|error| error.in_step(&planned.name))?;
-            let mut summary = Summary::new(found.headline).section("pipeline", entry.name).section("params", &checked.params);
+            let mut summary = Summary::new(found.headline)
+                .section("pipeline", entry.name)
+                .section("params", &checked.params);
             summary.sections.extend(found.sections);
             step.write_json("summary.json", &summary.to_json())?;
             record_source(&step, &locations, checked, &output.join(&planned.name))?;
@@ -139,16 +181,31 @@ impl Plan {
             summaries.insert(planned.name.clone(), summary.to_json());
             earlier.push((planned.name.clone(), directory));
         }
-        let summary = Summary::new(headlines.join("\n")).section("pipeline", "chain").section("steps", summaries);
-        let step = Step { run, inputs: Vec::new(), events: None, earlier, directory: root.to_owned() };
+        let summary = Summary::new(headlines.join("\n"))
+            .section("pipeline", "chain")
+            .section("steps", summaries);
+        let step =
+            Step { run, inputs: Vec::new(), events: None, earlier, directory: root.to_owned() };
         step.write_json("summary.json", &summary.to_json()).map(|()| summary)
     }
 
     /// The files that an earlier step passes on, and where they will be once the run is over.
-    fn result_of(&self, name: &str, root: &Path, output: &Path) -> Result<(Vec<InputFile>, Vec<String>)> {
-        let prefix = self.steps.iter().find(|(step, ..)| step.name == name).map_or("", |(_, entry, _)| entry.result);
+    fn result_of(
+        &self,
+        name: &str,
+        root: &Path,
+        output: &Path,
+    ) -> Result<(Vec<InputFile>, Vec<String>)> {
+        let prefix = self
+            .steps
+            .iter()
+            .find(|(step, ..)| step.name == name)
+            .map_or("", |(_, entry, _)| entry.result);
         let mut files = Vec::new();
-        for (file, data) in read_directory(&root.join(name))?.into_iter().filter(|(file, _)| file.starts_with(prefix)) {
+        for (file, data) in read_directory(&root.join(name))?
+            .into_iter()
+            .filter(|(file, _)| file.starts_with(prefix))
+        {
             files.push(InputFile::new(output.join(name).join(file).to_string_lossy(), data)?);
         }
         let locations = files.iter().map(|file| file.name().to_owned()).collect();
@@ -157,13 +214,26 @@ impl Plan {
 }
 
 /// Runs a chain's step, unless this build has run it on the same data before.
-fn run_cached(planned: &PlannedStep, entry: &PipelineEntry, checked: &Checked, sources: &Sources, step: &mut Step) -> Result<Summary> {
-    let settings = (cluster::build_id(), entry.name, checked.params.to_string(), checked.input.to_string());
+fn run_cached(
+    planned: &PlannedStep,
+    entry: &PipelineEntry,
+    checked: &Checked,
+    sources: &Sources,
+    step: &mut Step,
+) -> Result<Summary> {
+    let settings =
+        (cluster::build_id(), entry.name, checked.params.to_string(), checked.input.to_string());
     let key = step.run.key("step/1", &(settings, &step.inputs, &step.events, &sources.others))?;
     let Step { run, inputs, events, earlier, directory } = step;
     let mut computed = false;
     let (headline, sections, files) = run.checkpoint(key, |run| {
-        let mut step = Step { run, inputs: inputs.clone(), events: events.clone(), earlier: earlier.clone(), directory: directory.clone() };
+        let mut step = Step {
+            run,
+            inputs: inputs.clone(),
+            events: events.clone(),
+            earlier: earlier.clone(),
+            directory: directory.clone(),
+        };
         let summary = (entry.run)(&planned.params, &planned.input, &mut step)?;
         computed = true;
         Ok((summary.headline.clone(), summary.to_json().to_string(), read_directory(directory)?))
@@ -181,4 +251,3 @@ fn read_directory(directory: &Path) -> Result<Vec<(String, Dataset<u8>)>> {
     };
     files_below(directory)?.into_iter().map(open).collect()
 }
-

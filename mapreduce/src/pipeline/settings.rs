@@ -6,14 +6,24 @@ use serde_json::Value;
 use crate::{Error, Result};
 
 /// Reads the table `section` over the defaults of `T`, whose fields are the keys that it allows.
-pub fn read_settings<T: Default + Serialize + DeserializeOwned>(section: &str, given: &Value) -> Result<T> {
+pub fn read_settings<T: Default + Serialize + DeserializeOwned>(
+    section: &str,
+    given: &Value,
+) -> Result<T> {
     let mut merged = serde_json::to_value(T::default()).map_err(Error::fatal)?;
     overlay(&mut merged, given, section, true)?;
     serde_path_to_error::deserialize(merged).map_err(|error| {
         let key = dotted(section, &error.path().to_string());
         let cause = error.inner().to_string().replace("unknown variant", "unknown value");
-        let plain = [("usize", "a whole number, 0 or more"), ("u32", "a whole number, 0 or more"), ("u64", "a whole number, 0 or more"), ("f64", "a number")];
-        let cause = plain.iter().fold(cause, |text, (rust, words)| text.replace(&format!("expected {rust}"), &format!("expected {words}")));
+        let plain = [
+            ("usize", "a whole number, 0 or more"),
+            ("u32", "a whole number, 0 or more"),
+            ("u64", "a whole number, 0 or more"),
+            ("f64", "a number"),
+        ];
+        let cause = plain.iter().fold(cause, |text, (rust, words)| {
+            text.replace(&format!("expected {rust}"), &format!("expected {words}"))
+        });
         Error::bad_setting(key.split('[').next().unwrap_or(&key), format!("`{key}`: {cause}"))
     })
 }
@@ -30,12 +40,17 @@ fn overlay(defaults: &mut Value, given: &Value, section: &str, is_top: bool) -> 
             for (key, value) in given {
                 let path = dotted(section, key);
                 let Some(default) = known.get_mut(key) else {
-                    return Err(Error::bad_setting(&path, unknown_name("key", key, known.keys().map(String::as_str))));
+                    return Err(Error::bad_setting(
+                        &path,
+                        unknown_name("key", key, known.keys().map(String::as_str)),
+                    ));
                 };
                 overlay(default, value, &path, false)?;
             }
         }
-        (Value::Object(_), _) if is_top => return Err(Error::bad_setting(section, format!("`{section}` must be a table"))),
+        (Value::Object(_), _) if is_top => {
+            return Err(Error::bad_setting(section, format!("`{section}` must be a table")));
+        }
         // `--set` cannot tell `true` from the word, nor one value from a list of one.
         (Value::String(text), Value::Bool(_) | Value::Number(_)) => *text = given.to_string(),
         (Value::Array(items), Value::String(_) | Value::Number(_)) => *items = vec![given.clone()],
@@ -47,8 +62,11 @@ fn overlay(defaults: &mut Value, given: &Value, section: &str, is_top: bool) -> 
 /// Says that `name` is no known `kind` of thing, and offers the nearest one.
 pub fn unknown_name<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
     let known: Vec<&str> = known.collect();
-    let closeness = |candidate: &&str| strsim::normalized_damerau_levenshtein(&name.to_lowercase(), candidate);
-    let Some(nearest) = known.iter().copied().rev().max_by(|a, b| closeness(a).total_cmp(&closeness(b))) else {
+    let closeness =
+        |candidate: &&str| strsim::normalized_damerau_levenshtein(&name.to_lowercase(), candidate);
+    let Some(nearest) =
+        known.iter().copied().rev().max_by(|a, b| closeness(a).total_cmp(&closeness(b)))
+    else {
         return format!("unknown {kind} `{name}`; none is allowed here");
     };
     format!("unknown {kind} `{name}`; the nearest is `{nearest}` (known: {})", known.join(", "))

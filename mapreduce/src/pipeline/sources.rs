@@ -21,41 +21,80 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn find(run: &Run, step: &PlannedStep, entry: &PipelineEntry, checked: &Checked) -> Result<Self> {
+    /// Makes a cluster's copies of the files be uploaded again.
+    pub fn forget_copies(&self) {
+        let files = self.inputs.iter().chain(self.events.iter().flatten());
+        files
+            .flat_map(|file| file.data().handle.extents())
+            .for_each(|extent| extent.origin.set_shared_copy(None));
+    }
+
+    pub fn find(
+        run: &Run,
+        step: &PlannedStep,
+        entry: &PipelineEntry,
+        checked: &Checked,
+    ) -> Result<Self> {
         let find = |key: &str, locations: &[String]| -> Result<Vec<InputFile>> {
-            let found = locations.iter().map(|location| run.find_files(location)).collect::<Result<Vec<_>>>();
-            found.map(|files| files.concat()).map_err(|e| if e.kind() == ErrorKind::BadInput { Error::bad_setting(key, e) } else { e })
+            let found = locations
+                .iter()
+                .map(|location| run.find_files(location))
+                .collect::<Result<Vec<_>>>();
+            found.map(|files| files.concat()).map_err(|e| {
+                if e.kind() == ErrorKind::BadInput { Error::bad_setting(key, e) } else { e }
+            })
         };
         let settings = json!({ "params": checked.params, "input": checked.input });
         let mut others = Vec::new();
         for key in entry.paths {
             let value = key.split('.').fold(&settings, |table, name| &table[name]);
             let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-            others.extend(find(key, &values.iter().filter_map(Value::as_str).map(String::from).collect::<Vec<_>>())?);
+            others.extend(find(
+                key,
+                &values.iter().filter_map(Value::as_str).map(String::from).collect::<Vec<_>>(),
+            )?);
         }
-        let events = step.events.as_ref().map(|locations| find("events", locations)).transpose()?;
+        let events =
+            step.events.as_ref().map(|locations| find("input.events", locations)).transpose()?;
         Ok(Self { inputs: find("input.path", &step.paths)?, events, others })
     }
 }
 
 pub fn absolute(location: &str) -> String {
-    let path: Option<PathBuf> = std::path::absolute(location).ok().filter(|_| !location.contains("://"));
+    let path: Option<PathBuf> =
+        std::path::absolute(location).ok().filter(|_| !location.contains("://"));
     path.map_or_else(|| location.to_owned(), |path| path.to_string_lossy().into_owned())
 }
 
 /// Writes down what the step read, and warns if the result being replaced had seen more batches.
-pub fn record_source(step: &Step, locations: &[String], checked: &Checked, replaced: &Path) -> Result<()> {
+pub fn record_source(
+    step: &Step,
+    locations: &[String],
+    checked: &Checked,
+    replaced: &Path,
+) -> Result<()> {
     // Only digests that the pipeline needed anyway: hashing a large text just for this would be slow.
     let known = step.inputs.iter().all(|file| file.data().handle.0.digest.get().is_some());
     let digest = known.then(|| step.run.content_digest(&step.inputs)).transpose()?;
-    let events: Vec<String> = step.events.iter().flatten().map(|batch| absolute(batch.name())).collect();
-    let before: Value = std::fs::read(replaced.join(SOURCE_FILE)).ok().and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default();
-    let dropped: Vec<&str> = before["events"].as_array().into_iter().flatten().filter_map(Value::as_str).filter(|name| !events.iter().any(|e| e == name)).collect();
+    let events: Vec<String> =
+        step.events.iter().flatten().map(|batch| absolute(batch.name())).collect();
+    let before: Value = std::fs::read(replaced.join(SOURCE_FILE))
+        .ok()
+        .and_then(|json| serde_json::from_slice(&json).ok())
+        .unwrap_or_default();
+    let dropped: Vec<&str> = before["events"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str)
+        .filter(|name| !events.iter().any(|e| e == name))
+        .collect();
     if let Some(first) = dropped.first() {
         let count = super::counted(dropped.len(), "batch");
         step.run.note(format!("warning: the last run into this directory had {count} that this one leaves out, such as {first}"));
     }
-    let events_digest = step.events.as_ref().map(|batches| step.run.content_digest(batches)).transpose()?;
+    let events_digest =
+        step.events.as_ref().map(|batches| step.run.content_digest(batches)).transpose()?;
     let source = json!({
         "version": 1,
         "locations": locations.iter().map(|location| absolute(location)).collect::<Vec<_>>(),
@@ -71,6 +110,8 @@ pub fn record_source(step: &Step, locations: &[String], checked: &Checked, repla
 impl Run {
     /// Identifies the content of files, whatever they are called.
     pub fn content_digest(&self, files: &[InputFile]) -> Result<String> {
-        Ok(self.key("content/1", &files.iter().map(InputFile::data).collect::<Vec<_>>())?.to_string())
+        Ok(self
+            .key("content/1", &files.iter().map(InputFile::data).collect::<Vec<_>>())?
+            .to_string())
     }
 }

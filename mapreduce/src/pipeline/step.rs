@@ -33,7 +33,8 @@ impl Step<'_> {
         if Path::new(name).file_name() != Some(name.as_ref()) {
             return Err(Error::fatal(format!("`{name}` is not a plain file name")));
         }
-        let file = File::create(self.directory.join(name)).map_err(|cause| cannot_write(name, &cause))?;
+        let file =
+            File::create(self.directory.join(name)).map_err(|cause| cannot_write(name, &cause))?;
         Ok(ResultFile { name: name.to_owned(), file: BufWriter::with_capacity(1 << 15, file) })
     }
 
@@ -59,7 +60,10 @@ impl Step<'_> {
     pub fn write_parts(&self, content: &Dataset<u8>) -> Result<()> {
         let mut parts = content.parts();
         parts.resize_with(parts.len().max(1), Dataset::default);
-        parts.iter().enumerate().try_for_each(|(number, part)| self.write_file(&format!("part-{number:05}"), part))
+        parts
+            .iter()
+            .enumerate()
+            .try_for_each(|(number, part)| self.write_file(&format!("part-{number:05}"), part))
     }
 }
 

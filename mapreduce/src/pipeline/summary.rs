@@ -20,7 +20,8 @@ impl Summary {
     /// Adds a figure to the `result` section.
     #[must_use]
     pub fn figure(mut self, name: &str, value: impl Serialize) -> Self {
-        self.sections.entry("result").or_insert(Value::Null)[name] = serde_json::to_value(value).unwrap_or_default();
+        self.sections.entry("result").or_insert(Value::Null)[name] =
+            serde_json::to_value(value).unwrap_or_default();
         self
     }
 

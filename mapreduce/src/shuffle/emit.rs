@@ -19,7 +19,15 @@ pub struct Emitter<'a, J: Job> {
 impl<'a, J: Job> Emitter<'a, J> {
     pub(crate) fn new(job: &'a J, reducers: usize, scratch: &Scratch, memory: usize) -> Self {
         let lanes = Lanes::new(scratch, reducers, memory / 3);
-        Self { job, reducers, lanes, combined: HashMap::new(), combined_bytes: 0, combine_limit: memory / 2, stray: None }
+        Self {
+            job,
+            reducers,
+            lanes,
+            combined: HashMap::new(),
+            combined_bytes: 0,
+            combine_limit: memory / 2,
+            stray: None,
+        }
     }
 
     /// Sends `value` to the reducer of `key`.
@@ -34,7 +42,9 @@ impl<'a, J: Job> Emitter<'a, J> {
             }
             Entry::Vacant(entry) => {
                 // A growing table holds its old and its new slots at once, and neither is full.
-                self.combined_bytes += 4 * size_of::<(J::Key, J::Value)>() + entry.key().heap_bytes() + value.heap_bytes();
+                self.combined_bytes += 4 * size_of::<(J::Key, J::Value)>()
+                    + entry.key().heap_bytes()
+                    + value.heap_bytes();
                 entry.insert(value);
             }
         }
@@ -64,7 +74,10 @@ impl<'a, J: Job> Emitter<'a, J> {
     pub(crate) fn finish(mut self) -> Result<(Vec<Part>, u64)> {
         self.send_combined();
         match self.stray {
-            Some(reducer) => Err(Error::fatal(format!("a key went to reducer {reducer}, but the job has {}", self.reducers))),
+            Some(reducer) => Err(Error::fatal(format!(
+                "a key went to reducer {reducer}, but the job has {}",
+                self.reducers
+            ))),
             None => self.lanes.finish(),
         }
     }

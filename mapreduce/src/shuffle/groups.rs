@@ -21,18 +21,28 @@ pub struct Groups<K, V> {
 
 impl<K: Key, V: Record> Groups<K, V> {
     /// Fetches and sorts a reducer's input. Also returns how many bytes that spilled.
-    pub(crate) fn gather(input: &Handle, scratch: &Scratch, memory: usize, cancel: &Cancel) -> Result<(Self, u64)> {
+    pub(crate) fn gather(
+        input: &Handle,
+        scratch: &Scratch,
+        memory: usize,
+        cancel: &Cancel,
+    ) -> Result<(Self, u64)> {
         if <(K, V)>::WIDTH == Some(0) && input.records() > 0 {
-            return Err(Error::fatal("a job that emits pairs needs a key or a value other than `()`"));
+            return Err(Error::fatal(
+                "a job that emits pairs needs a key or a value other than `()`",
+            ));
         }
         // Sorting needs a second copy of each pair, or of its position.
         let per_pair = 2 * size_of::<(K, V)>() + if <(K, V)>::WIDTH.is_some() { 0 } else { 32 };
         let limit = memory.min(LARGEST_RUN_BYTES);
-        let mut reader = Reader::new(input.extents().cloned().collect()).with_window((limit / 16).max(4096));
-        let mut pairs: Vec<(K, V)> = Vec::with_capacity((input.records() as usize).min(limit / per_pair.max(1) * 9 / 8));
+        let mut reader =
+            Reader::new(input.extents().cloned().collect()).with_window((limit / 16).max(4096));
+        let mut pairs: Vec<(K, V)> =
+            Vec::with_capacity((input.records() as usize).min(limit / per_pair.max(1) * 9 / 8));
         let (mut runs, mut bytes, mut counted) = (Runs::new(scratch), 0, 0);
         while reader.append_batch(&mut pairs)? {
-            bytes += pairs[counted..].iter().map(|pair| per_pair + pair.heap_bytes()).sum::<usize>();
+            bytes +=
+                pairs[counted..].iter().map(|pair| per_pair + pair.heap_bytes()).sum::<usize>();
             if bytes > limit {
                 cancel.check()?;
                 runs.spill(&mut pairs)?;
@@ -47,7 +57,13 @@ impl<K: Key, V: Record> Groups<K, V> {
             runs.spill(&mut std::mem::take(&mut pairs))?;
             Some(runs.merge(memory)?)
         };
-        let groups = Self { batch: pairs.into_iter(), merger, current: None, cancel: cancel.clone(), failure: None };
+        let groups = Self {
+            batch: pairs.into_iter(),
+            merger,
+            current: None,
+            cancel: cancel.clone(),
+            failure: None,
+        };
         Ok((groups, runs.spilled_bytes))
     }
 

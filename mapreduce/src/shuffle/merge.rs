@@ -22,7 +22,11 @@ pub struct Runs {
 
 impl Runs {
     pub fn new(scratch: &Scratch) -> Self {
-        Self { scratch: Scratch { pool: Pool::new(0), ..scratch.clone() }, runs: Vec::new(), spilled_bytes: 0 }
+        Self {
+            scratch: Scratch { pool: Pool::new(0), ..scratch.clone() },
+            runs: Vec::new(),
+            spilled_bytes: 0,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -90,9 +94,10 @@ impl<K: Key, V: Record> Merger<K, V> {
         {
             let run = head.0.2;
             let (key, value) = match self.readers[run].next().transpose()? {
-                Some((key, value)) => {
-                    (std::mem::replace(&mut head.0, (key.prefix(), key, run)).1, self.values[run].replace(value))
-                }
+                Some((key, value)) => (
+                    std::mem::replace(&mut head.0, (key.prefix(), key, run)).1,
+                    self.values[run].replace(value),
+                ),
                 None => (PeekMut::pop(head).0.1, self.values[run].take()),
             };
             let pair = (key, value.expect("a run in the heap has a value"));

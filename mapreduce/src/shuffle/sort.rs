@@ -13,7 +13,8 @@ pub fn sort_pairs<K: Key, V: Record>(pairs: &mut Vec<(K, V)>) {
         return radix_sort(pairs, |pair| pair.0.prefix());
     }
     // These pairs are costly to copy, so their positions are sorted instead.
-    let mut order: Vec<(u64, u32)> = pairs.iter().zip(0..).map(|(pair, at)| (pair.0.prefix(), at)).collect();
+    let mut order: Vec<(u64, u32)> =
+        pairs.iter().zip(0..).map(|(pair, at)| (pair.0.prefix(), at)).collect();
     radix_sort(&mut order, |entry| entry.0);
     let mut unsorted: Vec<Option<(K, V)>> = std::mem::take(pairs).into_iter().map(Some).collect();
     pairs.reserve_exact(order.len());
@@ -62,7 +63,8 @@ mod tests {
         let mut rng = Pcg64::seed_from_u64(1);
         for len in [0, 1, 199, 200, 3000] {
             let mask = rng.random::<u64>() & rng.random::<u64>() | 1 << 63;
-            let mut pairs: Vec<(K, u32)> = (0..len).map(|at| (key(rng.random::<u64>() & mask), at)).collect();
+            let mut pairs: Vec<(K, u32)> =
+                (0..len).map(|at| (key(rng.random::<u64>() & mask), at)).collect();
             let mut expected = pairs.clone();
             expected.sort();
             sort_pairs(&mut pairs);

@@ -38,7 +38,12 @@ pub struct SchedulerSettings {
 
 impl Default for SchedulerSettings {
     fn default() -> Self {
-        Self { policy: Policy::Fair, max_failures: 4, worker_timeout: 10_000, speculate_after: None }
+        Self {
+            policy: Policy::Fair,
+            max_failures: 4,
+            worker_timeout: 10_000,
+            speculate_after: None,
+        }
     }
 }
 
@@ -163,13 +168,18 @@ impl Scheduler {
     pub fn leave(&mut self, worker: u64) -> Vec<(Attempt, Verdict)> {
         self.workers.remove(&worker);
         let orphans: Vec<_> = self.attempts_on(worker).collect();
-        orphans.into_iter().map(|(attempt, _)| (attempt, self.report(attempt, Ending::Interrupted))).collect()
+        orphans
+            .into_iter()
+            .map(|(attempt, _)| (attempt, self.report(attempt, Ending::Interrupted)))
+            .collect()
     }
 
     /// Moves time on, and returns what became of the attempts of workers that fell silent.
     pub fn tick(&mut self, now: u64) -> Vec<(Attempt, Verdict)> {
         self.now = now;
-        let silent = |(&id, worker): (&u64, &Worker)| (now - worker.heard > self.settings.worker_timeout).then_some(id);
+        let silent = |(&id, worker): (&u64, &Worker)| {
+            (now - worker.heard > self.settings.worker_timeout).then_some(id)
+        };
         let silent: Vec<u64> = self.workers.iter().filter_map(silent).collect();
         silent.into_iter().flat_map(|worker| self.leave(worker)).collect()
     }
@@ -179,7 +189,11 @@ impl Scheduler {
         let volumes = &self.workers.get(&worker)?.volumes;
         let priority = |run: u64| match self.settings.policy {
             Policy::Fifo => (0, 0, run),
-            Policy::Fair => (*self.running_by_run.get(&run).unwrap_or(&0), *self.last_turn.get(&run).unwrap_or(&0), run),
+            Policy::Fair => (
+                *self.running_by_run.get(&run).unwrap_or(&0),
+                *self.last_turn.get(&run).unwrap_or(&0),
+                run,
+            ),
         };
         let waiting = self.stages.iter_mut().filter(|(_, stage)| stage.pending() > 0);
         let (id, task) = match waiting.min_by_key(|(_, stage)| priority(stage.run)) {
@@ -204,7 +218,9 @@ impl Scheduler {
         self.stages.iter().find_map(|(&id, stage)| {
             let limit = least_age.max(STRAGGLER_FACTOR * stage.typical_duration()?);
             let (attempt, _) = self.attempts_of(id, 0..usize::MAX).find(|(attempt, running)| {
-                running.worker != worker && self.now - running.started > limit && stage.tasks[attempt.task].live == 1
+                running.worker != worker
+                    && self.now - running.started > limit
+                    && stage.tasks[attempt.task].live == 1
             })?;
             Some((id, attempt.task))
         })
@@ -212,7 +228,9 @@ impl Scheduler {
 
     /// Takes the news that an attempt has ended.
     pub fn report(&mut self, attempt: Attempt, ending: Ending) -> Verdict {
-        let (Some(started), Some(stage)) = (self.stop(attempt), self.stages.get_mut(&attempt.stage)) else {
+        let (Some(started), Some(stage)) =
+            (self.stop(attempt), self.stages.get_mut(&attempt.stage))
+        else {
             return Verdict::Ignored;
         };
         let task = &mut stage.tasks[attempt.task];
@@ -238,13 +256,18 @@ impl Scheduler {
         Verdict::Final
     }
 
-    fn attempts_of(&self, stage: u64, tasks: std::ops::Range<usize>) -> impl Iterator<Item = (&Attempt, &Running)> {
+    fn attempts_of(
+        &self,
+        stage: u64,
+        tasks: std::ops::Range<usize>,
+    ) -> impl Iterator<Item = (&Attempt, &Running)> {
         let first_of = |task| Attempt { stage, task, number: 0 };
         self.running.range(first_of(tasks.start)..first_of(tasks.end))
     }
 
     fn stop_attempts(&mut self, stage: u64, tasks: std::ops::Range<usize>) {
-        let attempts: Vec<Attempt> = self.attempts_of(stage, tasks).map(|(attempt, _)| *attempt).collect();
+        let attempts: Vec<Attempt> =
+            self.attempts_of(stage, tasks).map(|(attempt, _)| *attempt).collect();
         for attempt in attempts {
             self.stop(attempt);
         }

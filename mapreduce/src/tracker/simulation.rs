@@ -16,7 +16,12 @@ pub fn simulate(workers: usize, tasks: usize, seed: u64) -> (Vec<u32>, u64) {
         draws += 1;
         hash_partition(&(seed, draws, seed), bound)
     };
-    let settings = SchedulerSettings { max_failures: 8, worker_timeout: 1000, speculate_after: Some(500), ..Default::default() };
+    let settings = SchedulerSettings {
+        max_failures: 8,
+        worker_timeout: 1000,
+        speculate_after: Some(500),
+        ..Default::default()
+    };
     let mut scheduler = Scheduler::new(settings);
     let per_stage = tasks / STAGES;
     for stage in 0..STAGES as u64 {
@@ -29,7 +34,9 @@ pub fn simulate(workers: usize, tasks: usize, seed: u64) -> (Vec<u32>, u64) {
     while (0..STAGES as u64).any(|stage| !scheduler.is_finished(stage)) {
         now += STEP_MS;
         scheduler.tick(now);
-        while let Some(&Reverse((due, worker, attempt))) = endings.peek().filter(|next| next.0.0 <= now) {
+        while let Some(&Reverse((due, worker, attempt))) =
+            endings.peek().filter(|next| next.0.0 <= now)
+        {
             endings.pop();
             if silent_until[worker] > due {
                 endings.push(Reverse((silent_until[worker], worker, attempt)));
@@ -39,7 +46,9 @@ pub fn simulate(workers: usize, tasks: usize, seed: u64) -> (Vec<u32>, u64) {
             let ending = if below(50) == 0 { Ending::Failed } else { Ending::Succeeded };
             // Some reports arrive twice.
             for _ in 0..1 + usize::from(below(20) == 0) {
-                if scheduler.report(attempt, ending) == Verdict::Final && ending == Ending::Succeeded {
+                if scheduler.report(attempt, ending) == Verdict::Final
+                    && ending == Ending::Succeeded
+                {
                     commits[attempt.stage as usize * per_stage + attempt.task] += 1;
                 }
             }

@@ -25,9 +25,13 @@ pub struct Stage {
 
 impl Stage {
     pub fn new(run: u64, volumes: Vec<Vec<usize>>) -> Self {
-        let tasks: Vec<_> = volumes.into_iter().map(|volumes| TaskState { volumes, ..TaskState::default() }).collect();
+        let tasks: Vec<_> = volumes
+            .into_iter()
+            .map(|volumes| TaskState { volumes, ..TaskState::default() })
+            .collect();
         let (pending, pending_by_volume, durations) = Default::default();
-        let mut stage = Self { run, open: tasks.len(), tasks, pending, pending_by_volume, durations };
+        let mut stage =
+            Self { run, open: tasks.len(), tasks, pending, pending_by_volume, durations };
         (0..stage.open).for_each(|task| stage.queue(task));
         stage
     }
@@ -42,7 +46,8 @@ impl Stage {
 
     pub fn queue(&mut self, task: usize) {
         self.pending.insert(task);
-        self.pending_by_volume.extend(self.tasks[task].volumes.iter().map(|&volume| (volume, task)));
+        self.pending_by_volume
+            .extend(self.tasks[task].volumes.iter().map(|&volume| (volume, task)));
     }
 
     fn unqueue(&mut self, task: usize) {
@@ -54,8 +59,14 @@ impl Stage {
 
     /// The first waiting task whose input is on one of `volumes`, or else the first of all.
     pub fn take(&mut self, volumes: &[usize]) -> Option<usize> {
-        let first_on = |&volume: &usize| self.pending_by_volume.range((volume, 0)..(volume + 1, 0)).next();
-        let task = volumes.iter().filter_map(first_on).map(|entry| entry.1).min().or(self.pending.first().copied())?;
+        let first_on =
+            |&volume: &usize| self.pending_by_volume.range((volume, 0)..(volume + 1, 0)).next();
+        let task = volumes
+            .iter()
+            .filter_map(first_on)
+            .map(|entry| entry.1)
+            .min()
+            .or(self.pending.first().copied())?;
         self.unqueue(task);
         Some(task)
     }

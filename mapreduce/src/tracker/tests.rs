@@ -4,10 +4,17 @@ use super::*;
 
 /// Attempts are written `stage.task.number`.
 fn play(policy: Policy, script: &str) {
-    let settings = SchedulerSettings { policy, max_failures: 2, worker_timeout: 1000, speculate_after: Some(100) };
+    let settings = SchedulerSettings {
+        policy,
+        max_failures: 2,
+        worker_timeout: 1000,
+        speculate_after: Some(100),
+    };
     let mut scheduler = Scheduler::new(settings);
     let show = |a: Attempt| format!("{}.{}.{}", a.stage, a.task, a.number);
-    let verdicts = |all: Vec<(Attempt, Verdict)>| all.iter().map(|(a, v)| format!("{} {v:?}", show(*a))).collect::<Vec<_>>().join(", ");
+    let verdicts = |all: Vec<(Attempt, Verdict)>| {
+        all.iter().map(|(a, v)| format!("{} {v:?}", show(*a))).collect::<Vec<_>>().join(", ")
+    };
     for line in script.lines().map(str::trim).filter(|line| !line.is_empty()) {
         let (command, expected) = line.split_once(" -> ").unwrap_or((line, ""));
         let (verb, rest) = command.split_once(' ').unwrap();
@@ -27,8 +34,14 @@ fn play(policy: Policy, script: &str) {
             _ => {
                 match verb {
                     // Task i has its input on volume i, and worker i holds volume i.
-                    "submit" => scheduler.submit(n[0], n[0], (0..n[1] as usize).map(|task| vec![task]).collect()),
-                    "heartbeat" => n.iter().for_each(|&worker| scheduler.heartbeat(worker, &[worker as usize])),
+                    "submit" => scheduler.submit(
+                        n[0],
+                        n[0],
+                        (0..n[1] as usize).map(|task| vec![task]).collect(),
+                    ),
+                    "heartbeat" => {
+                        n.iter().for_each(|&worker| scheduler.heartbeat(worker, &[worker as usize]))
+                    }
                     "withdraw" => scheduler.withdraw(n[0]),
                     other => panic!("unknown command {other}"),
                 }
@@ -41,7 +54,9 @@ fn play(policy: Policy, script: &str) {
 
 #[test]
 fn a_late_report_after_a_reset_is_ignored() {
-    play(Policy::Fifo, "
+    play(
+        Policy::Fifo,
+        "
         submit 1 with 1 task
         heartbeat 7
         assign 7 -> 1.0.0
@@ -52,12 +67,15 @@ fn a_late_report_after_a_reset_is_ignored() {
         succeed 1.0.0 -> Ignored
         finished 1 -> false
         succeed 1.0.1 -> Final
-        succeed 1.0.1 -> Ignored");
+        succeed 1.0.1 -> Ignored",
+    );
 }
 
 #[test]
 fn a_worker_lost_after_its_stage_finished_costs_nothing() {
-    play(Policy::Fifo, "
+    play(
+        Policy::Fifo,
+        "
         submit 1 with 1 task
         heartbeat 7
         assign 7 -> 1.0.0
@@ -65,12 +83,15 @@ fn a_worker_lost_after_its_stage_finished_costs_nothing() {
         tick 5000
         heartbeat 8
         assign 8 -> none
-        finished 1 -> true");
+        finished 1 -> true",
+    );
 }
 
 #[test]
 fn failures_count_towards_the_limit_but_lost_workers_do_not() {
-    play(Policy::Fifo, "
+    play(
+        Policy::Fifo,
+        "
         submit 1 with 2 tasks
         heartbeat 7 8
         assign 7 -> 1.0.0
@@ -79,12 +100,15 @@ fn failures_count_towards_the_limit_but_lost_workers_do_not() {
         fail 1.0.1 -> Retry
         assign 8 -> 1.0.2
         fail 1.0.2 -> Final
-        finished 1 -> true");
+        finished 1 -> true",
+    );
 }
 
 #[test]
 fn bad_input_kills_later_tasks_and_waits_for_earlier_ones() {
-    play(Policy::Fifo, "
+    play(
+        Policy::Fifo,
+        "
         submit 1 with 4 tasks
         heartbeat 7
         assign 7 -> 1.0.0
@@ -96,12 +120,15 @@ fn bad_input_kills_later_tasks_and_waits_for_earlier_ones() {
         assign 7 -> none
         finished 1 -> false
         bad-input 1.0.0 -> Final
-        finished 1 -> true");
+        finished 1 -> true",
+    );
 }
 
 #[test]
 fn a_straggler_is_raced_on_another_worker_and_the_loser_is_killed() {
-    play(Policy::Fifo, "
+    play(
+        Policy::Fifo,
+        "
         submit 1 with 2 tasks
         heartbeat 7 8
         assign 7 -> 1.0.0
@@ -115,46 +142,60 @@ fn a_straggler_is_raced_on_another_worker_and_the_loser_is_killed() {
         assign 8 -> none
         succeed 1.0.1 -> Final
         wanted 1.0.0 -> false
-        succeed 1.0.0 -> Ignored");
+        succeed 1.0.0 -> Ignored",
+    );
 }
 
 #[test]
 fn a_withdrawn_stage_kills_its_tasks() {
-    play(Policy::Fifo, "
+    play(
+        Policy::Fifo,
+        "
         submit 1 with 2 tasks
         heartbeat 7
         assign 7 -> 1.0.0
         withdraw 1
         wanted 1.0.0 -> false
         succeed 1.0.0 -> Ignored
-        assign 7 -> none");
+        assign 7 -> none",
+    );
 }
 
 #[test]
 fn workers_prefer_tasks_whose_blocks_they_hold() {
-    play(Policy::Fifo, "
+    play(
+        Policy::Fifo,
+        "
         submit 1 with 3 tasks
         heartbeat 2
         assign 2 -> 1.2.0
-        assign 2 -> 1.0.0");
+        assign 2 -> 1.0.0",
+    );
 }
 
 #[test]
 fn fair_runs_take_turns_and_fifo_runs_do_not() {
     for (policy, second) in [(Policy::Fair, "2.0.0"), (Policy::Fifo, "1.1.0")] {
-        play(policy, &format!("
+        play(
+            policy,
+            &format!(
+                "
             submit 1 with 5 tasks
             heartbeat 7
             assign 7 -> 1.0.0
             submit 2 with 1 task
             succeed 1.0.0 -> Final
-            assign 7 -> {second}"));
+            assign 7 -> {second}"
+            ),
+        );
     }
 }
 
 #[test]
 fn racing_fetch_failures_rerun_the_map_once() {
-    play(Policy::Fifo, "
+    play(
+        Policy::Fifo,
+        "
         submit 1 with 3 tasks
         heartbeat 7
         assign 7 -> 1.0.0
@@ -163,7 +204,8 @@ fn racing_fetch_failures_rerun_the_map_once() {
         input-lost 1.1.0 -> Final
         assign 7 -> 1.2.0
         succeed 1.2.0 -> Final
-        finished 1 -> true");
+        finished 1 -> true",
+    );
     let mut plan = JobPlan::new(2, 3);
     (0..2).for_each(|map| plan.commit(Phase::Map, map));
     plan.commit(Phase::Reduce, 2);

@@ -30,7 +30,11 @@ impl Namer {
     pub fn name(&mut self, forest: Forest) -> Result<Vec<u32>> {
         let ((mut names, sets), first) = (forest.into_sets(), self.next);
         let end = sets.checked_mul(self.step).and_then(|used| used.checked_add(first));
-        self.next = end.ok_or_else(|| Error::fatal("the graph has too many separate groups of cliques; the limit is about 4 billion"))?;
+        self.next = end.ok_or_else(|| {
+            Error::fatal(
+                "the graph has too many separate groups of cliques; the limit is about 4 billion",
+            )
+        })?;
         names[1..].iter_mut().for_each(|set| *set = first + *set * self.step);
         Ok(names)
     }
@@ -51,7 +55,12 @@ pub struct Linker {
 
 impl Linker {
     pub fn new(nodes: usize) -> Self {
-        Self { forest: Forest::new(0), links: Vec::new(), last_class: vec![0; nodes], written: HashSet::new() }
+        Self {
+            forest: Forest::new(0),
+            links: Vec::new(),
+            last_class: vec![0; nodes],
+            written: HashSet::new(),
+        }
     }
 
     #[inline]
@@ -107,7 +116,9 @@ impl Job for GatherMembers {
         while let Some(batch) = members.next_batch()? {
             for &(class, rank) in batch {
                 let community = community_of[class as usize];
-                if std::mem::replace(&mut last_community[rank as usize], community + 1) != community + 1 {
+                if std::mem::replace(&mut last_community[rank as usize], community + 1)
+                    != community + 1
+                {
                     pairs.emit((community, node_of[rank as usize]), ());
                 }
             }
@@ -128,7 +139,8 @@ impl Job for GatherMembers {
 /// Joins the reducers' forests, which is sequential but takes one step for each class, and gathers
 /// the nodes of each tree.
 pub fn gather_communities(run: &mut Run, linked: &JobOutput, graph: &ForwardGraph) -> Result<Csr> {
-    let mut forest = Forest::new(linked.map_dataset(BOUND).to_vec()?.into_iter().max().unwrap_or(0) as usize);
+    let mut forest =
+        Forest::new(linked.map_dataset(BOUND).to_vec()?.into_iter().max().unwrap_or(0) as usize);
     let mut links = linked.dataset(LINKS).reader();
     while let Some(batch) = links.next_batch()? {
         for &(a, b) in batch {
@@ -139,8 +151,14 @@ pub fn gather_communities(run: &mut Run, linked: &JobOutput, graph: &ForwardGrap
     let mut classes = vec![0u32; communities as usize];
     community_of_class[1..].iter().for_each(|&community| classes[community as usize] += 1);
     let members = linked.dataset(MEMBERS);
-    let layout = ListLayout::for_pairs(run, classes.len(), members.len() as u64, |community| classes[community].into());
-    let job = GatherMembers { community_of_class: community_of_class.into(), node_of_rank: graph.node_of_rank.clone(), layout };
+    let layout = ListLayout::for_pairs(run, classes.len(), members.len() as u64, |community| {
+        classes[community].into()
+    });
+    let job = GatherMembers {
+        community_of_class: community_of_class.into(),
+        node_of_rank: graph.node_of_rank.clone(),
+        layout,
+    };
     let parts = members.parts();
     let splits = parts.chunks(parts.len().div_ceil(run.slots())).map(Dataset::concat);
     job.layout.assemble(&run.map_reduce(&job, splits, job.layout.reducers)?)?.load()

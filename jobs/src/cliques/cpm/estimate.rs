@@ -30,8 +30,12 @@ pub struct EstimateCliques {
 
 pub fn listing_is_cheaper(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<bool> {
     let tasks = run.tasks_for(graph.later.items.bytes()).min(run.slots());
-    let sizes = run.map(&EstimateCliques { later: graph.later.clone(), k }, Share::all(tasks))?.dataset(SIZES).to_vec()?;
-    let (cliques, leaves) = sizes.iter().fold((0.0, 0.0), |sum, size| (sum.0 + size.0, sum.1 + size.1));
+    let sizes = run
+        .map(&EstimateCliques { later: graph.later.clone(), k }, Share::all(tasks))?
+        .dataset(SIZES)
+        .to_vec()?;
+    let (cliques, leaves) =
+        sizes.iter().fold((0.0, 0.0), |sum, size| (sum.0 + size.0, sum.1 + size.1));
     Ok(cliques * (k as f64) < FACES_PER_LEAF * leaves)
 }
 
@@ -45,9 +49,12 @@ impl Job for EstimateCliques {
         let later = self.later.load()?;
         let weight = |len: usize| if len >= self.k - 1 { (len * len) as f64 } else { 0.0 };
         let total: f64 = later.iter().map(|list| weight(list.len())).sum();
-        let (mut neighbourhoods, mut rng) = (Neighbourhoods::new(&later), Pcg64Mcg::seed_from_u64(share.index.into()));
+        let (mut neighbourhoods, mut rng) =
+            (Neighbourhoods::new(&later), Pcg64Mcg::seed_from_u64(share.index.into()));
         let (mut cliques, mut leaves) = (0.0, 0.0);
-        for owner in share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= self.k - 1) {
+        for owner in
+            share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= self.k - 1)
+        {
             let chance = (SAMPLED_NODES * weight(later.range(owner).len()) / total).min(1.0);
             if rng.random::<f64>() >= chance {
                 continue;
@@ -95,12 +102,19 @@ fn probe_cliques<B: Bits>(rows: &[B], size: usize, rng: &mut Pcg64Mcg) -> f64 {
 fn probe_maximal<B: Bits>(rows: &[B], least: usize, rng: &mut Pcg64Mcg) -> f64 {
     let (mut candidates, mut estimate, mut size) = (B::full(rows.len()), 1.0, 0);
     while size + candidates.count() >= least
-        && let Some(pivot) = candidates.clone().members().max_by_key(|&member| rows[member].count_common(&candidates))
+        && let Some(pivot) = candidates
+            .clone()
+            .members()
+            .max_by_key(|&member| rows[member].count_common(&candidates))
     {
         let branches = candidates.without(&rows[pivot]);
         let Some((member, choices)) = choose(&branches, rng) else { break };
-        branches.members().take_while(|&earlier| earlier < member).for_each(|earlier| candidates.remove(earlier));
-        (candidates, estimate, size) = (candidates.and(&rows[member]), estimate * choices, size + 1);
+        branches
+            .members()
+            .take_while(|&earlier| earlier < member)
+            .for_each(|earlier| candidates.remove(earlier));
+        (candidates, estimate, size) =
+            (candidates.and(&rows[member]), estimate * choices, size + 1);
     }
     estimate
 }

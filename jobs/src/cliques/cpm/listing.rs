@@ -73,7 +73,11 @@ pub fn register(registry: &mut Registry) {
 pub fn link(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<JobOutput> {
     fn link_as<F: Face>(run: &mut Run, later: &Lists, k: usize, width: u32) -> Result<JobOutput> {
         let tasks = run.tasks_for(WORK_PER_BYTE * later.items.bytes());
-        run.map_reduce(&JoinFaces::<F> { later: later.clone(), k, width, face: PhantomData }, Share::all(tasks), 2 * tasks.min(2000))
+        run.map_reduce(
+            &JoinFaces::<F> { later: later.clone(), k, width, face: PhantomData },
+            Share::all(tasks),
+            2 * tasks.min(2000),
+        )
     }
     let width = graph.later.len().max(2).next_power_of_two().ilog2();
     match (k - 1).saturating_mul(width as usize) {
@@ -98,7 +102,13 @@ struct Lister<'a, 'job, F: Face> {
 
 impl<F: Face> Lister<'_, '_, F> {
     /// Extends the clique whose `size + 1` keys are on top of the stack.
-    fn extend<B: Bits>(&mut self, size: usize, mut candidates: B, rows: &[B], members: &[u32]) -> Result<()> {
+    fn extend<B: Bits>(
+        &mut self,
+        size: usize,
+        mut candidates: B,
+        rows: &[B],
+        members: &[u32],
+    ) -> Result<()> {
         let (top, width) = (self.keys.len() - size - 1, self.job.width);
         if size + 1 == self.job.k {
             return self.complete(top, candidates.members().map(|position| members[position]));
@@ -143,7 +153,9 @@ impl<F: Face> Lister<'_, '_, F> {
     /// A face that recurs after a flush is sent again, and so links its old class to its new one.
     fn flush(&mut self) -> Result<()> {
         let names = self.namer.name(std::mem::replace(&mut self.forest, Forest::new(0)))?;
-        self.class_of.drain().for_each(|(face, class)| self.pairs.emit(face, names[class as usize]));
+        self.class_of
+            .drain()
+            .for_each(|(face, class)| self.pairs.emit(face, names[class as usize]));
         self.task.check()
     }
 }
@@ -160,8 +172,20 @@ impl<F: Face> Job for JoinFaces<F> {
         let mut neighbourhoods = Neighbourhoods::new(&later);
         let table_limit = LARGEST_TABLE.min(task.memory() / (4 * size_of::<(F, u32)>()));
         let (class_of, forest, namer) = (HashMap::new(), Forest::new(0), Namer::new(share));
-        let mut lister = Lister { job: self, task, pairs, class_of, table_limit, forest, namer, cliques: 0, keys: Vec::new() };
-        for owner in share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= self.k - 1) {
+        let mut lister = Lister {
+            job: self,
+            task,
+            pairs,
+            class_of,
+            table_limit,
+            forest,
+            namer,
+            cliques: 0,
+            keys: Vec::new(),
+        };
+        for owner in
+            share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= self.k - 1)
+        {
             let members = neighbourhoods.enter(owner);
             lister.keys.splice(.., [F::default().with(owner, self.width), F::default()]);
             with_bits!(members.len(), B => {

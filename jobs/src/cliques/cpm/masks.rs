@@ -9,18 +9,27 @@ use crate::cliques::bits::Bits;
 const PATIENCE: usize = 1000;
 
 /// Links every two masks that share at least `shared` bits, and leaves linked ones mostly side by side.
-pub fn link_overlapping<B: Bits>(masks: &mut [(u32, B)], shared: usize, linker: &mut Linker, task: &Task) -> Result<()> {
+pub fn link_overlapping<B: Bits>(
+    masks: &mut [(u32, B)],
+    shared: usize,
+    linker: &mut Linker,
+    task: &Task,
+) -> Result<()> {
     if search(masks, shared, linker) {
         return Ok(());
     }
     // Many separate groups make the search quadratic. Two masks that belong together meet at their
     // lowest shared bit, so each bit gets a smaller problem of its own.
     task.check()?;
-    let all = masks.iter().fold(masks[0].1.clone(), |all, (_, mask)| all.combined(mask, |a, b| a | b));
+    let all =
+        masks.iter().fold(masks[0].1.clone(), |all, (_, mask)| all.combined(mask, |a, b| a | b));
     let mut higher = all.clone();
     for bit in all.members() {
         higher.remove(bit);
-        let having = masks.iter().filter(|(_, mask)| mask.contains(bit)).map(|(class, mask)| (*class, mask.and(&higher)));
+        let having = masks
+            .iter()
+            .filter(|(_, mask)| mask.contains(bit))
+            .map(|(class, mask)| (*class, mask.and(&higher)));
         let mut narrowed: Vec<_> = having.filter(|(_, mask)| mask.count() + 1 >= shared).collect();
         link_overlapping(&mut narrowed, shared - 1, linker, task)?;
     }

@@ -47,7 +47,10 @@ impl Tails {
     fn flush(&mut self, pairs: &mut Emitter<MergeMaximal>) -> Result<()> {
         let names = self.namer.name(std::mem::replace(&mut self.forest, Forest::new(0)))?;
         let tails = self.class_of.drain().map(|((rank, mask), class)| (rank, mask, class));
-        self.whole.drain(..).chain(tails).for_each(|(rank, mask, class)| pairs.emit(rank, (names[class as usize], mask)));
+        self.whole
+            .drain(..)
+            .chain(tails)
+            .for_each(|(rank, mask, class)| pairs.emit(rank, (names[class as usize], mask)));
         Ok(())
     }
 }
@@ -74,10 +77,17 @@ impl Job for MergeMaximal {
     fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let (later, earlier) = (self.later.load()?, self.earlier.load()?);
         let mut neighbourhoods = Neighbourhoods::new(&later);
-        let mut tails = Tails { class_of: HashMap::new(), whole: Vec::new(), forest: Forest::new(0), namer: Namer::new(share) };
+        let mut tails = Tails {
+            class_of: HashMap::new(),
+            whole: Vec::new(),
+            forest: Forest::new(0),
+            namer: Namer::new(share),
+        };
         let (table_limit, mut found) = (LARGEST_TABLE.min(task.memory() / 160), 0);
         let (mut places, mut positions) = (Vec::new(), Vec::new());
-        for owner in share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= self.k - 1) {
+        for owner in
+            share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= self.k - 1)
+        {
             let members = neighbourhoods.enter(owner);
             let len = members.len();
             places.resize(places.len().max(len * len), 0);

@@ -52,13 +52,19 @@ impl Pipeline for Cpm {
         graph::register(registry);
         events::register(registry);
         listing::register(registry);
-        registry.job::<estimate::EstimateCliques>().job::<triangles::JoinTriangles>().job::<maximal::MergeMaximal>();
+        registry
+            .job::<estimate::EstimateCliques>()
+            .job::<triangles::JoinTriangles>()
+            .job::<maximal::MergeMaximal>();
         registry.job::<classes::GatherMembers>().job::<FormatCommunities>();
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
         if self.k < 2 {
-            return Err(Error::bad_setting("params.k", format!("k is {}, but a clique needs at least 2 nodes", self.k)));
+            return Err(Error::bad_setting(
+                "params.k",
+                format!("k is {}, but a clique needs at least 2 nodes", self.k),
+            ));
         }
         input.check()
     }
@@ -70,7 +76,8 @@ impl Pipeline for Cpm {
         let loaded = load_graph(step.run, &step.inputs, input)?;
         loaded.notes.iter().for_each(|note| step.run.note(note));
         let cover = Cover::numbered_by_line(&self.percolate(step.run, &loaded.graph)?);
-        Ok(write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?.section("graph", loaded.facts))
+        Ok(write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?
+            .section("graph", loaded.facts))
     }
 }
 

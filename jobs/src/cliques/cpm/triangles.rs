@@ -39,8 +39,11 @@ impl Job for JoinTriangles {
         for owner in share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= 2) {
             let (members, first_edge) = (neighbourhoods.enter(owner), later.range(owner).start);
             for (&second, edge) in members[..members.len() - 1].iter().zip(first_edge..) {
-                let (second_edges, shared) = (later.range(second).start, neighbourhoods.shared_with(second));
-                let sides = |&(place, position): &(u32, u32)| [second_edges + place as usize, first_edge + position as usize];
+                let (second_edges, shared) =
+                    (later.range(second).start, neighbourhoods.shared_with(second));
+                let sides = |&(place, position): &(u32, u32)| {
+                    [second_edges + place as usize, first_edge + position as usize]
+                };
                 let Some([far, near]) = shared.first().map(sides) else { continue };
                 let mut root = match class_of[edge].max(class_of[far]).max(class_of[near]) {
                     0 => forest.add(),
@@ -68,7 +71,11 @@ impl Job for JoinTriangles {
         }
         let mut namer = Namer::new(share);
         let names = namer.name(forest)?;
-        for (block, number) in class_of.chunks(BLOCK).zip(0..).filter(|(block, _)| block.iter().any(|&class| class != 0)) {
+        for (block, number) in class_of
+            .chunks(BLOCK)
+            .zip(0..)
+            .filter(|(block, _)| block.iter().any(|&class| class != 0))
+        {
             pairs.emit(number, block.iter().map(|&class| names[class as usize]).collect());
         }
         namer.finish(task);
@@ -96,13 +103,18 @@ impl Job for JoinTriangles {
                 }
                 merged
             };
-            blocks.extend(groups.values().reduce(merge).map(|classes| (block as usize * BLOCK, classes)));
+            blocks.extend(
+                groups.values().reduce(merge).map(|classes| (block as usize * BLOCK, classes)),
+            );
         }
         // Members come after all links, when the fewest classes are left to repeat them.
         for (first_edge, classes) in blocks {
-            let mut owner = later.offsets.partition_point(|&offset| offset as usize <= first_edge) as u32 - 1;
+            let mut owner =
+                later.offsets.partition_point(|&offset| offset as usize <= first_edge) as u32 - 1;
             let (mut last_class, mut root) = (0, 0);
-            for (class, edge) in classes.into_iter().zip(first_edge..).filter(|&(class, _)| class != 0) {
+            for (class, edge) in
+                classes.into_iter().zip(first_edge..).filter(|&(class, _)| class != 0)
+            {
                 while later.range(owner).end <= edge {
                     owner += 1;
                 }

@@ -28,8 +28,13 @@ pub struct Columns {
 
 /// A header without its case, its punctuation and an ending such as `_id`.
 fn stem(name: &str) -> String {
-    let letters: String = name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect();
-    ["nodeid", "node", "id"].iter().find_map(|ending| letters.strip_suffix(ending)).map(String::from).unwrap_or(letters)
+    let letters: String =
+        name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect();
+    ["nodeid", "node", "id"]
+        .iter()
+        .find_map(|ending| letters.strip_suffix(ending))
+        .map(String::from)
+        .unwrap_or(letters)
 }
 
 fn find(header: &[String], setting: &Option<Column>, usual: &[&str]) -> Option<usize> {
@@ -46,12 +51,16 @@ fn find(header: &[String], setting: &Option<Column>, usual: &[&str]) -> Option<u
 pub fn names_both_ends(row: &[String], input: &GraphInput) -> bool {
     let ends = [find(row, &input.source, &SOURCE_NAMES), find(row, &input.target, &TARGET_NAMES)];
     let named = |setting: &Option<Column>| matches!(setting, Some(Column::Name(_)));
-    ends.iter().all(Option::is_some) || named(&input.source) && ends[0].is_some() || named(&input.target) && ends[1].is_some()
+    ends.iter().all(Option::is_some)
+        || named(&input.source) && ends[0].is_some()
+        || named(&input.target) && ends[1].is_some()
 }
 
 /// Whether a row has a column of a usual name, beyond the first two.
 pub fn names_an_attribute(row: &[String]) -> bool {
-    row.iter().skip(2).any(|cell| ["weight", "time", "timestamp", "date", "kind", "type"].contains(&&*stem(cell)))
+    row.iter()
+        .skip(2)
+        .any(|cell| ["weight", "time", "timestamp", "date", "kind", "type"].contains(&&*stem(cell)))
 }
 
 /// What pandas and R call the column of row numbers.
@@ -60,15 +69,25 @@ pub fn is_index_name(cell: &str) -> bool {
 }
 
 impl Columns {
-    pub fn resolve(file: &str, header: Option<&[String]>, input: &GraphInput, events: bool) -> Result<Self> {
+    pub fn resolve(
+        file: &str,
+        header: Option<&[String]>,
+        input: &GraphInput,
+        events: bool,
+    ) -> Result<Self> {
         let cells = header.unwrap_or_default();
-        let locate = |key: &str, setting: &Option<Column>, usual: &[&str]| match (setting, find(cells, setting, usual)) {
+        let locate = |key: &str, setting: &Option<Column>, usual: &[&str]| match (
+            setting,
+            find(cells, setting, usual),
+        ) {
             (Some(Column::Position(position)), _) => Ok(Some(position - 1)),
             (Some(Column::Used(false)), _) => Ok(None),
             (Some(Column::Name(name)), None) => {
                 let cause = match header {
                     Some(cells) => unknown_name("column", name, cells.iter().map(String::as_str)),
-                    None => format!("there is no header to find the column `{name}` in; give its position from 1"),
+                    None => format!(
+                        "there is no header to find the column `{name}` in; give its position from 1"
+                    ),
                 };
                 Err(Error::bad_setting(key, format!("{file}: {cause}")))
             }
@@ -79,8 +98,10 @@ impl Columns {
         locate("input.weight", &input.weight, &[])?;
         locate("input.time", &input.time, &[])?;
         let sign = events && cells.len() > 2 && SIGN_NAMES.contains(&&*stem(&cells[0]));
-        let first = usize::from(sign).max(cells.iter().take_while(|cell| is_index_name(cell)).count());
-        let other = |known: usize| (first..first + 2).contains(&known).then(|| 2 * first + 1 - known);
+        let first =
+            usize::from(sign).max(cells.iter().take_while(|cell| is_index_name(cell)).count());
+        let other =
+            |known: usize| (first..first + 2).contains(&known).then(|| 2 * first + 1 - known);
         let (source, target) = match (source, target) {
             (None, None) => Some((first, first + 1)),
             (Some(source), None) => Some(source).zip(other(source)),
@@ -90,7 +111,12 @@ impl Columns {
         .ok_or_else(|| Error::bad_input(format!("{file}: which two columns hold the ends of an edge? Set `input.source` and `input.target`")))?;
         let kind = match locate("input.kind", &input.kind, &KIND_NAMES)? {
             _ if input.kinds.is_empty() => None,
-            None => return Err(Error::bad_setting("input.kinds", format!("{file}: no column holds the kind; set `input.kind`"))),
+            None => {
+                return Err(Error::bad_setting(
+                    "input.kinds",
+                    format!("{file}: no column holds the kind; set `input.kind`"),
+                ));
+            }
             found => found,
         };
         let width = cells.len().max(source.max(target).max(kind.unwrap_or(0)) + 1);

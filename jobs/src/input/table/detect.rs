@@ -56,16 +56,23 @@ struct Sample {
 
 impl Sample {
     fn rows(&self, delimiter: Delimiter) -> Vec<Row> {
-        let (mut scanner, mut rows) = (Scanner::new(delimiter), Vec::new());
-        let (mut at, mut line, mut after_blank) = (self.start, 1 + u64::from(self.start > 0), false);
+        let (mut scanner, mut rows) = (Scanner::new(delimiter, self.events), Vec::new());
+        let (mut at, mut line, mut after_blank) =
+            (self.start, 1 + u64::from(self.start > 0), false);
         while at < self.text.len() && rows.len() < SAMPLE_ROWS {
             let rest = &self.text[at..];
-            let (len, lines, mut cells): (_, _, Vec<String>) = match scanner.scan(rest, self.is_whole) {
-                Scanned::Record { len, lines } => (len, lines, scanner.fields(rest).map(|f| field_text(f).into_owned()).collect()),
-                Scanned::Malformed { len, lines, .. } => (len, lines, vec![field_text(&rest[..len]).into_owned()]),
+            let (len, lines, mut cells): (_, _, Vec<String>) = match scanner
+                .scan(rest, self.is_whole)
+            {
+                Scanned::Record { len, lines } => {
+                    (len, lines, scanner.fields(rest).map(|f| field_text(f).into_owned()).collect())
+                }
+                Scanned::Malformed { len, lines, .. } => {
+                    (len, lines, vec![field_text(&rest[..len]).into_owned()])
+                }
                 Scanned::Incomplete | Scanned::UnclosedQuote => break,
             };
-            if self.events && cells.len() > 2 && matches!(&*cells[0], "+" | "-") {
+            if self.events && cells.len() > 1 && matches!(&*cells[0], "+" | "-") {
                 cells.remove(0);
             }
             let row = Row { cells, line, end: at + len, after_blank };
@@ -79,17 +86,30 @@ impl Sample {
     fn delimiter(&self, input: &GraphInput) -> Delimiter {
         let rate = |delimiter| {
             let rows = self.rows(delimiter);
-            let named = rows.iter().take(MOST_TITLE_ROWS + 1).any(|row| row.filled() >= 2 && names_both_ends(&row.cells, input));
+            let named = rows
+                .iter()
+                .take(MOST_TITLE_ROWS + 1)
+                .any(|row| row.filled() >= 2 && names_both_ends(&row.cells, input));
             (named, rows.iter().filter(|row| row.filled() >= 2).count(), rows.len())
         };
         // Of equals the last wins. A comma is the likeliest of the four to be part of a value.
-        let signs = [b',', b'|', b';', b'\t'].into_iter().filter(|sign| memchr::memchr(*sign, &self.text).is_some());
-        let best = signs.map(|sign| (rate(Delimiter::Byte(sign)), sign)).max_by_key(|((named, split, _), _)| (*named, *split));
+        let signs = [b',', b'|', b';', b'\t']
+            .into_iter()
+            .filter(|sign| memchr::memchr(*sign, &self.text).is_some());
+        let best = signs
+            .map(|sign| (rate(Delimiter::Byte(sign)), sign))
+            .max_by_key(|((named, split, _), _)| (*named, *split));
         let Some(((named, split, rows), sign)) = best else { return Delimiter::Spaces };
         let by_spaces = self.rows(Delimiter::Spaces);
-        let even = by_spaces.iter().all(|row| row.cells.len() >= 2 && row.cells.len() == by_spaces[0].cells.len());
+        let even = by_spaces
+            .iter()
+            .all(|row| row.cells.len() >= 2 && row.cells.len() == by_spaces[0].cells.len());
         let is_part_of_values = |row: &Row| {
-            row.cells.len() > 2 && !row.cells[..2].concat().contains(',') && row.cells[2..].iter().all(|c| !c.contains(',') || is_number(c) || c.starts_with('{'))
+            row.cells.len() > 2
+                && !row.cells[..2].concat().contains(',')
+                && row.cells[2..]
+                    .iter()
+                    .all(|c| !c.contains(',') || is_number(c) || c.starts_with('{'))
         };
         let spaces_fit = match sign {
             b'\t' => even && split < rows,
@@ -110,18 +130,36 @@ fn looks_like_header(first: &[String], rest: &[Row]) -> bool {
     if first.len() > 2 && is_index_name(&first[0]) {
         return true;
     }
-    let recurs = |cell: &String| rest.iter().any(|row| row.cells.iter().take(2).any(|other| other == cell));
+    let recurs =
+        |cell: &String| rest.iter().any(|row| row.cells.iter().take(2).any(|other| other == cell));
     if first.len() < 2 || first[..2].iter().any(|cell| is_number(cell) || recurs(cell)) {
         return false;
     }
     let heads_numbers = |column: usize| {
-        let numbers = rest.iter().filter(|row| row.cells.get(column).is_some_and(|cell| is_number(cell))).count();
-        !first[column].is_empty() && !is_number(&first[column]) && numbers > 0 && 10 * numbers >= 9 * rest.len()
+        let numbers = rest
+            .iter()
+            .filter(|row| row.cells.get(column).is_some_and(|cell| is_number(cell)))
+            .count();
+        !first[column].is_empty()
+            && !is_number(&first[column])
+            && numbers > 0
+            && 10 * numbers >= 9 * rest.len()
     };
     let [a, b] = [&first[0], &first[1]].map(|cell| cell.to_lowercase());
-    let numbered = |marks: [char; 2]| a.strip_suffix(marks[0]).filter(|stem| stem.len() > 1 && Some(*stem) == b.strip_suffix(marks[1]));
-    let is_own_stem = |stem: &str| !rest.is_empty() && !rest.iter().flat_map(|row| &row.cells).any(|cell| cell.to_lowercase().starts_with(stem));
-    let paired = [("source", "target"), ("from", "to"), ("src", "dst")].iter().any(|(x, y)| a.contains(x) && a.replace(x, y) == b);
+    let numbered = |marks: [char; 2]| {
+        a.strip_suffix(marks[0])
+            .filter(|stem| stem.len() > 1 && Some(*stem) == b.strip_suffix(marks[1]))
+    };
+    let is_own_stem = |stem: &str| {
+        !rest.is_empty()
+            && !rest
+                .iter()
+                .flat_map(|row| &row.cells)
+                .any(|cell| cell.to_lowercase().starts_with(stem))
+    };
+    let paired = [("source", "target"), ("from", "to"), ("src", "dst")]
+        .iter()
+        .any(|(x, y)| a.contains(x) && a.replace(x, y) == b);
     (0..first.len()).any(heads_numbers)
         || paired
         || names_an_attribute(first)
@@ -133,8 +171,12 @@ fn find_header(file: &str, rows: &[Row], input: &GraphInput) -> Result<Option<us
     if input.header == Some(false) || rows.is_empty() {
         return Ok(None);
     }
-    let is_title_above = |at: usize| rows[at].after_blank || rows[..at].iter().all(|row| row.filled() != rows[at].filled());
-    if let Some(at) = rows.iter().take(MOST_TITLE_ROWS + 1).position(|row| names_both_ends(&row.cells, input)) {
+    let is_title_above = |at: usize| {
+        rows[at].after_blank || rows[..at].iter().all(|row| row.filled() != rows[at].filled())
+    };
+    if let Some(at) =
+        rows.iter().take(MOST_TITLE_ROWS + 1).position(|row| names_both_ends(&row.cells, input))
+    {
         if is_title_above(at) || input.header == Some(true) {
             return Ok(Some(at));
         }
@@ -142,8 +184,13 @@ fn find_header(file: &str, rows: &[Row], input: &GraphInput) -> Result<Option<us
         return Err(Error::at_line(file, rows[at].line, cause));
     }
     let at = rows.iter().take(MOST_TITLE_ROWS + 1).position(|row| row.filled() >= 2).unwrap_or(0);
-    let by_name = [&input.source, &input.target, &input.weight, &input.time, &input.kind].iter().any(|c| matches!(c, Some(Column::Name(_))));
-    Ok((input.header == Some(true) || by_name || looks_like_header(&rows[at].cells, &rows[at + 1..])).then_some(at))
+    let by_name = [&input.source, &input.target, &input.weight, &input.time, &input.kind]
+        .iter()
+        .any(|c| matches!(c, Some(Column::Name(_))));
+    Ok((input.header == Some(true)
+        || by_name
+        || looks_like_header(&rows[at].cells, &rows[at + 1..]))
+    .then_some(at))
 }
 
 fn take_sample(file: &InputFile, charset: &Charset, events: bool) -> Result<Sample> {
@@ -153,9 +200,15 @@ fn take_sample(file: &InputFile, charset: &Charset, events: bool) -> Result<Samp
         let more = SAMPLE_BYTES.max(3 * sample.text.len());
         sample.is_whole = source.by_ref().take(more as u64).read_to_end(&mut sample.text)? < more;
         if memchr::memchr(0, &sample.text[..sample.text.len().min(1024)]).is_some() {
-            return Err(Error::bad_input(format!("{}: this is a binary file, not a table of edges", file.name())));
+            return Err(Error::bad_input(format!(
+                "{}: this is a binary file, not a table of edges",
+                file.name()
+            )));
         }
-        if sample.is_whole || sample.text.len() >= LARGEST_SAMPLE || sample.rows(Delimiter::Spaces).len() > MOST_TITLE_ROWS {
+        if sample.is_whole
+            || sample.text.len() >= LARGEST_SAMPLE
+            || sample.rows(Delimiter::Spaces).len() > MOST_TITLE_ROWS
+        {
             return Ok(sample);
         }
     }
@@ -165,7 +218,11 @@ fn take_sample(file: &InputFile, charset: &Charset, events: bool) -> Result<Samp
 fn declared_delimiter(sample: &mut Sample) -> Option<Delimiter> {
     let line = sample.text.split(|&byte| byte == b'\n' || byte == b'\r').next()?;
     let text = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-    let ([b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', sign] | [b'"', b's', b'e', b'p', b'=', sign, b'"']) = *text else { return None };
+    let ([b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', sign]
+    | [b'"', b's', b'e', b'p', b'=', sign, b'"']) = *text
+    else {
+        return None;
+    };
     let end = if sample.text[line.len()..].starts_with(b"\r\n") { 2 } else { 1 };
     sample.start = (line.len() + end).min(sample.text.len());
     Some(if sign == b' ' { Delimiter::Spaces } else { Delimiter::Byte(sign) })
@@ -175,21 +232,28 @@ pub fn detect(file: &InputFile, input: &GraphInput, wanted: Wanted) -> Result<La
     let charset = Charset::detect(&file.head(4096)?, input)?;
     let mut sample = take_sample(file, &charset, wanted.signs)?;
     let declared = declared_delimiter(&mut sample);
-    let delimiter = Delimiter::configured(input)?.or(declared).unwrap_or_else(|| sample.delimiter(input));
+    let delimiter =
+        Delimiter::configured(input)?.or(declared).unwrap_or_else(|| sample.delimiter(input));
     let rows = sample.rows(delimiter);
     let header_at = find_header(file.name(), &rows, input)?;
     let header = header_at.map(|at| {
         let (mut cells, below) = (rows[at].cells.clone(), &rows[at + 1..]);
         // R's `write.table` numbers the rows, but gives that column no header.
-        let is_numbered = |row: &Row| row.cells.len() == cells.len() + 1 && row.cells[0].parse::<u64>().is_ok();
-        if !below.is_empty() && below.iter().all(is_numbered) && below.iter().zip(1u64..).all(|(row, n)| row.cells[0] == n.to_string()) {
+        let is_numbered =
+            |row: &Row| row.cells.len() == cells.len() + 1 && row.cells[0].parse::<u64>().is_ok();
+        if !below.is_empty()
+            && below.iter().all(is_numbered)
+            && below.iter().zip(1u64..).all(|(row, n)| row.cells[0] == n.to_string())
+        {
             cells.insert(0, String::new());
         }
         cells
     });
     let columns = Columns::resolve(file.name(), header.as_deref(), input, wanted.signs)?;
     let name = |column: usize| header.as_ref().and_then(|cells| cells.get(column));
-    let show = |column: usize| name(column).map_or(format!("column {}", column + 1), |name| quoted(name.as_bytes()));
+    let show = |column: usize| {
+        name(column).map_or(format!("column {}", column + 1), |name| quoted(name.as_bytes()))
+    };
     let description = format!(
         "{}{}, {}, edges from {} to {}",
         if let Charset::Other(name) = &charset { format!("{name}, ") } else { String::new() },
@@ -198,7 +262,10 @@ pub fn detect(file: &InputFile, input: &GraphInput, wanted: Wanted) -> Result<La
         show(columns.source),
         show(columns.target),
     );
-    let header_ends = name(columns.source).zip(name(columns.target)).filter(|(source, _)| !is_number(source)).map(|(s, t)| [s.clone(), t.clone()]);
+    let header_ends = name(columns.source)
+        .zip(name(columns.target))
+        .filter(|(source, _)| !is_number(source))
+        .map(|(s, t)| [s.clone(), t.clone()]);
     let data_start = header_at.map_or(sample.start, |at| rows[at].end) as u64;
     Ok(Layout { charset, delimiter, data_start, columns, header_ends, description })
 }

@@ -28,7 +28,11 @@ fn leading_integer(text: &[u8]) -> Option<(u64, usize)> {
 }
 
 /// Takes such lines from the start of `text`. Returns their length and their number.
-pub fn take_integer_pairs(text: &[u8], delimiter: Delimiter, edges: &mut Collector) -> (usize, u64) {
+pub fn take_integer_pairs(
+    text: &[u8],
+    delimiter: Delimiter,
+    edges: &mut Collector,
+) -> (usize, u64) {
     let between = match delimiter {
         Delimiter::Spaces => [b' ', b'\t'],
         Delimiter::Byte(byte) => [byte, byte],

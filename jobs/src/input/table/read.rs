@@ -19,9 +19,19 @@ struct RowReader<'a> {
     report: PieceReport,
 }
 
-pub fn read_piece(piece: &Piece, layout: &Layout, rules: &Rules, edges: &mut Collector) -> Result<PieceReport> {
+pub fn read_piece(
+    piece: &Piece,
+    layout: &Layout,
+    rules: &Rules,
+    edges: &mut Collector,
+) -> Result<PieceReport> {
     let mut source = layout.charset.decode(piece.name(), piece.open()?);
-    let mut reader = RowReader { layout, rules, scanner: Scanner::new(layout.delimiter), report: PieceReport::default() };
+    let mut reader = RowReader {
+        layout,
+        rules,
+        scanner: Scanner::new(layout.delimiter, rules.wanted.signs),
+        report: PieceReport::default(),
+    };
     edges.strict = layout.charset == Charset::Utf8;
     let mut preamble = layout.data_start.saturating_sub(piece.offset()) as usize;
     let (mut buffer, mut filled) = (vec![0; BUFFER.max(preamble)], 0);
@@ -32,7 +42,10 @@ pub fn read_piece(piece: &Piece, layout: &Layout, rules: &Rules, edges: &mut Col
             (filled, is_last) = (filled + read, read == 0);
         }
         let skipped = std::mem::take(&mut preamble).min(filled);
-        let is_line_end = |at: usize| buffer[at] == b'\n' || buffer[at] == b'\r' && buffer[at + 1..skipped].first() != Some(&b'\n');
+        let is_line_end = |at: usize| {
+            buffer[at] == b'\n'
+                || buffer[at] == b'\r' && buffer[at + 1..skipped].first() != Some(&b'\n')
+        };
         reader.report.lines += (0..skipped).filter(|&at| is_line_end(at)).count() as u64;
         let used = skipped + reader.read_rows(&buffer[skipped..filled], is_last, edges);
         if is_last || reader.report.stopped {
@@ -41,7 +54,10 @@ pub fn read_piece(piece: &Piece, layout: &Layout, rules: &Rules, edges: &mut Col
         buffer.copy_within(used..filled, 0);
         filled -= used;
         if filled >= MAX_LINE_BYTES {
-            let cause = format!("the row is longer than the limit of {} MiB, or opens a quote that is never closed", MAX_LINE_BYTES >> 20);
+            let cause = format!(
+                "the row is longer than the limit of {} MiB, or opens a quote that is never closed",
+                MAX_LINE_BYTES >> 20
+            );
             reader.report.stop(cause);
             return Ok(reader.report);
         }
@@ -54,7 +70,8 @@ impl RowReader<'_> {
     /// Reads the whole rows of `text`, and returns their length.
     fn read_rows(&mut self, text: &[u8], is_last: bool, edges: &mut Collector) -> usize {
         let columns = &self.layout.columns;
-        let plain = (columns.source, columns.target, columns.kind) == (0, 1, None) && !self.rules.wanted.signs;
+        let plain = (columns.source, columns.target, columns.kind) == (0, 1, None)
+            && !self.rules.wanted.signs;
         let mut at = 0;
         while at < text.len() && !self.report.stopped {
             if plain && text[at].is_ascii_digit() {
@@ -91,14 +108,23 @@ impl RowReader<'_> {
         }
         let signed = self.rules.wanted.signs && matches!(first, b"+" | b"-");
         // Unless the header has a column for it, a sign pushes the other fields along.
-        let shift = usize::from(signed && !columns.sign && (self.layout.header_ends.is_none() || columns.source.min(columns.target) == 0));
+        let shift = usize::from(
+            signed
+                && !columns.sign
+                && (self.layout.header_ends.is_none() || columns.source.min(columns.target) == 0),
+        );
         let field = |column: usize, role: &str| match scanner.field(text, column + shift) {
             Some([]) => Err(format!("the {role} (column {}) is empty", column + shift + 1)),
             Some(field) => Ok(field),
             None => Err(short_row(text, scanner.len(), column + shift, role)),
         };
         let (source, target) = (field(columns.source, "source")?, field(columns.target, "target")?);
-        if self.layout.header_ends.as_ref().is_some_and(|[s, t]| s.as_bytes() == source && t.as_bytes() == target) {
+        if self
+            .layout
+            .header_ends
+            .as_ref()
+            .is_some_and(|[s, t]| s.as_bytes() == source && t.as_bytes() == target)
+        {
             self.report.repeated_headers += 1;
             return Ok(());
         }
@@ -113,7 +139,9 @@ impl RowReader<'_> {
             }
         }
         if scanner.len() > columns.width + shift {
-            self.report.wide_rows += u64::from(scanner.fields(text).skip(columns.width + shift).any(|field| !field.is_empty()));
+            self.report.wide_rows += u64::from(
+                scanner.fields(text).skip(columns.width + shift).any(|field| !field.is_empty()),
+            );
         }
         edges.edge(source, target, signed && first == b"-")
     }

@@ -26,8 +26,15 @@ impl Delimiter {
             b"comma" => Self::Byte(b','),
             b"semicolon" => Self::Byte(b';'),
             b"bar" => Self::Byte(b'|'),
-            &[byte] if !b"\"\r\n".contains(&byte) && !byte.is_ascii_alphanumeric() => Self::Byte(byte),
-            _ => return Err(Error::bad_setting("input.delimiter", "the delimiter must be one ASCII sign, `tab` or `space`")),
+            &[byte] if !b"\"\r\n".contains(&byte) && !byte.is_ascii_alphanumeric() => {
+                Self::Byte(byte)
+            }
+            _ => {
+                return Err(Error::bad_setting(
+                    "input.delimiter",
+                    "the delimiter must be one ASCII sign, `tab` or `space`",
+                ));
+            }
         }))
     }
 
@@ -45,12 +52,19 @@ impl Delimiter {
 #[derive(Debug, PartialEq)]
 pub enum Scanned {
     /// A comment or a blank line has no fields.
-    Record { len: usize, lines: u64 },
+    Record {
+        len: usize,
+        lines: u64,
+    },
     /// The text ends before the record does.
     Incomplete,
     UnclosedQuote,
     /// To go on, skip `len` bytes.
-    Malformed { len: usize, lines: u64, cause: &'static str },
+    Malformed {
+        len: usize,
+        lines: u64,
+        cause: &'static str,
+    },
 }
 
 enum Field {
@@ -60,13 +74,15 @@ enum Field {
 
 pub struct Scanner {
     delimiter: Delimiter,
+    signs: bool,
     ends_field: [bool; 256],
     fields: Vec<Field>,
     unescaped: Vec<u8>,
 }
 
 impl Scanner {
-    pub fn new(delimiter: Delimiter) -> Self {
+    /// With `signs`, a `+` or `-` and a space at the start of a row make a field, whatever the delimiter.
+    pub fn new(delimiter: Delimiter, signs: bool) -> Self {
         let mut ends_field = [false; 256];
         let own = match delimiter {
             Delimiter::Spaces => [b' ', b'\t'],
@@ -75,7 +91,7 @@ impl Scanner {
         for byte in [b'\n', b'\r', 0].into_iter().chain(own) {
             ends_field[usize::from(byte)] = true;
         }
-        Self { delimiter, ends_field, fields: Vec::new(), unescaped: Vec::new() }
+        Self { delimiter, signs, ends_field, fields: Vec::new(), unescaped: Vec::new() }
     }
 
     /// How many fields the last record has.
@@ -102,9 +118,13 @@ impl Scanner {
         self.fields.clear();
         self.unescaped.clear();
         let delimiter = self.delimiter;
-        let is_padding = |byte: u8| (byte == b' ' || byte == b'\t') && delimiter != Delimiter::Byte(byte);
-        let skip_padding = |from: usize| from + text[from..].iter().take_while(|&&byte| is_padding(byte)).count();
-        let line_end = |from: usize| memchr::memchr2(b'\n', b'\r', &text[from..]).map_or(text.len(), |at| from + at);
+        let is_padding =
+            |byte: u8| (byte == b' ' || byte == b'\t') && delimiter != Delimiter::Byte(byte);
+        let skip_padding =
+            |from: usize| from + text[from..].iter().take_while(|&&byte| is_padding(byte)).count();
+        let line_end = |from: usize| {
+            memchr::memchr2(b'\n', b'\r', &text[from..]).map_or(text.len(), |at| from + at)
+        };
         let (mut at, mut lines, mut fault) = (0, 1, None);
         // Files that were joined with `cat` have a byte-order mark wherever one of them began.
         if text.starts_with("\u{feff}".as_bytes()) {
@@ -113,6 +133,16 @@ impl Scanner {
         if matches!(text.get(at), Some(b'#' | b'%')) {
             at = line_end(at);
         } else {
+            if self.signs
+                && let [b'+' | b'-', b' ' | b'\t', ..] = text[at..]
+                && is_padding(text[at + 1])
+                && text
+                    .get(skip_padding(at + 1))
+                    .is_some_and(|&next| delimiter != Delimiter::Byte(next))
+            {
+                self.fields.push(Field::InText(at..at + 1));
+                at += 1;
+            }
             loop {
                 at = skip_padding(at);
                 let start = at;
@@ -121,30 +151,60 @@ impl Scanner {
                         Some(end) => {
                             lines += memchr::memchr_iter(b'\n', &text[start..end]).count() as u64;
                             at = skip_padding(end);
-                            if text.get(end).is_some_and(|&next| !self.ends_field[usize::from(next)] && at == end) {
-                                fault = Some("text follows a closing quote; a quote inside a quoted field must be doubled");
+                            if text.get(end).is_some_and(|&next| {
+                                !self.ends_field[usize::from(next)] && at == end
+                            }) {
+                                fault = Some(
+                                    "text follows a closing quote; a quote inside a quoted field must be doubled",
+                                );
                             }
                         }
-                        None => return if is_last { Scanned::UnclosedQuote } else { Scanned::Incomplete },
+                        None => {
+                            return if is_last {
+                                Scanned::UnclosedQuote
+                            } else {
+                                Scanned::Incomplete
+                            };
+                        }
                     },
                     // NetworkX ends a row with a dictionary, whose commas and spaces separate nothing.
-                    Some(b'{') if self.fields.len() >= 2 && text[at..line_end(at)].trim_ascii_end().ends_with(b"}") => {
+                    Some(b'{')
+                        if self.fields.len() >= 2
+                            && text[at..line_end(at)].trim_ascii_end().ends_with(b"}") =>
+                    {
                         at = line_end(at);
                         self.fields.push(Field::InText(start..at));
                     }
-                    None | Some(b'\n' | b'\r') if delimiter == Delimiter::Spaces || self.fields.is_empty() => break,
+                    None | Some(b'\n' | b'\r')
+                        if delimiter == Delimiter::Spaces || self.fields.is_empty() =>
+                    {
+                        break;
+                    }
                     _ => {
-                        at += text[at..].iter().take_while(|&&byte| !self.ends_field[usize::from(byte)]).count();
-                        let padding = text[start..at].iter().rev().take_while(|&&byte| is_padding(byte)).count();
+                        at += text[at..]
+                            .iter()
+                            .take_while(|&&byte| !self.ends_field[usize::from(byte)])
+                            .count();
+                        let padding = text[start..at]
+                            .iter()
+                            .rev()
+                            .take_while(|&&byte| is_padding(byte))
+                            .count();
                         self.fields.push(Field::InText(start..at - padding));
                     }
                 }
                 match (text.get(at), delimiter) {
                     (None | Some(b'\n' | b'\r'), _) => break,
-                    (Some(0), _) => fault = Some("the row holds a zero byte, so this is not a text file"),
+                    (Some(0), _) => {
+                        fault = Some("the row holds a zero byte, so this is not a text file")
+                    }
                     (Some(_), Delimiter::Spaces) => {}
                     (Some(&next), Delimiter::Byte(byte)) if next == byte => at += 1,
-                    _ => fault = Some("text follows a closing quote; a quote inside a quoted field must be doubled"),
+                    _ => {
+                        fault = Some(
+                            "text follows a closing quote; a quote inside a quoted field must be doubled",
+                        )
+                    }
                 }
                 if fault.is_some() {
                     at = line_end(at);
@@ -158,7 +218,11 @@ impl Scanner {
             [b'\r', b'\n', ..] => at + 2,
             _ => at + 1,
         };
-        fault.map_or(Scanned::Record { len, lines }, |cause| Scanned::Malformed { len, lines, cause })
+        fault.map_or(Scanned::Record { len, lines }, |cause| Scanned::Malformed {
+            len,
+            lines,
+            cause,
+        })
     }
 
     /// Adds the field whose content starts at `start`, and returns the place after its closing quote.

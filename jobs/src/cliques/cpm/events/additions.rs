@@ -28,7 +28,12 @@ pub struct JoinNewCliques {
 }
 
 /// `None` if a task gave up. Also returns the common neighbours of the edges' ends.
-pub fn search(run: &mut Run, scene: Scene, edges: Vec<(u32, u32)>, communities: &Communities) -> Result<(Option<Replacement>, Vec<u32>)> {
+pub fn search(
+    run: &mut Run,
+    scene: Scene,
+    edges: Vec<(u32, u32)>,
+    communities: &Communities,
+) -> Result<(Option<Replacement>, Vec<u32>)> {
     let job = JoinNewCliques { scene, edges: edges.len() as u64 };
     // Each task reads pages of its own, so there are no more of them than slots.
     let tasks = run.tasks_for(job.work(0)).min(run.slots());
@@ -36,24 +41,43 @@ pub fn search(run: &mut Run, scene: Scene, edges: Vec<(u32, u32)>, communities: 
     if output.counter(GAVE_UP) > 0 {
         return Ok((None, output.map_dataset(COMMON).to_vec()?));
     }
-    let (members, mut joins) = (output.map_dataset(MEMBERS).to_vec()?, output.dataset(JOINS).to_vec()?);
-    let mut forest = Forest::new(members.iter().map(|member| member.0 as usize + 1).max().unwrap_or(0));
+    let (members, mut joins) =
+        (output.map_dataset(MEMBERS).to_vec()?, output.dataset(JOINS).to_vec()?);
+    let mut forest =
+        Forest::new(members.iter().map(|member| member.0 as usize + 1).max().unwrap_or(0));
     joins.sort_unstable_by_key(|&(clique, community)| (community, clique));
-    let through_community = joins.windows(2).filter(|pair| pair[0].1 == pair[1].1).map(|pair| (pair[0].0, pair[1].0));
+    let through_community =
+        joins.windows(2).filter(|pair| pair[0].1 == pair[1].1).map(|pair| (pair[0].0, pair[1].0));
     for (a, b) in output.dataset(LINKS).to_vec()?.into_iter().chain(through_community) {
         forest.union(a, b);
     }
     joins.dedup_by_key(|join| join.1);
     let mut groups: BTreeMap<u32, (Vec<u32>, Vec<u32>)> = BTreeMap::new();
-    members.iter().for_each(|&(clique, node)| groups.entry(forest.find(clique)).or_default().0.push(node));
-    joins.iter().for_each(|&(clique, community)| groups.entry(forest.find(clique)).or_default().1.push(community));
+    members
+        .iter()
+        .for_each(|&(clique, node)| groups.entry(forest.find(clique)).or_default().0.push(node));
+    joins.iter().for_each(|&(clique, community)| {
+        groups.entry(forest.find(clique)).or_default().1.push(community)
+    });
     let merge = |(mut nodes, joined): (Vec<u32>, Vec<u32>)| {
-        let largest = joined.iter().copied().max_by_key(|&number| communities.members(number).len());
-        nodes.extend(joined.iter().filter(|&&number| Some(number) != largest).flat_map(|&number| communities.members(number)));
+        let largest =
+            joined.iter().copied().max_by_key(|&number| communities.members(number).len());
+        nodes.extend(
+            joined
+                .iter()
+                .filter(|&&number| Some(number) != largest)
+                .flat_map(|&number| communities.members(number)),
+        );
         nodes.sort_unstable();
         union(largest.map_or(&[], |number| communities.members(number)), &nodes)
     };
-    Ok((Some(Replacement { old: joins.iter().map(|join| join.1).collect(), new: groups.into_values().map(merge).collect() }), Vec::new()))
+    Ok((
+        Some(Replacement {
+            old: joins.iter().map(|join| join.1).collect(),
+            new: groups.into_values().map(merge).collect(),
+        }),
+        Vec::new(),
+    ))
 }
 
 impl Job for JoinNewCliques {
@@ -69,7 +93,8 @@ impl Job for JoinNewCliques {
         let (mut number, step) = (task.index() as u32 + 1, task.stage_tasks() as u32);
         for edge in task.read(&edges) {
             let ends: [u32; 2] = edge?.into();
-            let common = if self.scene.k > 2 { walker.common(When::After, &ends)? } else { Vec::new() };
+            let common =
+                if self.scene.k > 2 { walker.common(When::After, &ends)? } else { Vec::new() };
             task.write_all(COMMON, &common);
             task.check()?;
             if outcome.is_ok() {
@@ -93,7 +118,9 @@ impl Job for JoinNewCliques {
                 let mut cliques = groups.values();
                 let Some(first) = cliques.next() else { continue };
                 cliques.for_each(|other| task.write(LINKS, &(first, other)));
-                if walker.is_clique(When::Before, &face)? && !walker.common(When::Before, &face)?.is_empty() {
+                if walker.is_clique(When::Before, &face)?
+                    && !walker.common(When::Before, &face)?.is_empty()
+                {
                     task.write(JOINS, &(first, walker.community_of(&face)?));
                 }
             }

@@ -30,7 +30,11 @@ pub fn find(run: &mut Run, neighbours: &Edited, events: Vec<(u32, u32, u8)>) -> 
     let job = InfluenceArea { neighbours: neighbours.clone(), events: events.len() as u64, nodes };
     let (tasks, events) = (run.tasks_for(job.work(0)), Dataset::from(events));
     let output = run.map_reduce(&job, events.chunks(tasks), tasks)?;
-    Ok(NetChange { added: output.dataset(ADDED).to_vec()?, removed: output.dataset(REMOVED).to_vec()?, ignored: output.counter(IGNORED) })
+    Ok(NetChange {
+        added: output.dataset(ADDED).to_vec()?,
+        removed: output.dataset(REMOVED).to_vec()?,
+        ignored: output.counter(IGNORED),
+    })
 }
 
 impl Job for InfluenceArea {
@@ -73,7 +77,12 @@ impl Job for InfluenceArea {
                 }
             }
         }
-        for (counter, amount) in [(IGNORED, ignored), ("changed_edges", changed), ("influence_nodes", ends), ("influence_edges", edges)] {
+        for (counter, amount) in [
+            (IGNORED, ignored),
+            ("changed_edges", changed),
+            ("influence_nodes", ends),
+            ("influence_edges", edges),
+        ] {
             task.count(counter, amount);
         }
         Ok(())

@@ -19,20 +19,32 @@ pub struct Rows {
 }
 
 /// Adds the batch's new nodes to `state`. Also returns how many rows were skipped as malformed.
-pub fn read(run: &mut Run, file: &InputFile, input: &GraphInput, state: &mut State) -> Result<(Rows, u64)> {
+pub fn read(
+    run: &mut Run,
+    file: &InputFile,
+    input: &GraphInput,
+    state: &mut State,
+) -> Result<(Rows, u64)> {
     let (files, wanted) = (std::slice::from_ref(file), Wanted { signs: true });
     let parsed = match read_edges(run, files, input, wanted) {
         // A plain edge list is a batch even for an input whose columns go by name.
-        Err(error) if matches!(error.setting(), Some("input.source" | "input.target" | "input.weight" | "input.time")) => {
+        Err(error)
+            if matches!(
+                error.setting(),
+                Some("input.source" | "input.target" | "input.weight" | "input.time")
+            ) =>
+        {
             read_edges(run, files, &input.without_columns(), wanted)?
         }
         outcome => outcome?,
     };
     parsed.notes.iter().for_each(|note| run.note(note));
     let numbered = number_nodes(run, &parsed)?;
-    let (ids, known, mut digits) = (numbered.nodes.load()?, state.nodes.load()?, itoa::Buffer::new());
+    let (ids, known, mut digits) =
+        (numbered.nodes.load()?, state.nodes.load()?, itoa::Buffer::new());
     let mut new_nodes = state.new_nodes.to_vec()?;
-    let earlier_new: HashMap<Text, u32> = new_nodes.iter().cloned().zip(known.len() as u32..).collect();
+    let earlier_new: HashMap<Text, u32> =
+        new_nodes.iter().cloned().zip(known.len() as u32..).collect();
     let look_up = |own: u32| {
         let id = ids.id(own, &mut digits);
         known.find(id).ok().or_else(|| earlier_new.get(&Text::from(id)).copied())
@@ -40,10 +52,13 @@ pub fn read(run: &mut Run, file: &InputFile, input: &GraphInput, state: &mut Sta
     let mut node_of: Vec<Option<u32>> = (0..ids.len() as u32).map(look_up).collect();
 
     let (mut rows, mut first_slot) = (Rows::default(), parsed.small_span);
-    for ((ends, removals), names) in parsed.ends.parts().iter().zip(parsed.removals.parts()).zip(parsed.names.parts()) {
+    for ((ends, removals), names) in
+        parsed.ends.parts().iter().zip(parsed.removals.parts()).zip(parsed.names.parts())
+    {
         for ((a, b), removes) in ends.to_vec()?.into_iter().zip(removals.to_vec()?) {
             let ends = [a, b].map(|code| {
-                let own = numbered.node_of_slot[(if code < NAME_BIT { code } else { code - NAME_BIT + first_slot }) as usize];
+                let own = numbered.node_of_slot
+                    [(if code < NAME_BIT { code } else { code - NAME_BIT + first_slot }) as usize];
                 if node_of[own as usize].is_none() && removes == 0 {
                     node_of[own as usize] = Some((known.len() + new_nodes.len()) as u32);
                     new_nodes.push(ids.id(own, &mut digits).into());

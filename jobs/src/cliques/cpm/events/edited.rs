@@ -74,7 +74,8 @@ impl Edited {
     }
 
     pub fn compact_if_due(&mut self, run: &mut Run, lists: usize) -> Result<()> {
-        if self.added.len() + self.removed.len() > 64.max(self.base.items.len() / COMPACT_AT_ONE_IN) {
+        if self.added.len() + self.removed.len() > 64.max(self.base.items.len() / COMPACT_AT_ONE_IN)
+        {
             let sources = self.sources(run)?;
             *self = gather_edges(run, sources, None, Direction::AsGiven, lists, |_| 1)?.0.into();
         }
@@ -86,15 +87,25 @@ impl Edited {
         let (base, removed) = (self.base.load()?, self.removed.load()?);
         let mut removed = removed.iter().peekable();
         for (items, list) in base.iter().zip(0..) {
-            items.iter().filter(|&&item| removed.next_if_eq(&&(list, item)).is_none()).for_each(|&item| visit(list, item));
+            items
+                .iter()
+                .filter(|&&item| removed.next_if_eq(&&(list, item)).is_none())
+                .for_each(|&item| visit(list, item));
         }
         self.added.load()?.iter().for_each(|&(list, item)| visit(list, item));
         Ok(())
     }
 
     pub fn view(&self) -> Result<View> {
-        let [offsets, items] = [&self.base.offsets, &self.base.items].map(|data| Rc::new(Paged::new(data)));
-        Ok(View { offsets, items, added: self.added.load()?, removed: self.removed.load()?, lists: HashMap::new() })
+        let [offsets, items] =
+            [&self.base.offsets, &self.base.items].map(|data| Rc::new(Paged::new(data)));
+        Ok(View {
+            offsets,
+            items,
+            added: self.added.load()?,
+            removed: self.removed.load()?,
+            lists: HashMap::new(),
+        })
     }
 
     /// A view that shares the pages of `other`, which has the same base.
@@ -120,7 +131,11 @@ impl Paged {
             let (cell, start) = (&self.pages[at / PAGE], at / PAGE * PAGE);
             let page = match cell.get() {
                 Some(page) => page,
-                None => self.data.slice(start..start + PAGE).to_vec().map(|page| cell.get_or_init(|| page))?,
+                None => self
+                    .data
+                    .slice(start..start + PAGE)
+                    .to_vec()
+                    .map(|page| cell.get_or_init(|| page))?,
             };
             values.extend_from_slice(&page[at - start..page.len().min(range.end - start)]);
         }
@@ -155,9 +170,17 @@ impl View {
             items = self.items.read(bounds[0] as usize..bounds[1] as usize)?;
         }
         let own = |pairs: &Pairs| -> Vec<u32> {
-            pairs[pairs.partition_point(|pair| pair.0 < list)..].iter().take_while(|pair| pair.0 == list).map(|pair| pair.1).collect()
+            pairs[pairs.partition_point(|pair| pair.0 < list)..]
+                .iter()
+                .take_while(|pair| pair.0 == list)
+                .map(|pair| pair.1)
+                .collect()
         };
         let (added, removed) = (own(&self.added), own(&self.removed));
-        Ok(if added.is_empty() && removed.is_empty() { items } else { union(&difference(&items, &removed), &added) })
+        Ok(if added.is_empty() && removed.is_empty() {
+            items
+        } else {
+            union(&difference(&items, &removed), &added)
+        })
     }
 }

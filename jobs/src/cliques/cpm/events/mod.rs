@@ -30,21 +30,36 @@ use crate::GraphInput;
 const LOCAL_UP_TO_ONE_IN: usize = 25;
 
 pub fn register(registry: &mut Registry) {
-    registry.job::<area::InfluenceArea>().job::<additions::JoinNewCliques>().job::<removals::BreakCliques>().job::<region::ExtractRegion>();
+    registry
+        .job::<area::InfluenceArea>()
+        .job::<additions::JoinNewCliques>()
+        .job::<removals::BreakCliques>()
+        .job::<region::ExtractRegion>();
 }
 
 impl Cpm {
-    pub(super) fn run_with_events(&self, input: &GraphInput, batches: &[InputFile], step: &mut Step) -> Result<Summary> {
+    pub(super) fn run_with_events(
+        &self,
+        input: &GraphInput,
+        batches: &[InputFile],
+        step: &mut Step,
+    ) -> Result<Summary> {
         // Names are left out of the keys, so that moving the files costs nothing.
         let contents: Vec<_> = step.inputs.iter().map(InputFile::data).collect();
         let mut keys = vec![step.run.key(State::NAME, &(contents, input.fingerprint(), self.k))?];
         for batch in batches {
             keys.push(step.run.key(State::NAME, &(keys[keys.len() - 1], batch.data()))?);
         }
-        let stored = (1..keys.len()).rev().find_map(|seen| Some((seen, step.run.restore::<State>(keys[seen])?)));
+        let stored = (1..keys.len())
+            .rev()
+            .find_map(|seen| Some((seen, step.run.restore::<State>(keys[seen])?)));
         let (seen, mut state) = match stored {
             Some(found) => found,
-            None => (0, step.run.checkpoint(keys[0], |run| State::of_input(run, self, &step.inputs, input))?),
+            None => (
+                0,
+                step.run
+                    .checkpoint(keys[0], |run| State::of_input(run, self, &step.inputs, input))?,
+            ),
         };
         state.notes.iter().for_each(|note| step.run.note(note));
         let mut communities = Communities::of(&state)?;
@@ -62,14 +77,30 @@ impl Cpm {
         report::write(step, &state, &communities)
     }
 
-    fn apply(&self, run: &mut Run, mut state: State, communities: &mut Communities, file: &InputFile, input: &GraphInput) -> Result<State> {
+    fn apply(
+        &self,
+        run: &mut Run,
+        mut state: State,
+        communities: &mut Communities,
+        file: &InputFile,
+        input: &GraphInput,
+    ) -> Result<State> {
         let (rows, skipped_rows) = batch::read(run, file, input, &mut state)?;
         let change = area::find(run, &state.neighbours, rows.events)?;
         let (added, removed) = (change.added.len() as u64 / 2, change.removed.len() as u64 / 2);
         let ignored = change.ignored + rows.unknown_removals;
-        let mut facts = BatchFacts { added, removed, ignored, self_loops: rows.self_loops, skipped_rows, changes: [0; 6] };
+        let mut facts = BatchFacts {
+            added,
+            removed,
+            ignored,
+            self_loops: rows.self_loops,
+            skipped_rows,
+            changes: [0; 6],
+        };
         let mut log = Vec::new();
-        for (phase, pairs) in [(Phase::Removals, &change.removed), (Phase::Additions, &change.added)] {
+        for (phase, pairs) in
+            [(Phase::Removals, &change.removed), (Phase::Additions, &change.added)]
+        {
             if pairs.is_empty() {
                 continue;
             }
@@ -78,8 +109,11 @@ impl Cpm {
                 Phase::Additions => state.neighbours.edit(pairs, &[])?,
             };
             let replacement = self.replace(run, &state, communities, &after, phase, pairs)?;
-            let outcome = communities.replace(replacement, phase, &mut state.memberships.view()?)?;
-            outcome.changes.iter().for_each(|change| change.log(state.batches.len() + 1, &mut log, &mut facts.changes));
+            let outcome =
+                communities.replace(replacement, phase, &mut state.memberships.view()?)?;
+            outcome.changes.iter().for_each(|change| {
+                change.log(state.batches.len() + 1, &mut log, &mut facts.changes)
+            });
             state.memberships = state.memberships.edit(&outcome.joined, &outcome.left)?;
             state.neighbours = after;
         }
@@ -88,16 +122,39 @@ impl Cpm {
     }
 
     /// What becomes of the communities when the graph changes from the state's to `after`.
-    fn replace(&self, run: &mut Run, state: &State, communities: &Communities, after: &Edited, phase: Phase, pairs: &Pairs) -> Result<Replacement> {
+    fn replace(
+        &self,
+        run: &mut Run,
+        state: &State,
+        communities: &Communities,
+        after: &Edited,
+        phase: Phase,
+        pairs: &Pairs,
+    ) -> Result<Replacement> {
         let edges: Vec<_> = pairs.iter().copied().filter(|(u, v)| u < v).collect();
         if edges.len() > 64.max(state.neighbours.len() / 2 / LOCAL_UP_TO_ONE_IN) {
             return region::percolate_all(run, self, state, communities, after);
         }
         let scene = walk::Scene::new(self.k, state, after, communities);
         let (local, common_neighbours) = match phase {
-            Phase::Removals => (removals::search(run, scene, edges.clone(), communities)?, Vec::new()),
+            Phase::Removals => {
+                (removals::search(run, scene, edges.clone(), communities)?, Vec::new())
+            }
             Phase::Additions => additions::search(run, scene, edges.clone(), communities)?,
         };
-        local.map_or_else(|| region::percolate_around(run, self, state, communities, after, &edges, common_neighbours), Ok)
+        local.map_or_else(
+            || {
+                region::percolate_around(
+                    run,
+                    self,
+                    state,
+                    communities,
+                    after,
+                    &edges,
+                    common_neighbours,
+                )
+            },
+            Ok,
+        )
     }
 }

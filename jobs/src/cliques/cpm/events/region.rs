@@ -34,7 +34,11 @@ impl Job for ExtractRegion {
         task.count_input(positions.len() as u64);
         for position in positions {
             let mut degree = 0;
-            for other in graph.read(region[position])?.iter().filter_map(|&node| position_of.get(node as usize)?.checked_sub(1)) {
+            for other in graph
+                .read(region[position])?
+                .iter()
+                .filter_map(|&node| position_of.get(node as usize)?.checked_sub(1))
+            {
                 degree += 1;
                 if other > position as u32 {
                     task.write(EDGES, &(position as u32, other));
@@ -54,15 +58,33 @@ impl Job for ExtractRegion {
 fn percolate(run: &mut Run, cpm: &Cpm, graph: &Edited, region: Vec<u32>) -> Result<Vec<Vec<u32>>> {
     let (len, job) = (region.len(), ExtractRegion { graph: graph.clone(), region: region.into() });
     let tasks = run.tasks_for(job.work(0));
-    let output = run.map(&job, (0..tasks).map(|task| len * task / tasks..len * (task + 1) / tasks))?;
-    let sources = output.dataset(EDGES).parts().into_iter().map(|ends| EdgeSource::Rows { ends, first_slot: 0 }).collect();
-    let (forward, _) = ForwardGraph::build(run, sources, (0..len as u32).collect(), &output.dataset(DEGREES).to_vec()?)?;
+    let output =
+        run.map(&job, (0..tasks).map(|task| len * task / tasks..len * (task + 1) / tasks))?;
+    let sources = output
+        .dataset(EDGES)
+        .parts()
+        .into_iter()
+        .map(|ends| EdgeSource::Rows { ends, first_slot: 0 })
+        .collect();
+    let (forward, _) = ForwardGraph::build(
+        run,
+        sources,
+        (0..len as u32).collect(),
+        &output.dataset(DEGREES).to_vec()?,
+    )?;
     let (found, region) = (cpm.percolate(run, &forward)?, job.region.load()?);
-    let nodes_of = |positions: &[u32]| positions.iter().map(|&position| region[position as usize]).collect();
+    let nodes_of =
+        |positions: &[u32]| positions.iter().map(|&position| region[position as usize]).collect();
     Ok(found.iter().filter(|positions| !positions.is_empty()).map(nodes_of).collect())
 }
 
-pub fn percolate_all(run: &mut Run, cpm: &Cpm, state: &State, communities: &Communities, after: &Edited) -> Result<Replacement> {
+pub fn percolate_all(
+    run: &mut Run,
+    cpm: &Cpm,
+    state: &State,
+    communities: &Communities,
+    after: &Edited,
+) -> Result<Replacement> {
     let new = percolate(run, cpm, after, (0..state.node_count() as u32).collect())?;
     Ok(Replacement { old: communities.iter().map(|(number, _)| number).collect(), new })
 }
@@ -82,10 +104,17 @@ pub fn percolate_around(
     let mut ends: Vec<u32> = edges.iter().flat_map(|&(u, v)| [u, v]).collect();
     ends.sort_unstable();
     let memberships = state.memberships.view()?;
-    let mut old = ends.iter().map(|&end| memberships.read(end)).collect::<Result<Vec<_>>>()?.concat();
+    let mut old =
+        ends.iter().map(|&end| memberships.read(end)).collect::<Result<Vec<_>>>()?.concat();
     old.sort_unstable();
     old.dedup();
-    let mut region: Vec<u32> = old.iter().flat_map(|&number| communities.members(number)).chain(&ends).chain(&common_neighbours).copied().collect();
+    let mut region: Vec<u32> = old
+        .iter()
+        .flat_map(|&number| communities.members(number))
+        .chain(&ends)
+        .chain(&common_neighbours)
+        .copied()
+        .collect();
     region.sort_unstable();
     region.dedup();
     let mut new = percolate(run, cpm, after, region)?;

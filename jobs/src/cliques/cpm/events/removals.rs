@@ -24,7 +24,12 @@ pub struct BreakCliques {
 }
 
 /// `None` if a task gave up.
-pub fn search(run: &mut Run, scene: Scene, edges: Vec<(u32, u32)>, communities: &Communities) -> Result<Option<Replacement>> {
+pub fn search(
+    run: &mut Run,
+    scene: Scene,
+    edges: Vec<(u32, u32)>,
+    communities: &Communities,
+) -> Result<Option<Replacement>> {
     let job = BreakCliques { scene, edges: edges.len() as u64 };
     let tasks = run.tasks_for(job.work(0)).min(run.slots());
     let output = run.map_reduce(&job, Dataset::from(edges).chunks(tasks), tasks)?;
@@ -32,8 +37,14 @@ pub fn search(run: &mut Run, scene: Scene, edges: Vec<(u32, u32)>, communities: 
         return Ok(None);
     }
     let lost: BTreeMap<u32, Vec<u32>> = output.dataset(LOST).reader().collect::<Result<_>>()?;
-    let main_parts = lost.iter().map(|(&number, lost)| difference(communities.members(number), lost)).filter(|nodes| !nodes.is_empty());
-    Ok(Some(Replacement { new: main_parts.chain(output.dataset(PIECES).to_vec()?).collect(), old: lost.into_keys().collect() }))
+    let main_parts = lost
+        .iter()
+        .map(|(&number, lost)| difference(communities.members(number), lost))
+        .filter(|nodes| !nodes.is_empty());
+    Ok(Some(Replacement {
+        new: main_parts.chain(output.dataset(PIECES).to_vec()?).collect(),
+        old: lost.into_keys().collect(),
+    }))
 }
 
 impl Job for BreakCliques {
@@ -48,7 +59,8 @@ impl Job for BreakCliques {
         let (mut walker, mut broken) = (self.scene.walker()?, 0);
         let list_all = |edge: Result<(u32, u32)>| -> Walk<()> {
             let ends: [u32; 2] = edge?.into();
-            let common = if self.scene.k > 2 { walker.common(When::Before, &ends)? } else { Vec::new() };
+            let common =
+                if self.scene.k > 2 { walker.common(When::Before, &ends)? } else { Vec::new() };
             let listed = walker.cliques(When::Before, &ends, &common, &mut |walker, clique| {
                 walker.spend(clique.len())?;
                 pairs.emit(walker.community_of(clique)?, clique.into());

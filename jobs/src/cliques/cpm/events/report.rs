@@ -10,7 +10,8 @@ use crate::graph::{Csr, GraphFacts, Nodes, node_order};
 use crate::output::{Cover, write_communities};
 
 pub fn write(step: &mut Step, state: &State, communities: &Communities) -> Result<Summary> {
-    let header = Dataset::from(b"batch,change,community,related,nodes_added,nodes_removed\n".to_vec());
+    let header =
+        Dataset::from(b"batch,change,community,related,nodes_added,nodes_removed\n".to_vec());
     step.write_file("changes.csv", &Dataset::concat([&header, &state.log]))?;
     let total = |count: fn(&BatchFacts) -> u64| state.batches.iter().map(count).sum::<u64>();
     let facts = GraphFacts {
@@ -25,8 +26,18 @@ pub fn write(step: &mut Step, state: &State, communities: &Communities) -> Resul
         false => with_new_nodes(state, communities)?,
     };
     let batch_json = |(batch, number): (&BatchFacts, u64)| -> Value {
-        let counts = [("batch", number), ("edges_added", batch.added), ("edges_removed", batch.removed), ("ignored", batch.ignored)];
-        counts.into_iter().chain(KINDS.into_iter().zip(batch.changes)).map(|(name, count)| (name.to_owned(), count.into())).collect::<Map<_, _>>().into()
+        let counts = [
+            ("batch", number),
+            ("edges_added", batch.added),
+            ("edges_removed", batch.removed),
+            ("ignored", batch.ignored),
+        ];
+        counts
+            .into_iter()
+            .chain(KINDS.into_iter().zip(batch.changes))
+            .map(|(name, count)| (name.to_owned(), count.into()))
+            .collect::<Map<_, _>>()
+            .into()
     };
     let events = json!({
         "edges_added": total(|batch| batch.added),
@@ -35,7 +46,9 @@ pub fn write(step: &mut Step, state: &State, communities: &Communities) -> Resul
         "batches": state.batches.iter().zip(1..).map(batch_json).collect::<Value>(),
     });
     let graph = format!("{} after {}", facts.describe(), counted(state.batches.len(), "batch"));
-    Ok(write_communities(step, cover, &nodes, &graph)?.section("graph", facts).section("events", events))
+    Ok(write_communities(step, cover, &nodes, &graph)?
+        .section("graph", facts)
+        .section("events", events))
 }
 
 /// Batches number their new nodes as they come, but results list nodes in node order.
@@ -46,7 +59,10 @@ fn with_new_nodes(state: &State, communities: &Communities) -> Result<(Cover, No
     let (mut node_at, mut next_known) = (Vec::with_capacity(state.node_count()), 0);
     for position in sorted {
         let (Ok(before) | Err(before)) = known.find(&new[position]);
-        node_at.extend((std::mem::replace(&mut next_known, before)..before).chain([(known.len() + position) as u32]));
+        node_at.extend(
+            (std::mem::replace(&mut next_known, before)..before)
+                .chain([(known.len() + position) as u32]),
+        );
     }
     node_at.extend(next_known..known.len() as u32);
     let mut place_of = vec![0; node_at.len()];
@@ -59,7 +75,8 @@ fn with_new_nodes(state: &State, communities: &Communities) -> Result<(Cover, No
     };
     let places: Csr = communities.iter().map(in_node_order).collect();
     let mut cover = Cover::sorted(communities.iter().map(|(number, _)| number).zip(places.iter()));
-    cover.members.items = cover.members.items.iter().map(|&place| node_at[place as usize]).collect::<Vec<_>>().into();
+    cover.members.items =
+        cover.members.items.iter().map(|&place| node_at[place as usize]).collect::<Vec<_>>().into();
 
     let (mut text, mut text_ends) = (Vec::new(), Vec::new());
     for id in &new {

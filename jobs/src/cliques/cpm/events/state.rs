@@ -47,13 +47,27 @@ impl State {
     /// Raise the version when this type, or any within it, changes.
     pub const NAME: &str = "cpm-state/1";
 
-    pub fn of_input(run: &mut Run, cpm: &Cpm, files: &[InputFile], input: &GraphInput) -> Result<Self> {
+    pub fn of_input(
+        run: &mut Run,
+        cpm: &Cpm,
+        files: &[InputFile],
+        input: &GraphInput,
+    ) -> Result<Self> {
         let loaded = load_graph(run, files, input)?;
         let (nodes, none) = (loaded.nodes.len(), Dataset::default());
         let cover = Cover::numbered_by_line(&cpm.percolate(run, &loaded.graph)?);
         let edges = EdgeSource::from_lists(run, &loaded.graph.later, &none)?;
-        let (neighbours, _) = gather_edges(run, edges, Some(loaded.graph.node_of_rank), Direction::Both, nodes, |_| 1)?;
-        let by_number = Lists::from(std::iter::once(&[][..]).chain(cover.members.iter()).collect::<crate::graph::Csr>());
+        let (neighbours, _) = gather_edges(
+            run,
+            edges,
+            Some(loaded.graph.node_of_rank),
+            Direction::Both,
+            nodes,
+            |_| 1,
+        )?;
+        let by_number = Lists::from(
+            std::iter::once(&[][..]).chain(cover.members.iter()).collect::<crate::graph::Csr>(),
+        );
         let members = EdgeSource::from_lists(run, &by_number, &none)?;
         let (memberships, _) = gather_edges(run, members, None, Direction::Swapped, nodes, |_| 1)?;
         Ok(Self {
@@ -73,7 +87,13 @@ impl State {
         self.nodes.len() + self.new_nodes.len()
     }
 
-    pub fn finish_batch(&mut self, run: &mut Run, facts: BatchFacts, log: Vec<u8>, next_number: u32) -> Result<()> {
+    pub fn finish_batch(
+        &mut self,
+        run: &mut Run,
+        facts: BatchFacts,
+        log: Vec<u8>,
+        next_number: u32,
+    ) -> Result<()> {
         self.batches.push(facts);
         self.next_number = next_number;
         self.log = Dataset::concat([&self.log, &log.into()]);

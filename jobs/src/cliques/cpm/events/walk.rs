@@ -33,6 +33,7 @@ impl From<Error> for Stop {
     }
 }
 
+pub type Visitor<'a> = &'a mut dyn FnMut(&mut Walker, &[u32]) -> Walk<ControlFlow<()>>;
 pub type Walk<T> = std::result::Result<T, Stop>;
 
 /// Turns a search's end into its task's.
@@ -52,7 +53,8 @@ pub fn with(nodes: &[u32], node: u32) -> Nodes {
 }
 
 pub fn faces(clique: &[u32]) -> impl Iterator<Item = Nodes> {
-    (0..clique.len()).map(|left_out| clique[..left_out].iter().chain(&clique[left_out + 1..]).copied().collect())
+    (0..clique.len())
+        .map(|left_out| clique[..left_out].iter().chain(&clique[left_out + 1..]).copied().collect())
 }
 
 fn intersect(items: &mut Vec<u32>, other: &[u32]) {
@@ -87,14 +89,27 @@ pub struct Walker {
 
 impl Scene {
     pub fn new(k: usize, state: &State, after: &Edited, communities: &Communities) -> Self {
-        Self { k, before: state.neighbours.clone(), after: after.clone(), memberships: state.memberships.clone(), sizes: communities.sizes().into() }
+        Self {
+            k,
+            before: state.neighbours.clone(),
+            after: after.clone(),
+            memberships: state.memberships.clone(),
+            sizes: communities.sizes().into(),
+        }
     }
 
     pub fn walker(&self) -> Result<Walker> {
         let before = self.before.view()?;
         let after = self.after.view_beside(&before)?;
         let budget = LEAST_BUDGET.max(self.before.len() / 2 / EDGES_PER_STEP);
-        Ok(Walker { k: self.k, graphs: [before, after], memberships: self.memberships.view()?, sizes: self.sizes.clone(), identified: HashMap::new(), budget })
+        Ok(Walker {
+            k: self.k,
+            graphs: [before, after],
+            memberships: self.memberships.view()?,
+            sizes: self.sizes.clone(),
+            identified: HashMap::new(),
+            budget,
+        })
     }
 }
 
@@ -106,7 +121,10 @@ impl Walker {
 
     /// The nodes that are linked to all of `nodes`.
     pub fn common(&mut self, when: When, nodes: &[u32]) -> Result<Vec<u32>> {
-        let mut lists = nodes.iter().map(|&node| self.graphs[when as usize].of(node)).collect::<Result<SmallVec<[_; 4]>>>()?;
+        let mut lists = nodes
+            .iter()
+            .map(|&node| self.graphs[when as usize].of(node))
+            .collect::<Result<SmallVec<[_; 4]>>>()?;
         lists.sort_by_key(|list| list.len());
         let mut common = lists[0].to_vec();
         lists[1..].iter().for_each(|list| intersect(&mut common, list));
@@ -125,17 +143,30 @@ impl Walker {
 
     /// Visits each k-clique made of `start` and some of `candidates`, which are all linked to it.
     /// True if `visit` broke off.
-    pub fn cliques(&mut self, when: When, start: &[u32], candidates: &[u32], visit: &mut dyn FnMut(&mut Self, &[u32]) -> Walk<ControlFlow<()>>) -> Walk<bool> {
+    pub fn cliques(
+        &mut self,
+        when: When,
+        start: &[u32],
+        candidates: &[u32],
+        visit: Visitor,
+    ) -> Walk<bool> {
         self.spend(1)?;
         let missing = self.k - start.len();
         if missing == 0 {
             return Ok(visit(self, start)?.is_break());
         }
-        for (at, &node) in candidates.iter().enumerate().take((candidates.len() + 1).saturating_sub(missing)) {
+        for (at, &node) in
+            candidates.iter().enumerate().take((candidates.len() + 1).saturating_sub(missing))
+        {
             let mut narrowed = Vec::new();
             if missing > 1 {
-                let (later, neighbours) = (&candidates[at + 1..], self.graphs[when as usize].of(node)?);
-                let (short, long) = if later.len() < neighbours.len() { (later, &*neighbours) } else { (&*neighbours, later) };
+                let (later, neighbours) =
+                    (&candidates[at + 1..], self.graphs[when as usize].of(node)?);
+                let (short, long) = if later.len() < neighbours.len() {
+                    (later, &*neighbours)
+                } else {
+                    (&*neighbours, later)
+                };
                 narrowed.extend(short.iter().filter(|node| long.binary_search(node).is_ok()));
             }
             if self.cliques(when, &with(start, node), &narrowed, visit)? {
@@ -160,7 +191,8 @@ impl Walker {
             return Ok(only);
         }
         let mut queue = VecDeque::from([Nodes::from_slice(face)]);
-        let (mut seen, mut nodes): (HashSet<Nodes>, HashSet<u32>) = (queue.iter().cloned().collect(), start.iter().copied().collect());
+        let (mut seen, mut nodes): (HashSet<Nodes>, HashSet<u32>) =
+            (queue.iter().cloned().collect(), start.iter().copied().collect());
         while candidates.len() > 1
             && let Some(next) = queue.pop_front()
         {

@@ -32,8 +32,18 @@ struct Search {
 }
 
 /// The nodes that the main part of `community` loses, and the nodes of each loose piece. All are sorted.
-pub fn what_remains(walker: &mut Walker, community: u32, broken: impl Iterator<Item = Nodes>) -> Walk<(Vec<u32>, Vec<Vec<u32>>)> {
-    let mut search = Search { front_of: HashMap::new(), fronts: vec![Front::default()], met: Forest::new(0), gaps: Forest::new(0), moving: vec![0] };
+pub fn what_remains(
+    walker: &mut Walker,
+    community: u32,
+    broken: impl Iterator<Item = Nodes>,
+) -> Walk<(Vec<u32>, Vec<Vec<u32>>)> {
+    let mut search = Search {
+        front_of: HashMap::new(),
+        fronts: vec![Front::default()],
+        met: Forest::new(0),
+        gaps: Forest::new(0),
+        moving: vec![0],
+    };
     let mut in_doubt = Vec::new();
     for clique in broken {
         search.add_to_rim(walker, &clique)?;
@@ -73,7 +83,10 @@ impl Search {
                 Entry::Occupied(entry) => *entry.get(),
                 Entry::Vacant(entry) => {
                     let is_intact = walker.is_clique(When::After, entry.key())?;
-                    self.fronts.push(Front { queue: is_intact.then(|| entry.key().clone()).into_iter().collect(), nodes: Vec::new() });
+                    self.fronts.push(Front {
+                        queue: is_intact.then(|| entry.key().clone()).into_iter().collect(),
+                        nodes: Vec::new(),
+                    });
                     self.moving.push(is_intact.into());
                     self.gaps.add();
                     *entry.insert(self.met.add())
@@ -101,7 +114,9 @@ impl Search {
             let mut moved = false;
             for &front in &movers {
                 for _ in 0..quota {
-                    if self.fronts[front as usize].queue.is_empty() || self.moving[self.gaps.find(front) as usize] < 2 {
+                    if self.fronts[front as usize].queue.is_empty()
+                        || self.moving[self.gaps.find(front) as usize] < 2
+                    {
                         break;
                     }
                     self.advance(walker, front)?;
@@ -123,7 +138,8 @@ impl Search {
         if !others.is_empty() {
             self.fronts[front as usize].nodes.extend(face.iter().chain(&others));
         }
-        for next in others.iter().flat_map(|&node| faces(&face).map(move |rest| with(&rest, node))) {
+        for next in others.iter().flat_map(|&node| faces(&face).map(move |rest| with(&rest, node)))
+        {
             match self.front_of.entry(next) {
                 Entry::Vacant(entry) => {
                     self.fronts[front as usize].queue.push_back(entry.key().clone());
@@ -148,7 +164,10 @@ impl Search {
         let gap = self.join_gaps(a, b);
         self.moving[gap] -= 1;
         let root = self.met.absorb(a, b);
-        let (mut large, mut small) = (std::mem::take(&mut self.fronts[a as usize]), std::mem::take(&mut self.fronts[b as usize]));
+        let (mut large, mut small) = (
+            std::mem::take(&mut self.fronts[a as usize]),
+            std::mem::take(&mut self.fronts[b as usize]),
+        );
         if large.queue.len() + large.nodes.len() < small.queue.len() + small.nodes.len() {
             std::mem::swap(&mut large, &mut small);
         }
@@ -158,10 +177,17 @@ impl Search {
         root
     }
 
-    fn has_clique_in_main_part(&mut self, walker: &mut Walker, community: u32, node: u32) -> Walk<bool> {
+    fn has_clique_in_main_part(
+        &mut self,
+        walker: &mut Walker,
+        community: u32,
+        node: u32,
+    ) -> Walk<bool> {
         let mut members = Vec::new();
         for neighbour in walker.common(When::After, &[node])? {
-            members.extend(walker.memberships.of(neighbour)?.binary_search(&community).map(|_| neighbour));
+            members.extend(
+                walker.memberships.of(neighbour)?.binary_search(&community).map(|_| neighbour),
+            );
         }
         walker.cliques(When::After, &[node], &members, &mut |walker, clique| {
             let found = match self.front_of.get(&clique[1..]) {

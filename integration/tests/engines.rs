@@ -1,0 +1,145 @@
+//! The one check that every engine must pass: the local engine's bytes, and its errors.
+
+use rand::SeedableRng;
+
+use crate::support::cluster::Cluster;
+use crate::support::graphs::{edge_list, random_graph};
+use crate::support::http::{free_port, request};
+use crate::support::{Process, Sandbox, total, wait_for};
+
+const PYTHON_STEP: &str = r#"
+[[step]]
+name = "python"
+pipeline = "streaming"
+input.path = "jobs/samples/tales.txt"
+[step.params]
+mapper = "mapper.py"
+combiner = "python3 reducer.py"
+reducer = "python3 reducer.py"
+files = ["jobs/samples/scripts/mapper.py", "jobs/samples/scripts/reducer.py"]
+"#;
+
+/// Runs `every_pipeline.toml` here and under `cluster.toml`.
+pub fn assert_same_bytes(sandbox: &Sandbox, with_python: bool) {
+    let edges = random_graph(&mut rand_pcg::Pcg64::seed_from_u64(3), 150);
+    let removals: String = edge_list(edges.iter().copied().step_by(25))
+        .lines()
+        .map(|row| format!("- {row}\n"))
+        .collect();
+    sandbox.write("graph.txt", edge_list(edges) + "ann 1\nann 2\n");
+    sandbox.write("batch.txt", removals + &edge_list((0..40).map(|node| (node, node + 2))));
+    sandbox.write(
+        "all.toml",
+        include_str!("every_pipeline.toml").to_owned() + if with_python { PYTHON_STEP } else { "" },
+    );
+    sandbox.submit("all.toml -o here --no-cache");
+    sandbox.submit("all.toml -o there --config cluster.toml --set store.block_size=2000");
+    assert_eq!(sandbox.result("there"), sandbox.result("here"));
+    let events = std::fs::read_to_string(
+        sandbox.files("home/history").iter().rfind(|file| file.ends_with("events.jsonl")).unwrap(),
+    )
+    .unwrap();
+    assert!(
+        events.contains("attempt_started") && !events.contains("\"worker\":\"thread"),
+        "a task ran in the driver"
+    );
+}
+
+/// For a reader that reports faults to the driver, and one whose task fails.
+pub fn assert_same_errors(sandbox: &Sandbox, pipelines: &[&str]) {
+    sandbox.write("bad.txt", "1 2\n".repeat(700) + "3\n" + &"1 2\n".repeat(700) + "4\n");
+    for pipeline in pipelines {
+        sandbox.write("bad.toml", format!("pipeline = '{pipeline}'\ninput.path = 'bad.txt'"));
+        let last_line = |flags: &str| {
+            let outcome = sandbox
+                .mr(&format!("submit bad.toml --json --set store.block_size=2000 {flags}"))
+                .fails(2, &["bad.txt:701: "]);
+            assert_eq!(total(&serde_json::from_str(&outcome.stdout).unwrap(), "retries"), 0);
+            outcome.stderr.lines().last().unwrap().to_owned()
+        };
+        assert_eq!(last_line("--config cluster.toml"), last_line(""));
+    }
+}
+
+/// Every task here is rebuilt from its serialised spec in another process.
+#[test]
+fn three_worker_processes_match_the_local_engine() {
+    let sandbox = Sandbox::new();
+    let _cluster = Cluster::start(&sandbox, 3, "");
+    assert_same_bytes(&sandbox, false);
+    assert_same_errors(&sandbox, &["cpm", "pagerank"]);
+    assert_eq!(sandbox.files("home/store/scratch").len(), 0);
+}
+
+/// Starts an S3 server with the bucket `mr`, and gives the `[store]` table for it.
+pub fn start_s3(sandbox: &mut Sandbox) -> (Process, String) {
+    sandbox.environment.extend(
+        [
+            ("AWS_ACCESS_KEY_ID", "dummy-id"),
+            ("AWS_SECRET_ACCESS_KEY", "dummy-secret"),
+            ("AWS_EC2_METADATA_DISABLED", "true"),
+        ]
+        .map(|(name, value)| (name, value.into())),
+    );
+    let port = free_port();
+    let server = sandbox.spawn(sandbox.command("moto_server").args([
+        "-H",
+        "127.0.0.1",
+        "-p",
+        &port.to_string(),
+    ]));
+    wait_for("the S3 server", || std::net::TcpStream::connect(("127.0.0.1", port)).ok());
+    let url = format!("http://127.0.0.1:{port}");
+    assert_eq!(request(&url, "PUT /mr", &["Content-Length: 0"]).0, 200);
+    (
+        server,
+        format!(
+            "[store]\nvolumes = ['s3://mr/volume']\n[store.s3]\nendpoint = '{url}'\nallow_http = true\n"
+        ),
+    )
+}
+
+#[test]
+#[ignore = "needs moto_server and Python"]
+fn workers_that_share_only_s3_match_the_local_engine() {
+    let mut sandbox = Sandbox::new();
+    let (_server, store) = start_s3(&mut sandbox);
+    let _cluster = Cluster::start(&sandbox, 2, &store);
+    assert_same_bytes(&sandbox, true);
+    assert_same_errors(&sandbox, &["cpm"]);
+}
+
+#[test]
+#[ignore = "needs moto_server"]
+fn s3_serves_as_a_volume_and_as_an_input() {
+    let mut sandbox = Sandbox::new();
+    let (_server, store) = start_s3(&mut sandbox);
+    sandbox.write("site.toml", &store);
+    sandbox.environment.push(("MR_CONFIG", "site.toml".into()));
+    for line in [
+        "put jobs/samples/karate.txt /k",
+        "append jobs/samples/events/day-1.txt /k",
+        "mv /k /graphs/k",
+        "gc",
+        "fsck",
+    ] {
+        sandbox.mr(&format!("dfs {line}")).ok();
+    }
+    assert_eq!(sandbox.submit("jobs/cpm.toml -i dfs:///graphs")["summary"]["graph"]["nodes"], 37);
+
+    // Enough for a checkpoint that is uploaded in several parts.
+    sandbox.mr("generate rmat --scale 19 --edges 2000000 -o big.txt").ok();
+    let [cold, warm] = [(); 2].map(|()| sandbox.submit("jobs/cpm.toml -i big.txt --set k=2"));
+    assert!(warm["jobs"][0]["cached"] == true && cold["summary"] == warm["summary"]);
+
+    let endpoint = store.split('\'').nth(3).unwrap();
+    let upload = "import boto3, sys; boto3.client('s3', endpoint_url=sys.argv[1], region_name='us-east-1').upload_file('jobs/samples/karate.txt', 'mr', 'in/Year=2021/k.txt')";
+    sandbox.spawn(sandbox.command("python3").args(["-c", upload, endpoint])).finish().ok();
+    for input in ["s3://mr/in", "s3://mr/in/*/k.txt", "s3://mr/in/Year=2021/k.txt"] {
+        assert_eq!(
+            sandbox.submit(&format!("jobs/cpm.toml -i {input} --no-cache"))["summary"]["graph"]["edges"],
+            78
+        );
+    }
+    sandbox.mr("submit jobs/cpm.toml -i s3://mr/nothing").fails(2, &["no such file"]);
+}

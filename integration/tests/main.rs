@@ -1,0 +1,19 @@
+//! End-to-end tests. Those that are ignored need what `integration/run` installs.
+
+mod chains;
+mod cliques;
+mod command;
+mod engine;
+mod engines;
+mod events;
+mod expected;
+mod hard_cases;
+mod manual;
+mod page;
+mod spark;
+mod store;
+mod streaming;
+mod support;
+mod tables;
+mod text_jobs;
+mod workers;

@@ -1,0 +1,132 @@
+//! The `spark` engine.
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::engines::{assert_same_bytes, assert_same_errors};
+use crate::support::cluster::{Gate, wait_until_gone};
+use crate::support::http::{free_port, get};
+use crate::support::{Sandbox, wait_for};
+
+/// Keeps every listener on loopback, and everything that Spark writes in the sandbox.
+fn spark_sandbox(master: &str) -> Sandbox {
+    let mut sandbox = Sandbox::new();
+    let on_loopback = ["SPARK_LOCAL_IP", "SPARK_LOCAL_HOSTNAME", "SPARK_PUBLIC_DNS"]
+        .map(|name| (name, "127.0.0.1".to_owned()));
+    sandbox.environment.extend(on_loopback);
+    sandbox.environment.push(("SPARK_LOCAL_DIRS", sandbox.path("spark").display().to_string()));
+    // The JVMs are short-lived, and their optimising compilers would take the cores.
+    sandbox
+        .environment
+        .push(("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC".to_owned()));
+    let settings = "executor.memory = '512m'\ndriver.host = '127.0.0.1'\npython.unix.domain.socket.enabled = true";
+    sandbox.write("cluster.toml", format!("[engine]\nkind = 'spark'\nmaster = '{master}'\ninline_below = 0\n[engine.spark]\n{settings}"));
+    sandbox
+}
+
+#[test]
+fn a_missing_spark_is_named() {
+    let sandbox = spark_sandbox("local[1]");
+    let mut command = sandbox.mr_command("submit jobs/cpm.toml --config cluster.toml");
+    sandbox
+        .spawn(command.env("PATH", sandbox.path("jobs")).env_remove("SPARK_HOME"))
+        .finish()
+        .fails(1, &["spark-submit", "pip install pyspark"]);
+}
+
+#[test]
+#[ignore = "needs Spark"]
+fn a_local_cluster_matches_the_local_engine() {
+    assert_same_bytes(&spark_sandbox("local-cluster[2,1,1024]"), true);
+}
+
+#[test]
+#[ignore = "needs Spark"]
+fn bad_input_fails_once_and_a_cancelled_run_leaves_no_process() {
+    let sandbox = spark_sandbox("local[2,4]");
+    assert_same_errors(&sandbox, &["pagerank"]);
+    let gate = Gate::new(&sandbox);
+    gate.hold("map");
+    let run = sandbox.start("submit gated.toml --config cluster.toml");
+    let (task, shell) = gate.arrivals("map", 1)[0];
+    let family: Vec<u32> = ancestors(task).into_iter().take_while(|&id| id != run.id()).collect();
+    sandbox.mr("cancel last").ok();
+    run.finish().fails(1, &["cancelled"]);
+    family.into_iter().chain([shell]).for_each(wait_until_gone);
+}
+
+/// A process, its parent, and so on.
+fn ancestors(process: u32) -> Vec<u32> {
+    let parent = |id: &u32| {
+        std::fs::read_to_string(format!("/proc/{id}/stat"))
+            .ok()?
+            .rsplit_once(") ")?
+            .1
+            .split(' ')
+            .nth(1)?
+            .parse()
+            .ok()
+    };
+    std::iter::successors(Some(process), parent).collect()
+}
+
+#[test]
+#[ignore = "needs Spark"]
+fn a_standalone_cluster_matches_the_local_engine_and_survives_a_killed_executor() {
+    let port = free_port().to_string();
+    let url = format!("spark://127.0.0.1:{port}");
+    let sandbox = spark_sandbox(&url);
+    let daemon = |class: &str, arguments: &[&str]| {
+        let mut command = sandbox.command("spark-class");
+        command.env("SPARK_MASTER_OPTS", "-Dspark.master.rest.enabled=false");
+        sandbox.spawn(
+            command
+                .args([
+                    &format!("org.apache.spark.deploy.{class}"),
+                    "--host",
+                    "127.0.0.1",
+                    "--webui-port",
+                    "0",
+                ])
+                .args(arguments),
+        )
+    };
+    let mut master = daemon("master.Master", &["--port", &port]);
+    master.word_after("New state: ALIVE");
+    let workers = ["one", "two"].map(|name| {
+        daemon(
+            "worker.Worker",
+            &[
+                "--cores",
+                "1",
+                "--memory",
+                "1g",
+                "--work-dir",
+                sandbox.path(name).to_str().unwrap(),
+                &url,
+            ],
+        )
+    });
+    wait_for("Spark's workers", || {
+        (master.output().matches("Registering worker").count() == 2).then_some(())
+    });
+    assert_same_bytes(&sandbox, true);
+
+    let gate = Gate::new(&sandbox);
+    gate.hold("reduce");
+    let mut run = sandbox.start("submit gated.toml --config cluster.toml --json");
+    let ui = run.word_after("its UI is at ");
+    let family = ancestors(gate.arrivals("reduce", 1)[0].0);
+    let application: serde_json::Value =
+        serde_json::from_str(&get(&ui, "/api/v1/applications")).unwrap();
+    assert!(
+        get(&ui, &format!("/api/v1/applications/{}/jobs", application[0]["id"].as_str().unwrap()))
+            .contains("streaming map")
+    );
+    let executor =
+        family.windows(2).find(|pair| workers.iter().any(|worker| worker.id() == pair[1])).unwrap()
+            [0];
+    kill_process(Pid::from_raw(executor as i32).unwrap(), Signal::KILL).unwrap();
+    wait_until_gone(family[0]);
+    gate.release("reduce");
+    gate.assert_recovered(run);
+}

@@ -1,0 +1,58 @@
+//! Runs pipelines inside the test's process, which lets property tests try thousands of inputs.
+
+use mr_mapreduce::pipeline::{Plan, PlannedStep};
+use mr_mapreduce::{Result, Run, Size};
+use serde_json::Value;
+
+use super::Sandbox;
+
+pub struct Bench {
+    pub run: Run,
+    pub sandbox: Sandbox,
+    pub input: Value,
+    pub events: Option<Vec<String>>,
+}
+
+impl Bench {
+    pub fn new(threads: usize, block_size: u64) -> Self {
+        let run = Run::for_test_with(threads, Size(256 << 20), Size(block_size)).unwrap();
+        Self { run, sandbox: Sandbox::new(), input: Value::Null, events: None }
+    }
+
+    pub fn add_batch(&mut self, rows: &str) {
+        let batches = self.events.get_or_insert_default();
+        let name = format!("batch-{}", batches.len());
+        self.sandbox.write(&name, rows);
+        batches.push(self.sandbox.path(&name).display().to_string());
+    }
+
+    /// Gives the content of the pipeline's main result file.
+    pub fn try_run(
+        &mut self,
+        pipeline: &str,
+        params: Value,
+        content: impl AsRef<[u8]>,
+    ) -> Result<String> {
+        self.sandbox.write("input", content);
+        let mut step = PlannedStep::default();
+        (step.pipeline, step.params, step.input, step.events) =
+            (pipeline.into(), params, self.input.clone(), self.events.clone());
+        step.paths = vec![self.sandbox.path("input").display().to_string()];
+        Plan::new(vec![step], &mr_jobs::registry())?
+            .execute(&mut self.run, &self.sandbox.path("out"))?;
+        Ok(self.sandbox.read(if pipeline == "cliques" {
+            "out/cliques.txt"
+        } else {
+            "out/communities.txt"
+        }))
+    }
+
+    #[track_caller]
+    pub fn run(&mut self, pipeline: &str, params: Value, content: impl AsRef<[u8]>) -> String {
+        self.try_run(pipeline, params, content).unwrap()
+    }
+
+    pub fn summary(&self) -> Value {
+        serde_json::from_str(&self.sandbox.read("out/summary.json")).unwrap()
+    }
+}
