@@ -5,6 +5,7 @@ mod cliques;
 mod graph;
 mod input;
 mod output;
+pub mod results;
 
 pub use input::GraphInput;
 

@@ -61,6 +61,13 @@ impl Run {
         })
     }
 
+    /// A run on this machine that leaves no history, for a tool that needs a few jobs done.
+    pub fn unrecorded(engine: &Engine) -> Result<Self> {
+        let mut local = engine.clone();
+        Arc::make_mut(&mut local.config).kind = EngineKind::Local;
+        Self::start(&local, Recorder::in_memory(), true)
+    }
+
     /// A run on two threads with a temporary store, for testing jobs. They need not be registered.
     pub fn for_test() -> Result<Self> {
         Self::for_test_with(2, Size(256 << 20), Size(64 << 20))

@@ -20,7 +20,7 @@ impl FromStr for Size {
         let power =
             unit.chars().next().and_then(|letter| "bkmgt".find(letter)).map(|power| power as i32);
         let scale = match (power, unit.get(1..)) {
-            (None, None) | (Some(0), Some("")) => 1.0,
+            _ if unit.is_empty() || unit == "b" => 1.0,
             (Some(power @ 1..), Some("" | "ib")) => 1024f64.powi(power),
             (Some(power @ 1..), Some("b")) => 1000f64.powi(power),
             _ => return Err(invalid()),

@@ -54,7 +54,7 @@ impl Pipeline for Cliques {
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
         let loaded = load_graph(step.run, &step.inputs, input)?;
-        loaded.notes.iter().for_each(|note| step.run.note(note));
+        loaded.notes.iter().for_each(|note| note.tell(step.run, &step.inputs));
         let earlier = loaded.graph.earlier(step.run)?;
         let tasks = step.run.tasks_for(WORK_PER_BYTE * earlier.items.bytes());
         let job = ListCliques {

@@ -8,7 +8,7 @@ use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
 use super::{Direction, EdgeSource, Lists, Nodes, gather_edges, number_nodes};
-use crate::input::{GraphInput, Wanted, read_edges};
+use crate::input::{GraphInput, Note, Wanted, read_edges};
 
 pub const NO_EDGES: &str = "the graph has no edges";
 /// Nodes of higher degree are few, and are ranked by comparison instead of by counting.
@@ -37,7 +37,7 @@ pub struct LoadedGraph {
     pub graph: ForwardGraph,
     pub nodes: Nodes,
     pub facts: GraphFacts,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
 impl ForwardGraph {
@@ -91,7 +91,7 @@ impl ForwardGraph {
 
 /// Loads an input as a simple undirected graph, or finds it in the cache.
 pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Result<LoadedGraph> {
-    let key = run.key("forward-graph/1", &(files, input.fingerprint()))?;
+    let key = run.key("forward-graph/1", &input.identify(files))?;
     run.checkpoint(key, |run| {
         let parsed = read_edges(run, files, input, Wanted::default())?;
         let numbered = number_nodes(run, &parsed)?;
@@ -110,10 +110,10 @@ pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Res
         let mut notes = parsed.notes;
         notes.extend(
             (input.directed == Some(true)).then(|| {
-                "cliques have no direction, so the edges' direction is dropped".to_owned()
+                "cliques have no direction, so the edges' direction is dropped".into()
             }),
         );
-        notes.extend((edges == 0).then(|| NO_EDGES.to_owned()));
+        notes.extend((edges == 0).then(|| NO_EDGES.into()));
         Ok(LoadedGraph { graph, nodes: numbered.nodes, facts, notes })
     })
 }

@@ -71,6 +71,21 @@ impl Csr {
         &self.items[self.range(list)]
     }
 
+    /// For each item below `bound`, the lists that have it.
+    pub fn transposed(&self, bound: usize) -> Self {
+        let mut offsets = vec![0u32; bound + 1];
+        self.items.iter().for_each(|&item| offsets[item as usize] += 1);
+        (0..bound).for_each(|item| offsets[item + 1] += offsets[item]);
+        let mut lists = vec![0; self.items.len()];
+        for list in (0..self.len() as u32).rev() {
+            for &item in self.of(list) {
+                offsets[item as usize] -= 1;
+                lists[offsets[item as usize] as usize] = list;
+            }
+        }
+        Self { offsets: offsets.into(), items: lists.into() }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
         (0..self.len() as u32).map(|list| self.of(list))
     }

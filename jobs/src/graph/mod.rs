@@ -1,6 +1,7 @@
 //! Graphs as datasets: nodes numbered densely in node order, and lists of neighbours.
 
 mod adjacency;
+mod events;
 mod forest;
 mod forward;
 mod lists;
@@ -8,10 +9,11 @@ mod nodes;
 mod numbering;
 
 pub use adjacency::{Direction, EdgeSource, gather_edges};
+pub use events::{Events, read_events};
 pub use forest::Forest;
 pub use forward::{ForwardGraph, GraphFacts, NO_EDGES, load_graph};
 pub use lists::{Csr, ListLayout, Lists};
-pub use nodes::{Nodes, node_order};
+pub use nodes::{NodeNames, Nodes, node_order};
 pub use numbering::number_nodes;
 
 use mr_mapreduce::Registry;

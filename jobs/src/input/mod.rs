@@ -4,11 +4,14 @@
 //! files into rows of node codes, which [`crate::graph`] numbers and gathers into lists.
 
 mod collector;
+mod note;
 mod options;
 mod read_job;
 mod table;
 mod text;
 
 pub(crate) use collector::{NAME_BIT, Wanted, plain_integer};
+pub(crate) use note::Note;
+pub(crate) use table::{Delimiter, Scanned, Scanner};
 pub use options::GraphInput;
 pub(crate) use read_job::{Parsed, ReadEdges, read_edges};

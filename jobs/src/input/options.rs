@@ -1,6 +1,7 @@
 //! The `[input]` table of a graph pipeline.
 
-use mr_mapreduce::{Error, Result};
+use mr_mapreduce::input::InputFile;
+use mr_mapreduce::{Dataset, Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// A column, by its name or by its position from 1.
@@ -90,13 +91,14 @@ impl GraphInput {
         }
     }
 
-    /// The settings as part of a checkpoint's key. Unset ones are left out, so that keys stay the
-    /// same when a release adds a setting.
-    pub(crate) fn fingerprint(&self) -> String {
+    /// What the graph in `files` follows from, as part of a checkpoint's key. Names are left out,
+    /// so that moving a file costs nothing; and so are unset settings, so that keys stay the same
+    /// when a release adds one.
+    pub(crate) fn identify(&self, files: &[InputFile]) -> (Vec<Dataset<u8>>, String) {
         let [given, defaults] =
             [self, &Self::default()].map(|input| serde_json::to_value(input).unwrap_or_default());
         let set =
             given.as_object().into_iter().flatten().filter(|(key, value)| defaults[key] != **value);
-        set.map(|(key, value)| format!("{key}={value};")).collect()
+        (files.iter().map(|file| file.data().clone()).collect(), set.map(|(key, value)| format!("{key}={value};")).collect())
     }
 }

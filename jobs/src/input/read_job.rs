@@ -13,7 +13,7 @@ use super::collector::{Collector, ENDS, NAME_BIT, NAMES, REMOVALS};
 use super::options::Malformed;
 use super::table::{self, Layout};
 use super::text::Charset;
-use super::{GraphInput, Wanted};
+use super::{GraphInput, Note, Wanted};
 
 const SHOWN_FAULTS: usize = 5;
 const REPORT: Channel<String> = Channel::new(15);
@@ -104,7 +104,7 @@ pub struct Parsed {
     pub small_span: u32,
     pub skipped_rows: u64,
     /// How the input was read, for the user.
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
 pub fn read_edges(
@@ -159,10 +159,10 @@ pub fn read_edges(
             pieces.iter().filter(was_cut).for_each(|(piece, _)| whole[piece.file()] = true);
             continue;
         }
-        let mut notes = describe(files, &layouts);
+        let mut notes = describe(&layouts);
         let skipped_rows = review(&pieces, &mut notes)?;
         if let Some(id) = reports.iter().find_map(|report| report.legacy_id.as_ref()) {
-            notes.push(format!("ids that are not UTF-8 were read as Windows-1252, such as {id}; if that is wrong, set `input.encoding`"));
+            notes.push(format!("ids that are not UTF-8 were read as Windows-1252, such as {id}; if that is wrong, set `input.encoding`").into());
         }
         return Ok(Parsed {
             ends: output.dataset(ENDS),
@@ -176,23 +176,23 @@ pub fn read_edges(
 }
 
 /// A line for each way in which files were read.
-fn describe(files: &[InputFile], layouts: &[Layout]) -> Vec<String> {
-    let mut ways: Vec<(&str, &str, usize)> = Vec::new();
-    for (file, layout) in files.iter().zip(layouts) {
+fn describe(layouts: &[Layout]) -> Vec<Note> {
+    let mut ways: Vec<(&str, usize, usize)> = Vec::new();
+    for (file, layout) in layouts.iter().enumerate() {
         match ways.iter_mut().find(|way| way.0 == layout.description) {
             Some(way) => way.2 += 1,
-            None => ways.push((&layout.description, file.name(), 0)),
+            None => ways.push((&layout.description, file, 0)),
         }
     }
-    let line = |(description, first, others): (&str, &str, usize)| match others {
-        0 => format!("read {first}: {description}"),
-        _ => format!("read {first} and {}: {description}", counted(others, "other file")),
+    let line = |(description, first, others)| match others {
+        0 => Note::about("read ", first, format!(": {description}")),
+        _ => Note::about("read ", first, format!(" and {}: {description}", counted(others, "other file"))),
     };
     ways.into_iter().map(line).collect()
 }
 
 /// Fails on the input's first fatal fault. Otherwise notes what was left out, and counts skipped rows.
-fn review(pieces: &[(&Piece, &PieceReport)], notes: &mut Vec<String>) -> Result<u64> {
+fn review(pieces: &[(&Piece, &PieceReport)], notes: &mut Vec<Note>) -> Result<u64> {
     let (mut lines_before, mut shown) = (0, Vec::new());
     for (piece, report) in pieces {
         if piece.offset() == 0 {
@@ -206,14 +206,14 @@ fn review(pieces: &[(&Piece, &PieceReport)], notes: &mut Vec<String>) -> Result<
             return Err(fault);
         }
         shown.extend(report.faults.iter().map(|(line, cause)| {
-            format!("skipped {}:{}: {cause}", piece.name(), lines_before + line)
+            Note::about("skipped ", piece.file(), format!(":{}: {cause}", lines_before + line))
         }));
         lines_before += report.lines;
     }
     notes.extend(shown.into_iter().take(SHOWN_FAULTS));
     let mut note = |count: fn(&PieceReport) -> u64, text: &str| {
         let total: u64 = pieces.iter().map(|(_, report)| count(report)).sum();
-        notes.extend((total > 0).then(|| text.replace("ROWS", &counted(total, "row"))));
+        notes.extend((total > 0).then(|| text.replace("ROWS", &counted(total, "row")).into()));
         total
     };
     note(

@@ -97,7 +97,9 @@ impl Job for FormatCommunities {
         }
         flush(task, &mut lines, &mut rows);
         task.count_input(memberships.len() as u64);
-        task.count(FORMULAS, formulas);
+        if formulas > 0 {
+ task.count(FORMULAS, formulas);
+ }
         Ok(())
     }
 }

@@ -159,10 +159,10 @@ impl Lines {
         self.offset += self.unread.start as u64;
         self.buffer.copy_within(self.unread.clone(), 0);
         self.unread = 0..self.unread.len();
-        if self.unread.end > MAX_LINE_BYTES {
+        if self.unread.end >= MAX_LINE_BYTES {
             return Err(too_long(&self.name, self.offset));
         }
-        self.buffer.resize(self.buffer.len().max(BUFFER).max(2 * self.unread.end), 0);
+        self.buffer.resize(self.buffer.len().max(BUFFER).max(MAX_LINE_BYTES.min(2 * self.unread.end)), 0);
         let read = self.source.read(&mut self.buffer[self.unread.end..])?;
         self.unread.end += read;
         Ok(read > 0)

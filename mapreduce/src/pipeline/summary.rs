@@ -25,10 +25,20 @@ impl Summary {
         self
     }
 
-    /// Adds a section beside `result`. The status page draws one named `plots`.
+    /// Adds a section beside `result`.
     #[must_use]
     pub fn section(mut self, name: &str, value: impl Serialize) -> Self {
         self.sections.insert(name.to_owned(), serde_json::to_value(value).unwrap_or_default());
+        self
+    }
+
+    /// Adds a line plot, which the status page draws. `x` names the horizontal axis.
+    #[must_use]
+    pub fn plot(mut self, title: &str, x: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let plot = serde_json::json!({ "title": title, "x": x, "points": points.into_iter().collect::<Vec<_>>() });
+        if let Value::Array(plots) = self.sections.entry("plots").or_insert(Value::Array(Vec::new())) {
+            plots.push(plot);
+        }
         self
     }
 

@@ -74,7 +74,7 @@ impl Pipeline for Cpm {
             return self.run_with_events(input, &batches, step);
         }
         let loaded = load_graph(step.run, &step.inputs, input)?;
-        loaded.notes.iter().for_each(|note| step.run.note(note));
+        loaded.notes.iter().for_each(|note| note.tell(step.run, &step.inputs));
         let cover = Cover::numbered_by_line(&self.percolate(step.run, &loaded.graph)?);
         Ok(write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?
             .section("graph", loaded.facts))

@@ -116,7 +116,8 @@ impl Sample {
             b',' => by_spaces.iter().all(is_part_of_values),
             _ => false,
         };
-        let splits_most = split > 0 && 2 * split >= rows || split == 0 && !even;
+        let split_by_spaces = by_spaces.iter().filter(|row| row.cells.len() >= 2).count();
+        let splits_most = split > 0 && 2 * split >= rows || split >= split_by_spaces;
         if named || splits_most && !spaces_fit { Delimiter::Byte(sign) } else { Delimiter::Spaces }
     }
 }

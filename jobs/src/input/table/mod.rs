@@ -8,4 +8,4 @@ mod scan;
 
 pub use detect::{Layout, detect};
 pub use read::read_piece;
-pub use scan::Delimiter;
+pub use scan::{Delimiter, Scanned, Scanner};

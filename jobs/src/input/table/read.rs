@@ -61,7 +61,7 @@ pub fn read_piece(
             reader.report.stop(cause);
             return Ok(reader.report);
         }
-        buffer.resize(buffer.len().max(2 * filled), 0);
+        buffer.resize(buffer.len().max(MAX_LINE_BYTES.min(2 * filled)), 0);
         edges.task.check()?;
     }
 }

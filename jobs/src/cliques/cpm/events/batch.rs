@@ -6,8 +6,7 @@ use mr_mapreduce::{Result, Run, Text};
 
 use super::state::State;
 use crate::GraphInput;
-use crate::graph::number_nodes;
-use crate::input::{NAME_BIT, Wanted, read_edges};
+use crate::graph::{Events, read_events};
 
 #[derive(Default)]
 pub struct Rows {
@@ -25,23 +24,8 @@ pub fn read(
     input: &GraphInput,
     state: &mut State,
 ) -> Result<(Rows, u64)> {
-    let (files, wanted) = (std::slice::from_ref(file), Wanted { signs: true });
-    let parsed = match read_edges(run, files, input, wanted) {
-        // A plain edge list is a batch even for an input whose columns go by name.
-        Err(error)
-            if matches!(
-                error.setting(),
-                Some("input.source" | "input.target" | "input.weight" | "input.time")
-            ) =>
-        {
-            read_edges(run, files, &input.without_columns(), wanted)?
-        }
-        outcome => outcome?,
-    };
-    parsed.notes.iter().for_each(|note| run.note(note));
-    let numbered = number_nodes(run, &parsed)?;
-    let (ids, known, mut digits) =
-        (numbered.nodes.load()?, state.nodes.load()?, itoa::Buffer::new());
+    let Events { ids, rows: events, skipped_rows } = read_events(run, file, input)?;
+    let (known, mut digits) = (state.nodes.load()?, itoa::Buffer::new());
     let mut new_nodes = state.new_nodes.to_vec()?;
     let earlier_new: HashMap<Text, u32> =
         new_nodes.iter().cloned().zip(known.len() as u32..).collect();
@@ -51,30 +35,23 @@ pub fn read(
     };
     let mut node_of: Vec<Option<u32>> = (0..ids.len() as u32).map(look_up).collect();
 
-    let (mut rows, mut first_slot) = (Rows::default(), parsed.small_span);
-    for ((ends, removals), names) in
-        parsed.ends.parts().iter().zip(parsed.removals.parts()).zip(parsed.names.parts())
-    {
-        for ((a, b), removes) in ends.to_vec()?.into_iter().zip(removals.to_vec()?) {
-            let ends = [a, b].map(|code| {
-                let own = numbered.node_of_slot
-                    [(if code < NAME_BIT { code } else { code - NAME_BIT + first_slot }) as usize];
-                if node_of[own as usize].is_none() && removes == 0 {
-                    node_of[own as usize] = Some((known.len() + new_nodes.len()) as u32);
-                    new_nodes.push(ids.id(own, &mut digits).into());
-                }
-                node_of[own as usize]
-            });
-            match ends {
-                [Some(u), Some(v)] if u == v => rows.self_loops += 1,
-                [Some(u), Some(v)] => rows.events.push((u, v, removes)),
-                _ => rows.unknown_removals += 1,
+    let mut rows = Rows::default();
+    for (ends, removes) in events {
+        let ends = ends.map(|own| {
+            if node_of[own as usize].is_none() && !removes {
+                node_of[own as usize] = Some((known.len() + new_nodes.len()) as u32);
+                new_nodes.push(ids.id(own, &mut digits).into());
             }
+            node_of[own as usize]
+        });
+        match ends {
+            [Some(u), Some(v)] if u == v => rows.self_loops += 1,
+            [Some(u), Some(v)] => rows.events.push((u, v, removes.into())),
+            _ => rows.unknown_removals += 1,
         }
-        first_slot += names.len() as u32;
     }
     if new_nodes.len() > state.new_nodes.len() {
         state.new_nodes = new_nodes.into();
     }
-    Ok((rows, parsed.skipped_rows))
+    Ok((rows, skipped_rows))
 }

@@ -44,9 +44,7 @@ impl Cpm {
         batches: &[InputFile],
         step: &mut Step,
     ) -> Result<Summary> {
-        // Names are left out of the keys, so that moving the files costs nothing.
-        let contents: Vec<_> = step.inputs.iter().map(InputFile::data).collect();
-        let mut keys = vec![step.run.key(State::NAME, &(contents, input.fingerprint(), self.k))?];
+        let mut keys = vec![step.run.key(State::NAME, &(input.identify(&step.inputs), self.k))?];
         for batch in batches {
             keys.push(step.run.key(State::NAME, &(keys[keys.len() - 1], batch.data()))?);
         }
@@ -61,7 +59,7 @@ impl Cpm {
                     .checkpoint(keys[0], |run| State::of_input(run, self, &step.inputs, input))?,
             ),
         };
-        state.notes.iter().for_each(|note| step.run.note(note));
+        state.notes.iter().for_each(|note| note.tell(step.run, &step.inputs));
         let mut communities = Communities::of(&state)?;
         for (batch, &key) in batches.iter().zip(&keys[1..]).skip(seen) {
             let mut applied = false;

@@ -8,6 +8,7 @@ use super::Cpm;
 use super::edited::Edited;
 use crate::GraphInput;
 use crate::graph::{Direction, EdgeSource, GraphFacts, Lists, Nodes, gather_edges, load_graph};
+use crate::input::Note;
 use crate::output::Cover;
 
 /// Each piece of the log keeps an earlier cache entry in use, so they are joined at this many.
@@ -40,7 +41,7 @@ pub struct State {
     pub log: Dataset<u8>,
     pub input_facts: GraphFacts,
     pub batches: Vec<BatchFacts>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
 impl State {
@@ -79,7 +80,7 @@ impl State {
             log: Dataset::default(),
             input_facts: loaded.facts,
             batches: Vec::new(),
-            notes: loaded.notes.into_iter().filter(|note| note != crate::graph::NO_EDGES).collect(),
+            notes: loaded.notes.into_iter().filter(|note| *note != crate::graph::NO_EDGES.into()).collect(),
         })
     }
 

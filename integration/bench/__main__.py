@@ -1,0 +1,36 @@
+"""Runs the suites and prints their rows as a Markdown table."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from . import cliques, cluster, events, page, text
+from .harness import Bench
+
+SUITES = {
+    "cliques": cliques.rows,
+    "events": events.rows,
+    "cluster": cluster.rows,
+    "page": page.rows,
+    "text": text.rows,
+    "memory": text.memory_rows,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="integration/benchmark")
+    parser.add_argument("data", type=Path, help="the folder of real graphs")
+    parser.add_argument("--binaries", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--runs", type=int, default=5, help="runs of each side, taken in turn")
+    parser.add_argument("--only", action="append", choices=SUITES)
+    arguments = parser.parse_args()
+    print("| Work | mr | Against | Ratio | Target | Peak memory |\n" + "| --- " * 6 + "|")
+    with tempfile.TemporaryDirectory(prefix="mr-bench-") as directory:
+        data, binaries = arguments.data.resolve(), arguments.binaries.resolve()
+        bench = Bench(data, binaries, Path(directory), arguments.runs)
+        for name in arguments.only or SUITES:
+            for row in SUITES[name](bench):
+                print(row, flush=True)
+
+
+main()
