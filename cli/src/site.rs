@@ -123,6 +123,7 @@ impl Site {
     }
 
     pub fn open_engine(&self, registry: Registry) -> Result<Engine> {
+        self.engine.memory.into_iter().for_each(crate::allocator::keep_within);
         Engine::new(self.engine.clone(), self.store.clone(), registry, self.home.clone())
             .map_err(|error| self.locate(error))
     }

@@ -63,6 +63,7 @@ pub fn table(rows: &[Vec<String>], right: &[usize]) -> String {
 
 pub fn duration(seconds: f64) -> String {
     match seconds {
+        ..0.00005 => "<0.1 ms".to_owned(),
         ..0.00995 => format!("{:.1} ms", seconds * 1000.0),
         ..0.9995 => format!("{:.0} ms", seconds * 1000.0),
         ..60.0 => format!("{seconds:.1} s"),

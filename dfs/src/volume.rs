@@ -49,6 +49,7 @@ impl Volume {
             }
             _ => std::path::absolute(url).map_err(|cause| invalid(&cause))?,
         };
+        let directory = without_parent_steps(&directory);
         let root = Path::from_absolute_path(&directory).map_err(|cause| invalid(&cause))?;
         let local = |sync: bool| -> Arc<dyn ObjectStore> {
             let files = LocalFileSystem::new().with_fsync(sync);
@@ -190,6 +191,19 @@ impl Object {
     pub(crate) fn age(&self) -> std::time::Duration {
         self.modified.elapsed().unwrap_or_default()
     }
+}
+
+/// `object_store` refuses `..`. It is resolved as the system would, also below directories that do not exist yet.
+fn without_parent_steps(path: &std::path::Path) -> PathBuf {
+    path.components().fold(PathBuf::new(), |mut resolved, step| {
+        if step == std::path::Component::ParentDir {
+            resolved = resolved.canonicalize().unwrap_or(resolved);
+            resolved.pop();
+        } else {
+            resolved.push(step);
+        }
+        resolved
+    })
 }
 
 fn object_path(name: &str) -> Result<Path> {

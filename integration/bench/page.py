@@ -29,7 +29,7 @@ def rows(bench: Bench) -> Iterator[Row]:
         "a run of 10,000 tasks": (f"/runs/{tasks}", "10,000"),
         "its reduce stage": (f"/runs/{tasks}/jobs/1/reduce", "10,000"),
         "a result of 50,982 communities": (f"/runs/{large}/results", "50,982"),
-        "a search in it": (f"/runs/{large}/results?q=77", "is in"),
+        "a search in it": (f"/runs/{large}/results?q=77", "Ids that contain"),
         "its largest community, drawn": (f"/runs/{large}/results/communities/1", "<circle"),
     }
     times: dict[str, list[float]] = {name: [] for name in pages}

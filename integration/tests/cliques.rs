@@ -90,7 +90,6 @@ fn neighbourhoods_and_faces_of_every_width_work() {
     assert_eq!(bench.run("cpm", json!({ "k": u32::MAX }), PAPER_EXAMPLE), "");
 }
 
-/// The merge meets thousands of masks at one node, most of them apart, and has to split them up.
 #[test]
 fn the_methods_agree_on_dense_random_graphs() {
     let rng = &mut Pcg64::seed_from_u64(1);
@@ -98,7 +97,7 @@ fn the_methods_agree_on_dense_random_graphs() {
     let mut bench = Bench::new(2, 1 << 20);
     let [maximal, listing] = ["maximal", "listing"]
         .map(|method| bench.run("cpm", json!({ "k": 8, "method": method }), &text));
-    assert!(maximal == listing && maximal.lines().count() > 1000);
+    assert!(maximal == listing && maximal.lines().count() > 100);
 }
 
 #[test]

@@ -16,9 +16,20 @@ fn crawl(url: &str) -> Vec<(String, String)> {
     while let Some(path) = queue.pop() {
         if pages.iter().all(|(seen, _)| *seen != path) {
             let page = get(url, &path);
-            let links = page.split("href=\"").skip(1).filter_map(|rest| rest.split(['"', '#']).next());
-            let absolute = |link: &str| if link.starts_with('?') { format!("{}{link}", path.split('?').next().unwrap()) } else { link.to_owned() };
-            queue.extend(links.filter(|link| !link.is_empty() && !link.starts_with("/api")).map(|link| absolute(link).replace("&amp;", "&")));
+            let links =
+                page.split("href=\"").skip(1).filter_map(|rest| rest.split(['"', '#']).next());
+            let absolute = |link: &str| {
+                if link.starts_with('?') {
+                    format!("{}{link}", path.split('?').next().unwrap())
+                } else {
+                    link.to_owned()
+                }
+            };
+            queue.extend(
+                links
+                    .filter(|link| !link.is_empty() && !link.starts_with("/api"))
+                    .map(|link| absolute(link).replace("&amp;", "&")),
+            );
             pages.push((path, page));
         }
     }
@@ -29,9 +40,19 @@ fn crawl(url: &str) -> Vec<(String, String)> {
 fn users_text_stays_text_on_every_page() {
     let (sandbox, attack) = (Sandbox::new(), "<script>'\"&");
     let quoted = "\"<script>'\"\"&\"";
-    sandbox.write(&format!("in/{attack}"), format!("{quoted},b\nb,c\nc,{quoted}\n{quoted},d\nd,e\ne,{quoted}\n"));
+    sandbox.write(
+        &format!("in/{attack}"),
+        format!("{quoted},b\nb,c\nc,{quoted}\n{quoted},d\nd,e\ne,{quoted}\n"),
+    );
     sandbox.write("batch", "b,f\nc,f\n");
-    sandbox.spawn(sandbox.mr_command("submit jobs/cpm.toml --events batch -i").arg(format!("in/{attack}"))).finish().ok();
+    sandbox
+        .spawn(
+            sandbox
+                .mr_command("submit jobs/cpm.toml --events batch -i")
+                .arg(format!("in/{attack}")),
+        )
+        .finish()
+        .ok();
     sandbox.mr("dfs put in /in").ok();
     sandbox.submit("jobs/chain.toml -i in");
     sandbox.write("fails.toml", "pipeline = 'streaming'\ninput.path = 'in'\nparams.mapper = 'cat >&2; echo \"<script>\" >&2; exit 3'");
@@ -39,12 +60,27 @@ fn users_text_stays_text_on_every_page() {
     let (_server, url) = serve(&sandbox);
     let pages = crawl(&url);
     for (path, page) in &pages {
-        assert!(!page.contains("<script>") && !page.replace("http://www.w3.org", "").contains("http"), "{path}");
+        assert!(
+            !page.contains("<script>") && !page.replace("http://www.w3.org", "").contains("http"),
+            "{path}"
+        );
     }
-    for wanted in ["<circle", "Why it failed", "Attempts", "<h1>Storage", "Changes by batch", "The start of part-00000"] {
-        assert!(pages.iter().any(|(_, page)| page.contains(wanted) && page.contains("&lt;script&gt;")), "no page with {wanted}");
+    for wanted in [
+        "<circle",
+        "Why it failed",
+        "Attempts",
+        "<h1>Storage",
+        "Changes by batch",
+        "The start of part-00000",
+    ] {
+        assert!(
+            pages.iter().any(|(_, page)| page.contains(wanted) && page.contains("&lt;script&gt;")),
+            "no page with {wanted}"
+        );
     }
-    assert!(!request(&url, "GET /runs/%3Cscript%3E/results?q=%3Cscript%3E", &[]).1.contains("<script>"));
+    assert!(
+        !request(&url, "GET /runs/%3Cscript%3E/results?q=%3Cscript%3E", &[]).1.contains("<script>")
+    );
 }
 
 #[test]
@@ -53,7 +89,15 @@ fn no_url_leaves_the_history_and_a_foreign_host_is_refused() {
     sandbox.submit("jobs/chain.toml");
     sandbox.write("home/secret/record.json", r#"{"headline": "secret"}"#);
     let (_server, url) = serve(&sandbox);
-    for path in ["/api/runs/../secret", "/api/runs/..%2Fsecret", "/runs/..%2Fsecret", "/assets/../../token", "/runs/last/results?step=../../home", "/runs/last/jobs/0/map", "/runs/last/jobs/9/map"] {
+    for path in [
+        "/api/runs/../secret",
+        "/api/runs/..%2Fsecret",
+        "/runs/..%2Fsecret",
+        "/assets/../../token",
+        "/runs/last/results?step=../../home",
+        "/runs/last/jobs/0/map",
+        "/runs/last/jobs/9/map",
+    ] {
         assert_eq!(request(&url, &format!("GET {path}"), &[]).0, 404, "{path}");
     }
     for path in ["/", "/api/runs", "/metrics"] {
@@ -90,13 +134,24 @@ fn a_result_says_when_its_input_or_its_files_have_changed() {
 #[test]
 fn the_history_keeps_to_its_limit_and_a_torn_record_hides_no_run() {
     let sandbox = Sandbox::new();
-    let ids: Vec<_> = (0..4).map(|_| sandbox.submit("jobs/cpm.toml --set history.keep=3")["id"].as_str().unwrap().to_owned()).collect();
-    let tear = |name: String| sandbox.write(&name, sandbox.read(&name).strip_suffix("}\n").unwrap_or("{\"id"));
+    let ids: Vec<_> = (0..4)
+        .map(|_| {
+            sandbox.submit("jobs/cpm.toml --set history.keep=3")["id"].as_str().unwrap().to_owned()
+        })
+        .collect();
+    let tear = |name: String| {
+        sandbox.write(&name, sandbox.read(&name).strip_suffix("}\n").unwrap_or("{\"id"))
+    };
     tear(format!("home/history/{}/record.json", ids[2]));
-    ["record.json", "events.jsonl"].iter().for_each(|file| tear(format!("home/history/{}/{file}", ids[3])));
+    ["record.json", "events.jsonl"]
+        .iter()
+        .for_each(|file| tear(format!("home/history/{}/{file}", ids[3])));
     let (_server, url) = serve(&sandbox);
     let runs: Vec<serde_json::Value> = serde_json::from_str(&get(&url, "/api/runs")).unwrap();
-    let listed: Vec<_> = runs.iter().map(|run| (run["id"].as_str().unwrap(), run["state"].as_str().unwrap())).collect();
+    let listed: Vec<_> = runs
+        .iter()
+        .map(|run| (run["id"].as_str().unwrap(), run["state"].as_str().unwrap()))
+        .collect();
     assert_eq!(listed, [(&*ids[3], "failed"), (&*ids[2], "succeeded"), (&*ids[1], "succeeded")]);
 }
 
@@ -112,6 +167,13 @@ fn a_browser_follows_a_live_run_to_its_communities() {
     gate.arrivals("map", 1);
     let (_server, url) = serve(&sandbox);
     let mut browser = sandbox.command("python3");
-    sandbox.spawn(browser.arg(repository().join("integration/tests/browser.py")).args([&url, "gate/hold-map"])).finish().ok();
+    sandbox
+        .spawn(
+            browser
+                .arg(repository().join("integration/tests/browser.py"))
+                .args([&url, "gate/hold-map"]),
+        )
+        .finish()
+        .ok();
     run.finish().ok();
 }

@@ -6,7 +6,7 @@ fn three_volumes() -> Sandbox {
     let mut sandbox = Sandbox::new();
     sandbox.write(
         "site.toml",
-        "[store]\nvolumes = ['a', 'b', 'c']\nreplication = 2\nblock_size = 100",
+        "[store]\nvolumes = ['a', 'jobs/../b', 'new/../c']\nreplication = 2\nblock_size = 100",
     );
     sandbox.environment.push(("MR_CONFIG", "site.toml".into()));
     sandbox

@@ -20,9 +20,16 @@ pub fn px(value: f64) -> String {
 pub fn ticks(low: f64, high: f64, count: f64) -> Vec<f64> {
     let rough = if high > low { (high - low) / count } else { low.abs().max(1.0) };
     let power = 10f64.powf(rough.log10().floor());
-    let step = [1.0, 2.0, 5.0].into_iter().map(|factor| factor * power).find(|step| *step >= rough).unwrap_or(10.0 * power);
+    let step = [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|factor| factor * power)
+        .find(|step| *step >= rough)
+        .unwrap_or(10.0 * power);
     let first = (low / step).floor() as i64;
-    (first..=((high / step).ceil() as i64).max(first + 1)).take(20).map(|index| index as f64 * step).collect()
+    (first..=((high / step).ceil() as i64).max(first + 1))
+        .take(20)
+        .map(|index| index as f64 * step)
+        .collect()
 }
 
 fn tick_label(value: f64) -> String {
@@ -48,7 +55,14 @@ fn frame(title: &str, x_label: &str, marks: Markup) -> Markup {
 pub fn bars(title: &str, x_label: &str, counts: &[(String, u64)]) -> Markup {
     let most = counts.iter().map(|entry| entry.1).max().unwrap_or(0).max(1) as f64;
     let is_logarithmic = most > 200.0;
-    let height = |count: u64| (BOTTOM - TOP) * if is_logarithmic { (count as f64).ln_1p() / most.ln_1p() } else { count as f64 / most };
+    let height = |count: u64| {
+        (BOTTOM - TOP)
+            * if is_logarithmic {
+                (count as f64).ln_1p() / most.ln_1p()
+            } else {
+                count as f64 / most
+            }
+    };
     let slot = (WIDTH / counts.len() as f64).min(90.0);
     let left = (WIDTH - slot * counts.len() as f64) / 2.0;
     let marks = html! {
@@ -62,17 +76,27 @@ pub fn bars(title: &str, x_label: &str, counts: &[(String, u64)]) -> Markup {
         }
         line.axis x1="0" x2=(WIDTH) y1=(BOTTOM) y2=(BOTTOM) {}
     };
-    frame(&format!("{title}{}", if is_logarithmic { " (logarithmic heights)" } else { "" }), x_label, marks)
+    frame(
+        &format!("{title}{}", if is_logarithmic { " (logarithmic heights)" } else { "" }),
+        x_label,
+        marks,
+    )
 }
 
 pub fn line(title: &str, x_label: &str, points: &[(f64, f64)]) -> Markup {
     let axis = |values: Vec<f64>| {
-        let (low, high) = values.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+        let (low, high) = values
+            .iter()
+            .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
         let whole = values.iter().all(|value| value.fract() == 0.0);
         ticks(low, high, if whole { (high - low).clamp(1.0, 5.0) } else { 5.0 })
     };
-    let (xs, ys) = (axis(points.iter().map(|point| point.0).collect()), axis(points.iter().map(|point| point.1).collect()));
-    let share = |value: f64, ticks: &[f64]| (value - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]);
+    let (xs, ys) = (
+        axis(points.iter().map(|point| point.0).collect()),
+        axis(points.iter().map(|point| point.1).collect()),
+    );
+    let share =
+        |value: f64, ticks: &[f64]| (value - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]);
     let x = |value: f64| px(LEFT + (RIGHT - LEFT) * share(value, &xs));
     let y = |value: f64| px(BOTTOM - (BOTTOM - TOP) * share(value, &ys));
     let marks = html! {

@@ -18,23 +18,42 @@ impl Guard {
         let text = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or("");
         match self {
             Self::Loopback if names_loopback(text(header::HOST)) => Ok(()),
-            Self::Loopback => Err((StatusCode::FORBIDDEN, "this page answers only to localhost and loopback addresses")),
-            Self::Token(token) if offered_secret(text(header::AUTHORIZATION)).is_some_and(|secret| token.matches(&secret)) => Ok(()),
-            Self::Token(_) => Err((StatusCode::UNAUTHORIZED, "give the cluster's token as the password, with any user name")),
+            Self::Loopback => Err((
+                StatusCode::FORBIDDEN,
+                "this page answers only to localhost and loopback addresses",
+            )),
+            Self::Token(token)
+                if offered_secret(text(header::AUTHORIZATION))
+                    .is_some_and(|secret| token.matches(&secret)) =>
+            {
+                Ok(())
+            }
+            Self::Token(_) => Err((
+                StatusCode::UNAUTHORIZED,
+                "give the cluster's token as the password, with any user name",
+            )),
         }
     }
 }
 
 fn names_loopback(host: &str) -> bool {
-    let name = host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(host, |(name, _)| name);
-    name.eq_ignore_ascii_case("localhost") || name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+    let name = host
+        .rsplit_once(':')
+        .filter(|(_, port)| port.parse::<u16>().is_ok())
+        .map_or(host, |(name, _)| name);
+    name.eq_ignore_ascii_case("localhost")
+        || name
+            .trim_matches(['[', ']'])
+            .parse::<IpAddr>()
+            .is_ok_and(|address| address.is_loopback())
 }
 
 fn offered_secret(authorization: &str) -> Option<Vec<u8>> {
     if let Some(token) = authorization.strip_prefix("Bearer ") {
         return Some(token.into());
     }
-    let pair = base64::prelude::BASE64_STANDARD.decode(authorization.strip_prefix("Basic ")?).ok()?;
+    let pair =
+        base64::prelude::BASE64_STANDARD.decode(authorization.strip_prefix("Basic ")?).ok()?;
     Some(pair.splitn(2, |&byte| byte == b':').nth(1)?.to_vec())
 }
 
@@ -54,7 +73,13 @@ mod tests {
         for host in ["localhost", "localhost:4040", "127.0.0.1:80", "[::1]:4040", "[::1]"] {
             assert!(admits(&Guard::Loopback, header::HOST, host), "{host}");
         }
-        for host in ["", "example.com", "localhost.example.com", "127.0.0.1.example.com:4040", "localhost:1@example.com"] {
+        for host in [
+            "",
+            "example.com",
+            "localhost.example.com",
+            "127.0.0.1.example.com:4040",
+            "localhost:1@example.com",
+        ] {
             assert!(!admits(&Guard::Loopback, header::HOST, host), "{host}");
         }
     }
@@ -63,9 +88,12 @@ mod tests {
     fn off_loopback_only_the_token_passes() {
         let home = tempfile::tempdir().unwrap();
         let store = Store::open(StoreConfig::local(home.path())).unwrap();
-        let engine = Engine::new(Default::default(), store, Default::default(), home.path().into()).unwrap();
+        let engine =
+            Engine::new(Default::default(), store, Default::default(), home.path().into()).unwrap();
         let guard = Guard::Token(Token::load_or_create(&engine).unwrap());
-        let secret = std::env::var(Token::VARIABLE).or_else(|_| std::fs::read_to_string(Token::path(&engine))).unwrap();
+        let secret = std::env::var(Token::VARIABLE)
+            .or_else(|_| std::fs::read_to_string(Token::path(&engine)))
+            .unwrap();
         for (offer, passes) in [(secret.trim(), true), ("wrong", false), ("", false)] {
             let basic = base64::prelude::BASE64_STANDARD.encode(format!("me:{offer}"));
             assert_eq!(admits(&guard, header::AUTHORIZATION, &format!("Bearer {offer}")), passes);

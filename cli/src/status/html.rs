@@ -63,8 +63,11 @@ impl Page {
 
 /// `path` with those of `query` that are not empty.
 pub fn url(path: &str, query: &[(&str, &str)]) -> String {
-    let pair = |(name, value): &(&str, &str)| format!("{name}={}", utf8_percent_encode(value, NON_ALPHANUMERIC));
-    let pairs: Vec<String> = query.iter().filter(|(_, value)| !value.is_empty()).map(pair).collect();
+    let pair = |(name, value): &(&str, &str)| {
+        format!("{name}={}", utf8_percent_encode(value, NON_ALPHANUMERIC))
+    };
+    let pairs: Vec<String> =
+        query.iter().filter(|(_, value)| !value.is_empty()).map(pair).collect();
     if pairs.is_empty() { path.to_owned() } else { format!("{path}?{}", pairs.join("&")) }
 }
 
@@ -109,7 +112,12 @@ pub fn plain(value: &Value) -> String {
 }
 
 /// The share of `total` items that page number `page`, from 1, shows; and links to the pages beside it.
-pub fn paged(total: usize, per_page: usize, page: usize, link: impl Fn(&str) -> String) -> (Range<usize>, Markup) {
+pub fn paged(
+    total: usize,
+    per_page: usize,
+    page: usize,
+    link: impl Fn(&str) -> String,
+) -> (Range<usize>, Markup) {
     let pages = total.div_ceil(per_page).max(1);
     let page = page.clamp(1, pages);
     let shown = (page - 1) * per_page..total.min(page * per_page);

@@ -35,7 +35,10 @@ pub struct App {
 impl App {
     /// `None` if the site has no master.
     fn cluster(&self) -> Option<Result<ClusterStatus>> {
-        let configured = || (self.engine.config().kind == EngineKind::Workers).then(|| mr_mapreduce::cluster::status(&self.engine));
+        let configured = || {
+            (self.engine.config().kind == EngineKind::Workers)
+                .then(|| mr_mapreduce::cluster::status(&self.engine))
+        };
         self.master.as_ref().map(|master| Ok(master.status())).or_else(configured)
     }
 }
@@ -45,7 +48,10 @@ pub struct Server(TcpListener);
 impl Server {
     /// A bare port means that port on loopback.
     pub fn bind(address: &str) -> Result<Self> {
-        let address = address.trim_start_matches(':').parse::<u16>().map_or(address.to_owned(), |port| format!("127.0.0.1:{port}"));
+        let address = address
+            .trim_start_matches(':')
+            .parse::<u16>()
+            .map_or(address.to_owned(), |port| format!("127.0.0.1:{port}"));
         TcpListener::bind(&address).map(Self).map_err(|cause| {
             let message = format!("cannot listen on {address}: {cause}; choose another address with --listen, such as 127.0.0.1:8080");
             if cause.kind() == std::io::ErrorKind::AddrInUse { Error::fatal(message) } else { Error::bad_input(message) }
@@ -53,21 +59,40 @@ impl Server {
     }
 
     /// Serves until `stop` is raised.
-    pub fn serve(self, engine: Engine, history: History, master: Option<Master>, stop: &Cancel) -> Result<()> {
+    pub fn serve(
+        self,
+        engine: Engine,
+        history: History,
+        master: Option<Master>,
+        stop: &Cancel,
+    ) -> Result<()> {
         let address = self.0.local_addr()?;
         let guard = match address.ip().is_loopback() {
             true => Guard::Loopback,
             false => {
-                say(format_args!("the page asks for a password: the token, from {} or {}", Token::VARIABLE, Token::path(&engine).display()));
+                say(format_args!(
+                    "the page asks for a password: the token, from {} or {}",
+                    Token::VARIABLE,
+                    Token::path(&engine).display()
+                ));
                 Guard::Token(Token::load_or_create(&engine)?)
             }
         };
         let cluster_routes = master.as_ref().map(Master::routes).unwrap_or_default();
-        let router = routes::router(Arc::new(App { engine, history, master, guard, results: ResultsCache::default() })).merge(cluster_routes);
+        let router = routes::router(Arc::new(App {
+            engine,
+            history,
+            master,
+            guard,
+            results: ResultsCache::default(),
+        }))
+        .merge(cluster_routes);
         self.0.set_nonblocking(true)?;
-        let listener = mr_dfs::runtime().block_on(async { tokio::net::TcpListener::from_std(self.0) })?;
+        let listener =
+            mr_dfs::runtime().block_on(async { tokio::net::TcpListener::from_std(self.0) })?;
         // A master's replies are small, and must not wait for more to send.
-        let listener = axum::serve::ListenerExt::tap_io(listener, |stream| drop(stream.set_nodelay(true)));
+        let listener =
+            axum::serve::ListenerExt::tap_io(listener, |stream| drop(stream.set_nodelay(true)));
         mr_dfs::runtime().spawn(axum::serve(listener, router).into_future());
         say(format_args!("listening on http://{address}"));
         while !stop.is_raised() {

@@ -29,14 +29,24 @@ pub fn router(app: Arc<App>) -> axum::Router {
 
 async fn serve(State(app): State<Arc<App>>, uri: Uri, headers: HeaderMap) -> Response {
     let mut response = match app.guard.admit(&headers) {
-        Err(refusal) => ([(header::WWW_AUTHENTICATE, "Basic realm=\"mr\"")], refusal).into_response(),
+        Err(refusal) => {
+            ([(header::WWW_AUTHENTICATE, "Basic realm=\"mr\"")], refusal).into_response()
+        }
         Ok(()) => {
-            let answer = tokio::task::spawn_blocking(move || answer(&app, &uri).unwrap_or_else(|error| failure(&error, &uri)));
+            let answer = tokio::task::spawn_blocking(move || {
+                answer(&app, &uri).unwrap_or_else(|error| failure(&error, &uri))
+            });
             answer.await.unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
         }
     };
-    let fixed = [(header::CONTENT_SECURITY_POLICY, POLICY), (header::X_CONTENT_TYPE_OPTIONS, "nosniff"), (header::CACHE_CONTROL, "no-cache")];
-    response.headers_mut().extend(fixed.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    let fixed = [
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::CACHE_CONTROL, "no-cache"),
+    ];
+    response
+        .headers_mut()
+        .extend(fixed.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response
 }
 
@@ -58,13 +68,20 @@ pub fn not_found() -> Error {
 
 fn answer(app: &App, uri: &Uri) -> Result<Response> {
     let Query(params) = Query::<Params>::try_from_uri(uri).map_err(|_| not_found())?;
-    let run_id = |name: &str| if name == "last" { app.history.resolve(name) } else { Ok(name.to_owned()) };
+    let run_id =
+        |name: &str| if name == "last" { app.history.resolve(name) } else { Ok(name.to_owned()) };
     let number = |text: &str| text.parse::<u32>().map_err(|_| not_found());
     let result_of = |run: &str| pages::ResultView::open(app, &run_id(run)?, &params.step);
-    let page = match uri.path().split('/').filter(|segment| !segment.is_empty()).collect::<Vec<_>>()[..] {
+    let page = match uri.path().split('/').filter(|segment| !segment.is_empty()).collect::<Vec<_>>()
+        [..]
+    {
         ["assets", "style.css"] => return Ok(typed("text/css", include_str!("assets/style.css"))),
-        ["assets", "live.js"] => return Ok(typed("text/javascript", include_str!("assets/live.js"))),
-        ["assets", "icon.svg"] | ["favicon.ico"] => return Ok(typed("image/svg+xml", include_str!("assets/icon.svg"))),
+        ["assets", "live.js"] => {
+            return Ok(typed("text/javascript", include_str!("assets/live.js")));
+        }
+        ["assets", "icon.svg"] | ["favicon.ico"] => {
+            return Ok(typed("image/svg+xml", include_str!("assets/icon.svg")));
+        }
         ["api", "runs"] => return json(&app.history.records(0..usize::MAX)),
         ["api", "runs", run] => return json(&app.history.record(&run_id(run)?)?),
         ["metrics"] => return Ok(typed("text/plain; version=0.0.4", metrics::render(app))),
@@ -72,10 +89,17 @@ fn answer(app: &App, uri: &Uri) -> Result<Response> {
         ["cluster"] => pages::cluster(app),
         ["storage"] => pages::storage(app, &params)?,
         ["runs", run] => pages::run(&app.history.record_with_attempts(&run_id(run)?)?, &params),
-        ["runs", run, "jobs", job, stage] => pages::stage(&app.history.record_with_attempts(&run_id(run)?)?, number(job)? as usize, stage, &params)?,
+        ["runs", run, "jobs", job, stage] => pages::stage(
+            &app.history.record_with_attempts(&run_id(run)?)?,
+            number(job)? as usize,
+            stage,
+            &params,
+        )?,
         ["runs", run, "results"] => pages::results(&result_of(run)?, &params),
         ["runs", run, "results", "node"] => pages::node(&result_of(run)?, &params)?,
-        ["runs", run, "results", "communities", community] => pages::community(app, &result_of(run)?, number(community)?, &params)?,
+        ["runs", run, "results", "communities", community] => {
+            pages::community(app, &result_of(run)?, number(community)?, &params)?
+        }
         _ => return Err(not_found()),
     };
     Ok(html(page))
@@ -87,7 +111,18 @@ fn failure(error: &Error, uri: &Uri) -> Response {
         _ => (StatusCode::INTERNAL_SERVER_ERROR, "This page cannot be shown"),
     };
     if uri.path().starts_with("/api/") {
-        return (status, json(&serde_json::json!({ "error": error.to_string() })).ok().unwrap_or_default()).into_response();
+        return (
+            status,
+            json(&serde_json::json!({ "error": error.to_string() })).ok().unwrap_or_default(),
+        )
+            .into_response();
     }
-    (status, html(Page::new(title, maud::html! { h1 { (title) } p { (error) } p { a href="/" { "All runs" } } }))).into_response()
+    (
+        status,
+        html(Page::new(
+            title,
+            maud::html! { h1 { (title) } p { (error) } p { a href="/" { "All runs" } } },
+        )),
+    )
+        .into_response()
 }

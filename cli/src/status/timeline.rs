@@ -30,21 +30,33 @@ struct Bar<'a> {
 
 /// Times are seconds since the run began. `span` is the stretch to show; running attempts reach to its end.
 pub fn render<'a>(entries: impl Iterator<Item = Entry<'a>>, span: std::ops::Range<f64>) -> Markup {
-    let x = |time: f64| LEFT + (WIDTH - LEFT - 20.0) * (time - span.start) / (span.end - span.start).max(1e-6);
+    let x = |time: f64| {
+        LEFT + (WIDTH - LEFT - 20.0) * (time - span.start) / (span.end - span.start).max(1e-6)
+    };
     let mut workers: BTreeMap<(usize, &str), Vec<Vec<Bar>>> = BTreeMap::new();
     for entry in entries {
         let AttemptRecord { worker, start, end, state, .. } = entry.attempt;
-        let (end, slots) = (end.unwrap_or(span.end), workers.entry((worker.len(), worker)).or_default());
-        let free = slots.iter().position(|slot| slot.last().is_none_or(|bar| bar.end <= *start)).unwrap_or(slots.len());
+        let (end, slots) =
+            (end.unwrap_or(span.end), workers.entry((worker.len(), worker)).or_default());
+        let free = slots
+            .iter()
+            .position(|slot| slot.last().is_none_or(|bar| bar.end <= *start))
+            .unwrap_or(slots.len());
         slots.resize_with(slots.len().max(free + 1), Vec::new);
         match slots[free].last_mut() {
-            Some(bar) if x(end) - x(bar.first.attempt.start) < NARROWEST && bar.first.attempt.state == *state => {
+            Some(bar)
+                if x(end) - x(bar.first.attempt.start) < NARROWEST
+                    && bar.first.attempt.state == *state =>
+            {
                 (bar.end, bar.attempts) = (end, bar.attempts + 1);
             }
             _ => slots[free].push(Bar { first: entry, end, attempts: 1 }),
         }
     }
-    let rows: Vec<_> = workers.iter().flat_map(|((_, worker), slots)| slots.iter().map(move |bars| (*worker, bars))).collect();
+    let rows: Vec<_> = workers
+        .iter()
+        .flat_map(|((_, worker), slots)| slots.iter().map(move |bars| (*worker, bars)))
+        .collect();
     let height = ROW * rows.len().min(MOST_ROWS) as f64;
     html! {
         div.scroll role="region" aria-label="Timeline" tabindex="0" {

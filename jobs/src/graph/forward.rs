@@ -109,9 +109,8 @@ pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Res
         };
         let mut notes = parsed.notes;
         notes.extend(
-            (input.directed == Some(true)).then(|| {
-                "cliques have no direction, so the edges' direction is dropped".into()
-            }),
+            (input.directed == Some(true))
+                .then(|| "cliques have no direction, so the edges' direction is dropped".into()),
         );
         notes.extend((edges == 0).then(|| NO_EDGES.into()));
         Ok(LoadedGraph { graph, nodes: numbered.nodes, facts, notes })

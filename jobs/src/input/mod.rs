@@ -12,6 +12,6 @@ mod text;
 
 pub(crate) use collector::{NAME_BIT, Wanted, plain_integer};
 pub(crate) use note::Note;
-pub(crate) use table::{Delimiter, Scanned, Scanner};
 pub use options::GraphInput;
 pub(crate) use read_job::{Parsed, ReadEdges, read_edges};
+pub(crate) use table::{Delimiter, Scanned, Scanner};

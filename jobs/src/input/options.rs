@@ -99,6 +99,9 @@ impl GraphInput {
             [self, &Self::default()].map(|input| serde_json::to_value(input).unwrap_or_default());
         let set =
             given.as_object().into_iter().flatten().filter(|(key, value)| defaults[key] != **value);
-        (files.iter().map(|file| file.data().clone()).collect(), set.map(|(key, value)| format!("{key}={value};")).collect())
+        (
+            files.iter().map(|file| file.data().clone()).collect(),
+            set.map(|(key, value)| format!("{key}={value};")).collect(),
+        )
     }
 }

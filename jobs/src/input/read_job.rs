@@ -186,7 +186,11 @@ fn describe(layouts: &[Layout]) -> Vec<Note> {
     }
     let line = |(description, first, others)| match others {
         0 => Note::about("read ", first, format!(": {description}")),
-        _ => Note::about("read ", first, format!(" and {}: {description}", counted(others, "other file"))),
+        _ => Note::about(
+            "read ",
+            first,
+            format!(" and {}: {description}", counted(others, "other file")),
+        ),
     };
     ways.into_iter().map(line).collect()
 }

@@ -98,8 +98,8 @@ impl Job for FormatCommunities {
         flush(task, &mut lines, &mut rows);
         task.count_input(memberships.len() as u64);
         if formulas > 0 {
- task.count(FORMULAS, formulas);
- }
+            task.count(FORMULAS, formulas);
+        }
         Ok(())
     }
 }

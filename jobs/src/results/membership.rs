@@ -25,17 +25,34 @@ impl Membership {
     pub fn open(directory: &Path) -> Result<Self> {
         let path = directory.join("membership.csv");
         let name = path.display().to_string();
-        let text = std::fs::read(&path).map_err(|cause| Error::bad_input(format!("{name}: {cause}")))?;
+        let text =
+            std::fs::read(&path).map_err(|cause| Error::bad_input(format!("{name}: {cause}")))?;
         let (empty, hasher) = (Csr::from_iter([[0; 0]; 0]), Default::default());
         let node_of = HashTable::with_capacity(text.len() / 16);
-        let mut this = Self { ids: String::new(), id_starts: vec![0], node_of, hasher, numbers: Vec::new(), members: empty.clone(), communities: empty };
-        let (mut scanner, mut offsets, mut items) = (Scanner::new(Delimiter::Byte(b','), false), Vec::new(), Vec::new());
-        let (mut at, mut line) = (memchr::memchr(b'\n', &text).map_or(text.len(), |end| end + 1), 2);
+        let mut this = Self {
+            ids: String::new(),
+            id_starts: vec![0],
+            node_of,
+            hasher,
+            numbers: Vec::new(),
+            members: empty.clone(),
+            communities: empty,
+        };
+        let (mut scanner, mut offsets, mut items) =
+            (Scanner::new(Delimiter::Byte(b','), false), Vec::new(), Vec::new());
+        let (mut at, mut line) =
+            (memchr::memchr(b'\n', &text).map_or(text.len(), |end| end + 1), 2);
         while at < text.len() {
             let damaged = || Error::at_line(&name, line, "this is not a row as mr writes them");
-            let Scanned::Record { len, lines } = scanner.scan(&text[at..], true) else { return Err(damaged()) };
-            let field = |index| scanner.field(&text[at..], index).and_then(|field| str::from_utf8(field).ok());
-            let (id, number) = field(0).zip(field(1).and_then(|number| number.parse().ok())).ok_or_else(damaged)?;
+            let Scanned::Record { len, lines } = scanner.scan(&text[at..], true) else {
+                return Err(damaged());
+            };
+            let field = |index| {
+                scanner.field(&text[at..], index).and_then(|field| str::from_utf8(field).ok())
+            };
+            let (id, number) = field(0)
+                .zip(field(1).and_then(|number| number.parse().ok()))
+                .ok_or_else(damaged)?;
             if this.numbers.last() != Some(&number) {
                 this.numbers.push(number);
                 offsets.push(items.len() as u32);
@@ -55,7 +72,9 @@ impl Membership {
             let node = id_starts.len() as u32 - 1;
             ids.push_str(id);
             id_starts.push(ids.len());
-            let rehash = |&node: &u32| hasher.hash_one(&ids[id_starts[node as usize]..id_starts[node as usize + 1]]);
+            let rehash = |&node: &u32| {
+                hasher.hash_one(&ids[id_starts[node as usize]..id_starts[node as usize + 1]])
+            };
             *node_of.insert_unique(hasher.hash_one(id), node, rehash).get()
         })
     }

@@ -162,7 +162,8 @@ impl Lines {
         if self.unread.end >= MAX_LINE_BYTES {
             return Err(too_long(&self.name, self.offset));
         }
-        self.buffer.resize(self.buffer.len().max(BUFFER).max(MAX_LINE_BYTES.min(2 * self.unread.end)), 0);
+        self.buffer
+            .resize(self.buffer.len().max(BUFFER).max(MAX_LINE_BYTES.min(2 * self.unread.end)), 0);
         let read = self.source.read(&mut self.buffer[self.unread.end..])?;
         self.unread.end += read;
         Ok(read > 0)

@@ -34,9 +34,16 @@ impl Summary {
 
     /// Adds a line plot, which the status page draws. `x` names the horizontal axis.
     #[must_use]
-    pub fn plot(mut self, title: &str, x: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+    pub fn plot(
+        mut self,
+        title: &str,
+        x: &str,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
         let plot = serde_json::json!({ "title": title, "x": x, "points": points.into_iter().collect::<Vec<_>>() });
-        if let Value::Array(plots) = self.sections.entry("plots").or_insert(Value::Array(Vec::new())) {
+        if let Value::Array(plots) =
+            self.sections.entry("plots").or_insert(Value::Array(Vec::new()))
+        {
             plots.push(plot);
         }
         self

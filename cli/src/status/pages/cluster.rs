@@ -28,7 +28,10 @@ pub fn cluster(app: &App) -> Page {
 }
 
 fn details(status: &ClusterStatus) -> Markup {
-    let (busy, slots) = status.workers.iter().fold((0, 0), |(busy, slots), worker| (busy + worker.busy, slots + worker.slots));
+    let (busy, slots) = status
+        .workers
+        .iter()
+        .fold((0, 0), |(busy, slots), worker| (busy + worker.busy, slots + worker.slots));
     let workers = html! {
         @for worker in &status.workers {
             tr {
@@ -36,7 +39,7 @@ fn details(status: &ClusterStatus) -> Markup {
                 td { progress max=(worker.slots) value=(worker.busy) aria-label="Busy slots" {} }
                 td.n { (worker.busy) " / " (worker.slots) }
                 td.n { (number(worker.finished)) }
-                td.n { (duration(worker.silent_for)) " ago" }
+                td.n { @if worker.silent_for < 1.0 { "just now" } @else { (duration(worker.silent_for)) " ago" } }
             }
         }
     };

@@ -34,14 +34,30 @@ impl ResultView {
     pub fn open(app: &App, id: &str, step: &str) -> Result<Self> {
         let run = app.history.record(id)?;
         if run.state != RunState::Succeeded {
-            return Err(Error::bad_input(format!("run {id} has no results; its state is {}", run.state)));
+            return Err(Error::bad_input(format!(
+                "run {id} has no results; its state is {}",
+                run.state
+            )));
         }
-        let step = run.header.steps.iter().rfind(|known| step.is_empty() || known.name == step).ok_or_else(not_found)?.name.clone();
+        let step = run
+            .header
+            .steps
+            .iter()
+            .rfind(|known| step.is_empty() || known.name == step)
+            .ok_or_else(not_found)?
+            .name
+            .clone();
         let directory = Path::new(&run.header.output).join(&step);
-        let source: Value = std::fs::read(directory.join(SOURCE_FILE)).ok().and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default();
+        let source: Value = std::fs::read(directory.join(SOURCE_FILE))
+            .ok()
+            .and_then(|json| serde_json::from_slice(&json).ok())
+            .unwrap_or_default();
         let files = match (result_files(&directory), source["run"].as_str()) {
             (Some(files), Some(writer)) if writer == id => Ok(files),
-            (Some(_), Some(writer)) => Err(Error::bad_input(format!("run {writer} has since replaced the files in {}", directory.display()))),
+            (Some(_), Some(writer)) => Err(Error::bad_input(format!(
+                "run {writer} has since replaced the files in {}",
+                directory.display()
+            ))),
             _ => Err(Error::bad_input(format!("the files in {} have gone", directory.display()))),
         };
         Ok(Self { loaded: app.results.get(id, &directory), run, step, directory, files })
@@ -52,7 +68,10 @@ impl ResultView {
     }
 
     pub fn url(&self, below: &str, query: &[(&str, &str)]) -> String {
-        url(&format!("/runs/{}/results{below}", self.run.header.id), &[&[("step", &*self.step)], query].concat())
+        url(
+            &format!("/runs/{}/results{below}", self.run.header.id),
+            &[&[("step", &*self.step)], query].concat(),
+        )
     }
 
     pub fn node_link(&self, id: &str) -> Markup {
@@ -64,7 +83,12 @@ impl ResultView {
         self.url(&format!("/communities/{number}"), &[("q", around)])
     }
 
-    pub fn community_table(&self, membership: &Membership, communities: &[u32], around: &str) -> Markup {
+    pub fn community_table(
+        &self,
+        membership: &Membership,
+        communities: &[u32],
+        around: &str,
+    ) -> Markup {
         let rows = html! {
             @for &community in communities {
                 @let (members, label) = (membership.members(community), membership.numbers()[community as usize]);
@@ -84,9 +108,14 @@ impl ResultView {
 
 pub fn results(view: &ResultView, params: &Params) -> Page {
     let run = &view.run;
-    let summary = if view.step.is_empty() { &run.summary } else { &run.summary["steps"][&view.step] };
-    let figures = ["result", "graph"].into_iter().flat_map(|section| summary[section].as_object()).flatten();
-    let figures = figures.filter(|(name, value)| value.is_number() && (**value != 0 || summary["result"].get(name).is_some()) || value.is_string());
+    let summary =
+        if view.step.is_empty() { &run.summary } else { &run.summary["steps"][&view.step] };
+    let figures =
+        ["result", "graph"].into_iter().flat_map(|section| summary[section].as_object()).flatten();
+    let figures = figures.filter(|(name, value)| {
+        value.is_number() && (**value != 0 || summary["result"].get(name).is_some())
+            || value.is_string()
+    });
     let membership = summary["result"].get("communities").map(|_| view.membership());
     let body = html! {
         (run_heading(run, true))
@@ -115,11 +144,22 @@ pub fn results(view: &ResultView, params: &Params) -> Page {
 
 /// Small sizes get a bar each, and larger ones a bar for each power of two or, at the top, of four.
 fn size_chart(membership: &Membership) -> Markup {
-    let sizes: Vec<usize> = (0..membership.numbers().len() as u32).map(|community| membership.members(community).len()).collect();
+    let sizes: Vec<usize> = (0..membership.numbers().len() as u32)
+        .map(|community| membership.members(community).len())
+        .collect();
     let (Some(&largest), Some(&smallest)) = (sizes.first(), sizes.last()) else { return html! {} };
-    let next = |&size: &usize| Some(if size < 4 { size + 1 } else if size < 256 { 2 * size } else { 4 * size });
+    let next = |&size: &usize| {
+        Some(if size < 4 {
+            size + 1
+        } else if size < 256 {
+            2 * size
+        } else {
+            4 * size
+        })
+    };
     let starts: Vec<usize> = std::iter::successors(Some(1), next).take(24).collect();
-    let label = |size: usize| if size >= 1024 { format!("{}k", size / 1024) } else { size.to_string() };
+    let label =
+        |size: usize| if size >= 1024 { format!("{}k", size / 1024) } else { size.to_string() };
     let bins = starts.windows(2).filter(|bin| bin[1] > smallest && bin[0] <= largest).map(|bin| {
         let name = match (bin[0], bin[1] - 1) {
             (first, last) if first == last => first.to_string(),
@@ -136,9 +176,17 @@ fn search(view: &ResultView, membership: &Membership, params: &Params) -> Markup
     let exact = membership.find_node(&params.q).or_else(|| membership.find_node(query));
     let contains = |&node: &u32| {
         let id = membership.id(node);
-        Some(node) != exact && if id.bytes().all(|byte| byte.is_ascii_digit()) { id.contains(&needle) } else { id.to_lowercase().contains(&needle) }
+        Some(node) != exact
+            && if id.bytes().all(|byte| byte.is_ascii_digit()) {
+                id.contains(&needle)
+            } else {
+                id.to_lowercase().contains(&needle)
+            }
     };
-    let similar: Vec<u32> = (0..membership.node_count() as u32).filter(|_| !query.is_empty()).filter(contains).collect();
+    let similar: Vec<u32> = (0..membership.node_count() as u32)
+        .filter(|_| !query.is_empty())
+        .filter(contains)
+        .collect();
     let mut communities: Vec<u32> = match exact {
         _ if query.is_empty() => (0..membership.numbers().len() as u32).collect(),
         Some(node) => membership.communities_of(node).to_vec(),
@@ -146,7 +194,9 @@ fn search(view: &ResultView, membership: &Membership, params: &Params) -> Markup
     };
     communities.sort_unstable();
     communities.dedup();
-    let (shown, pager) = paged(communities.len(), LISTED, params.page, |page| view.url("", &[("q", query), ("page", page)]) + "#communities");
+    let (shown, pager) = paged(communities.len(), LISTED, params.page, |page| {
+        view.url("", &[("q", query), ("page", page)]) + "#communities"
+    });
     html! {
         h2 #communities { "Communities" }
         form role="search" action="#communities" {
@@ -168,8 +218,10 @@ fn search(view: &ResultView, membership: &Membership, params: &Params) -> Markup
 }
 
 fn changes(batches: &[Value]) -> Markup {
-    let columns: Vec<&String> = batches[0].as_object().into_iter().flat_map(|batch| batch.keys()).collect();
-    let headings: Vec<String> = columns.iter().map(|name| format!(">{}", name.replace('_', " "))).collect();
+    let columns: Vec<&String> =
+        batches[0].as_object().into_iter().flat_map(|batch| batch.keys()).collect();
+    let headings: Vec<String> =
+        columns.iter().map(|name| format!(">{}", name.replace('_', " "))).collect();
     let rows = html! { @for batch in batches.iter().rev().take(LISTED) { tr { @for name in &columns { td.n.muted[batch[name] == 0] { (plain(&batch[name])) } } } } };
     html! {
         h2 { "Changes by batch" }
@@ -179,14 +231,24 @@ fn changes(batches: &[Value]) -> Markup {
 }
 
 fn file_list(view: &ResultView, files: &[String], with_preview: bool) -> Markup {
-    let files: Vec<&String> = files.iter().filter(|name| !name.starts_with('_') && !name.contains('/')).collect();
-    let size = |name: &str| view.directory.join(name).metadata().map_or("gone".to_owned(), |file| Size(file.len()).to_string());
-    let preview = files.iter().find(|name| with_preview && **name != "summary.json").and_then(|name| {
-        let (path, mut start) = (view.directory.join(name), Vec::new());
-        path.symlink_metadata().ok().filter(|file| file.is_file())?;
-        std::fs::File::open(path).ok()?.take(4096).read_to_end(&mut start).ok()?;
-        Some((name, String::from_utf8_lossy(&start).lines().take(20).collect::<Vec<_>>().join("\n")))
-    });
+    let files: Vec<&String> =
+        files.iter().filter(|name| !name.starts_with('_') && !name.contains('/')).collect();
+    let size = |name: &str| {
+        view.directory
+            .join(name)
+            .metadata()
+            .map_or("gone".to_owned(), |file| Size(file.len()).to_string())
+    };
+    let preview =
+        files.iter().find(|name| with_preview && **name != "summary.json").and_then(|name| {
+            let (path, mut start) = (view.directory.join(name), Vec::new());
+            path.symlink_metadata().ok().filter(|file| file.is_file())?;
+            std::fs::File::open(path).ok()?.take(4096).read_to_end(&mut start).ok()?;
+            Some((
+                name,
+                String::from_utf8_lossy(&start).lines().take(20).collect::<Vec<_>>().join("\n"),
+            ))
+        });
     html! {
         @if let Some((name, start)) = preview { h2 { "The start of " (name) } pre { (start) } }
         h2 { "Files" }

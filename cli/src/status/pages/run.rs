@@ -17,12 +17,28 @@ const MOST_BOXES: usize = 60;
 
 /// `job` counts from 1. A shuffle's work is done by the reduce tasks, so it shares their page.
 pub fn stage_url(run: &RunRecord, job: usize, kind: StageKind) -> String {
-    format!("/runs/{}/jobs/{job}/{}", run.header.id, if kind == StageKind::Map { kind } else { StageKind::Reduce })
+    format!(
+        "/runs/{}/jobs/{job}/{}",
+        run.header.id,
+        if kind == StageKind::Map { kind } else { StageKind::Reduce }
+    )
 }
 
 pub fn run(run: &RunRecord, params: &Params) -> Page {
-    let attempts = || run.jobs.iter().flat_map(|job| job.stages.iter().flat_map(move |stage| stage.attempts.iter().map(move |attempt| timeline::Entry { job: &job.name, kind: stage.kind, attempt })));
-    let (shown, pager) = paged(run.jobs.len(), JOBS_PER_PAGE, params.page, |page| url("", &[("page", page)]) + "#stages");
+    let attempts = || {
+        run.jobs.iter().flat_map(|job| {
+            job.stages.iter().flat_map(move |stage| {
+                stage.attempts.iter().map(move |attempt| timeline::Entry {
+                    job: &job.name,
+                    kind: stage.kind,
+                    attempt,
+                })
+            })
+        })
+    };
+    let (shown, pager) = paged(run.jobs.len(), JOBS_PER_PAGE, params.page, |page| {
+        url("", &[("page", page)]) + "#stages"
+    });
     let body = html! {
         (run_heading(run, false))
         @if let Some(error) = run.error.as_ref().filter(|_| run.state == RunState::Failed) {
@@ -54,18 +70,26 @@ pub fn run(run: &RunRecord, params: &Params) -> Page {
             @if run.notes.len() > 100 { p.muted { "The JSON has " (number(run.notes.len() - 100)) " more." } }
         }
     };
-    Page::new(format!("{} ({})", run.header.pipelines(), run.state), body).live(run.state == RunState::Running)
+    Page::new(format!("{} ({})", run.header.pipelines(), run.state), body)
+        .live(run.state == RunState::Running)
 }
 
 /// Cuts the jobs into stretches, each a cycle of some length repeated one or more times.
 fn fold(jobs: &[JobRecord]) -> Vec<(Range<usize>, usize)> {
-    let alike = |(a, b): &(&JobRecord, &JobRecord)| (&a.name, &a.step, a.cached) == (&b.name, &b.step, b.cached);
+    let alike = |(a, b): &(&JobRecord, &JobRecord)| {
+        (&a.name, &a.step, a.cached) == (&b.name, &b.step, b.cached)
+    };
     let (mut stretches, mut start) = (Vec::new(), 0);
     while start < jobs.len() {
         let rest = &jobs[start..];
-        let repeats = |cycle: usize| 1 + rest.iter().zip(&rest[cycle..]).take_while(alike).count() / cycle;
-        let cycles = (1..=LONGEST_CYCLE.min(rest.len() / 2)).rev().map(|cycle| (cycle, repeats(cycle)));
-        let (cycle, repeats) = cycles.filter(|(_, repeats)| *repeats > 1).max_by_key(|(cycle, repeats)| cycle * repeats).unwrap_or((1, 1));
+        let repeats =
+            |cycle: usize| 1 + rest.iter().zip(&rest[cycle..]).take_while(alike).count() / cycle;
+        let cycles =
+            (1..=LONGEST_CYCLE.min(rest.len() / 2)).rev().map(|cycle| (cycle, repeats(cycle)));
+        let (cycle, repeats) = cycles
+            .filter(|(_, repeats)| *repeats > 1)
+            .max_by_key(|(cycle, repeats)| cycle * repeats)
+            .unwrap_or((1, 1));
         stretches.push((start..start + cycle * repeats, cycle));
         start += cycle * repeats;
     }
@@ -75,13 +99,18 @@ fn fold(jobs: &[JobRecord]) -> Vec<(Range<usize>, usize)> {
 fn diagram(run: &RunRecord) -> Markup {
     let stretches = fold(&run.jobs);
     let job_box = |positions: Vec<usize>| {
-        let (position, job) = (positions[positions.len() - 1], &run.jobs[positions[positions.len() - 1]]);
+        let (position, job) =
+            (positions[positions.len() - 1], &run.jobs[positions[positions.len() - 1]]);
         let state = match (job.cached, job.finished) {
             (true, _) => "cached".to_owned(),
             (_, true) => RunState::Succeeded.to_string(),
             _ => run.state.to_string(),
         };
-        let detail = if job.finished && !job.cached { duration(positions.iter().map(|&at| run.jobs[at].seconds()).sum()) } else { state.clone() };
+        let detail = if job.finished && !job.cached {
+            duration(positions.iter().map(|&at| run.jobs[at].seconds()).sum())
+        } else {
+            state.clone()
+        };
         let content = html! { b { (job.name) } small { @if !job.step.is_empty() { (job.step) " · " } (detail) } };
         html! {
             @if job.cached { span.job.cached { (content) } }
@@ -119,17 +148,34 @@ fn stages(run: &RunRecord, shown: Range<usize>) -> Markup {
                     td.n { (Size(stage.bytes)) }
                     td.n.muted[stage.spilled_bytes == 0] { (Size(stage.spilled_bytes)) }
                     td.n.muted[stage.retries == 0] { (stage.retries) }
-                    td.n { (duration(stage.seconds)) }
+                    td.n { @if stage.seconds > 0.0 { (duration(stage.seconds)) } }
                 }
             }
         }
     };
-    table("Stages", &["Job", "Stage", "Progress", ">Tasks", ">Records in", ">Records out", ">Bytes", ">Spilled", ">Retries", ">Time"], rows)
+    table(
+        "Stages",
+        &[
+            "Job",
+            "Stage",
+            "Progress",
+            ">Tasks",
+            ">Records in",
+            ">Records out",
+            ">Bytes",
+            ">Spilled",
+            ">Retries",
+            ">Time",
+        ],
+        rows,
+    )
 }
 
 fn counters(run: &RunRecord) -> Markup {
     let mut totals = std::collections::BTreeMap::<(&str, &str), u64>::new();
-    for (job, (name, amount)) in run.jobs.iter().flat_map(|job| job.counters.iter().map(move |counter| (job, counter))) {
+    for (job, (name, amount)) in
+        run.jobs.iter().flat_map(|job| job.counters.iter().map(move |counter| (job, counter)))
+    {
         let total = totals.entry((&job.name, name)).or_default();
         *total = total.saturating_add(*amount);
     }

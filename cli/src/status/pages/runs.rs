@@ -8,7 +8,8 @@ use crate::status::routes::Params;
 use crate::terminal::duration;
 
 pub fn runs(app: &App, params: &Params) -> Page {
-    let (shown, pager) = paged(app.history.ids().len(), 50, params.page, |page| url("/", &[("page", page)]));
+    let (shown, pager) =
+        paged(app.history.ids().len(), 50, params.page, |page| url("/", &[("page", page)]));
     let runs = app.history.records(shown);
     let rows = html! {
         @for run in &runs {
@@ -17,7 +18,7 @@ pub fn runs(app: &App, params: &Params) -> Page {
                 td.tight { a href={ "/runs/" (run.header.id) } { (time(&run.header.started)) } }
                 td { (badge(run.state)) }
                 td { (shortened(&run.header.pipelines(), 30)) }
-                td title=(inputs.join("\n")) {
+                td.tight title=(inputs.join("\n")) {
                     (shortened(inputs.first().and_then(|input| input.trim_end_matches('/').rsplit('/').next()).unwrap_or(""), 32))
                     @if inputs.len() > 1 { span.muted { " +" (inputs.len() - 1) } }
                 }

@@ -1,7 +1,9 @@
 //! One stage: the spread of its task times, and each attempt.
 
 use maud::{Markup, html};
-use mr_mapreduce::history::{AttemptRecord, AttemptState, RunRecord, RunState, StageKind, TaskStats};
+use mr_mapreduce::history::{
+    AttemptRecord, AttemptState, RunRecord, RunState, StageKind, TaskStats,
+};
 use mr_mapreduce::{Result, Size};
 
 use super::run::stage_url;
@@ -16,13 +18,20 @@ const BINS: usize = 8;
 /// `number_of_job` counts from 1.
 pub fn stage(run: &RunRecord, number_of_job: usize, kind: &str, params: &Params) -> Result<Page> {
     let job = run.jobs.get(number_of_job.wrapping_sub(1)).ok_or_else(not_found)?;
-    let stage = job.stages.iter().find(|stage| stage.kind.to_string() == kind).ok_or_else(not_found)?;
+    let stage =
+        job.stages.iter().find(|stage| stage.kind.to_string() == kind).ok_or_else(not_found)?;
     let finished = findings::by_time(stage);
     let mut attempts: Vec<&AttemptRecord> = stage.attempts.iter().collect();
-    attempts.sort_by(|a, b| (a.state == AttemptState::Succeeded).cmp(&(b.state == AttemptState::Succeeded)).then(seconds(b).total_cmp(&seconds(a))));
-    let (shown, pager) = paged(attempts.len(), 100, params.page, |page| url("", &[("page", page)]) + "#attempts");
+    attempts.sort_by(|a, b| {
+        (a.state == AttemptState::Succeeded)
+            .cmp(&(b.state == AttemptState::Succeeded))
+            .then(seconds(b).total_cmp(&seconds(a)))
+    });
+    let (shown, pager) =
+        paged(attempts.len(), 100, params.page, |page| url("", &[("page", page)]) + "#attempts");
     let start = attempts.iter().map(|attempt| attempt.start).fold(run.seconds, f64::min);
-    let end = attempts.iter().map(|attempt| attempt.end.unwrap_or(run.seconds)).fold(start, f64::max);
+    let end =
+        attempts.iter().map(|attempt| attempt.end.unwrap_or(run.seconds)).fold(start, f64::max);
     let mut figures = vec![
         ("tasks done", format!("{} / {}", number(stage.done), number(stage.tasks))),
         ("time", duration(stage.seconds)),
@@ -32,7 +41,11 @@ pub fn stage(run: &RunRecord, number_of_job: usize, kind: &str, params: &Params)
         ("spilled", Size(stage.spilled_bytes).to_string()),
         ("retries", number(stage.retries)),
     ];
-    if let Some(shuffle) = job.stages.iter().find(|other| other.kind == StageKind::Shuffle && stage.kind == StageKind::Reduce) {
+    if let Some(shuffle) = job
+        .stages
+        .iter()
+        .find(|other| other.kind == StageKind::Shuffle && stage.kind == StageKind::Reduce)
+    {
         figures.push(("fetching and sorting", duration(shuffle.seconds)));
     }
     let body = html! {
@@ -57,20 +70,28 @@ pub fn stage(run: &RunRecord, number_of_job: usize, kind: &str, params: &Params)
             (pager)
         }
     };
-    Ok(Page::new(format!("{} {kind}", job.name), body).live(run.state == RunState::Running && !job.finished))
+    Ok(Page::new(format!("{} {kind}", job.name), body)
+        .live(run.state == RunState::Running && !job.finished))
 }
 
 /// `finished` is sorted by time.
 fn spread(finished: &[&AttemptRecord]) -> Markup {
     let longest = seconds(finished[finished.len() - 1]).max(1e-6);
-    let mut bins: Vec<(String, u64)> = (1..=BINS).map(|bin| (duration(longest * bin as f64 / BINS as f64), 0)).collect();
-    finished.iter().for_each(|attempt| bins[((seconds(attempt) / longest * BINS as f64) as usize).min(BINS - 1)].1 += 1);
-    let quartiles = |name: &str, value: &dyn Fn(&AttemptRecord) -> f64, show: &dyn Fn(f64) -> String| {
+    let mut bins: Vec<(String, u64)> =
+        (1..=BINS).map(|bin| (duration(longest * bin as f64 / BINS as f64), 0)).collect();
+    finished.iter().for_each(|attempt| {
+        bins[((seconds(attempt) / longest * BINS as f64) as usize).min(BINS - 1)].1 += 1
+    });
+    let quartiles = |name: &str,
+                     value: &dyn Fn(&AttemptRecord) -> f64,
+                     show: &dyn Fn(f64) -> String| {
         let mut values: Vec<f64> = finished.iter().map(|attempt| value(attempt)).collect();
         values.sort_by(f64::total_cmp);
         html! { tr { th.tight scope="row" { (name) } @for quarter in 0..=4 { td.n { (show(values[(values.len() - 1) * quarter / 4])) } } } }
     };
-    let stat = |figure: fn(&TaskStats) -> u64| move |attempt: &AttemptRecord| attempt.stats.as_ref().map_or(0, figure) as f64;
+    let stat = |figure: fn(&TaskStats) -> u64| {
+        move |attempt: &AttemptRecord| attempt.stats.as_ref().map_or(0, figure) as f64
+    };
     let rows = html! {
         (quartiles("time", &seconds, &duration))
         (quartiles("records in", &stat(|stats| stats.records_in), &|value| number(value as u64)))
@@ -110,5 +131,19 @@ fn attempt_table(attempts: &[&AttemptRecord]) -> Markup {
             }
         }
     };
-    table("Attempts", &[">Task", ">Attempt", "State", "Worker", ">Time", ">Records in", ">Records out", ">Bytes", ">Spilled"], rows)
+    table(
+        "Attempts",
+        &[
+            ">Task",
+            ">Attempt",
+            "State",
+            "Worker",
+            ">Time",
+            ">Records in",
+            ">Records out",
+            ">Bytes",
+            ">Spilled",
+        ],
+        rows,
+    )
 }

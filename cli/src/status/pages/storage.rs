@@ -11,9 +11,11 @@ use crate::status::routes::Params;
 
 pub fn storage(app: &App, params: &Params) -> Result<Page> {
     let store = app.engine.store();
-    let (health, files, cache) = (store.survey()?, store.list(&DfsPath::root()), store.cache().usage());
+    let (health, files, cache) =
+        (store.survey()?, store.list(&DfsPath::root()), store.cache().usage());
     let listed = files.as_deref().unwrap_or_default();
-    let (shown, pager) = paged(listed.len(), 100, params.page, |page| url("/storage", &[("page", page)]));
+    let (shown, pager) =
+        paged(listed.len(), 100, params.page, |page| url("/storage", &[("page", page)]));
     let bad_replicas: usize = health.faults.iter().map(|fault| fault.bad_replicas).sum();
     let rows = html! {
         @for file in &listed[shown] {

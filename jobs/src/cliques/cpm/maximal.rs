@@ -136,7 +136,7 @@ impl Job for MergeMaximal {
             let members = later.of(rank);
             with_bits!(members.len(), B => {
                 let mut masks: Vec<(u32, B)> = groups.values().map(|(class, mask)| (class, B::from_words(&mask, members.len()))).collect();
-                link_overlapping(&mut masks, self.k - 2, &mut linker, task)?;
+                link_overlapping(&mut masks, self.k - 2, &mut linker, &|| task.check())?;
                 masks.iter_mut().for_each(|(class, _)| *class = linker.find(*class));
                 for same in masks.chunk_by(|a, b| a.0 == b.0) {
                     let all = same.iter().fold(B::empty(members.len()), |all, (_, mask)| all.combined(mask, |a, b| a | b));

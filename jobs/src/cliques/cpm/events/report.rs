@@ -45,11 +45,16 @@ pub fn write(step: &mut Step, state: &State, communities: &Communities) -> Resul
         "ignored": total(|batch| batch.ignored),
         "batches": state.batches.iter().zip(1..).map(batch_json).collect::<Value>(),
     });
-    let changes = state.batches.iter().zip(1..).map(|(batch, number)| (f64::from(number), batch.changes.iter().sum::<u64>() as f64));
+    let changes = state
+        .batches
+        .iter()
+        .zip(1..)
+        .map(|(batch, number)| (f64::from(number), batch.changes.iter().sum::<u64>() as f64));
     let graph = format!("{} after {}", facts.describe(), counted(state.batches.len(), "batch"));
     Ok(write_communities(step, cover, &nodes, &graph)?
         .section("graph", facts)
-        .section("events", events).plot("Changes by batch", "batch", changes))
+        .section("events", events)
+        .plot("Changes by batch", "batch", changes))
 }
 
 /// Batches number their new nodes as they come, but results list nodes in node order.

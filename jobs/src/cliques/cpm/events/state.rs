@@ -80,7 +80,11 @@ impl State {
             log: Dataset::default(),
             input_facts: loaded.facts,
             batches: Vec::new(),
-            notes: loaded.notes.into_iter().filter(|note| *note != crate::graph::NO_EDGES.into()).collect(),
+            notes: loaded
+                .notes
+                .into_iter()
+                .filter(|note| *note != crate::graph::NO_EDGES.into())
+                .collect(),
         })
     }
 
