@@ -52,6 +52,30 @@ pub enum Command {
     /// Work with files in the block store
     #[command(subcommand)]
     Dfs(Dfs),
+    /// Show a node's communities, and the nodes most related to it
+    Query {
+        #[arg(value_name = "RESULT_DIR")]
+        result: PathBuf,
+        /// The node's id, or its label
+        #[arg(long, value_name = "ID", allow_hyphen_values = true)]
+        node: String,
+        /// How many related nodes to list
+        #[arg(long, default_value_t = 10)]
+        limit: usize,
+        /// Print the answer as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Write a result's graph, with its communities, for another tool
+    Export {
+        #[arg(value_name = "RESULT_DIR")]
+        result: PathBuf,
+        /// [default: by the ending of FILE]
+        #[arg(long, value_parser = crate::commands::EXPORT_FORMATS.map(|(name, _)| name))]
+        format: Option<String>,
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+    },
     /// Write a seeded random graph or text
     Generate(crate::commands::Generate),
     /// Serve the status page

@@ -4,11 +4,12 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import cliques, cluster, events, page, text
+from . import cliques, cluster, events, inputs, page, text
 from .harness import Bench
 
 SUITES = {
     "cliques": cliques.rows,
+    "inputs": inputs.rows,
     "events": events.rows,
     "cluster": cluster.rows,
     "page": page.rows,

@@ -4,7 +4,7 @@ use rand::SeedableRng;
 
 use crate::support::cluster::Cluster;
 use crate::support::graphs::{edge_list, random_graph};
-use crate::support::http::{free_port, request};
+use crate::support::http::free_port;
 use crate::support::{Process, Sandbox, total, wait_for};
 
 const PYTHON_STEP: &str = r#"
@@ -71,6 +71,13 @@ fn three_worker_processes_match_the_local_engine() {
     assert_eq!(sandbox.files("home/store/scratch").len(), 0);
 }
 
+fn call_s3(sandbox: &Sandbox, endpoint: &str, call: &str) {
+    let script = format!(
+        "import boto3; boto3.client('s3', endpoint_url='{endpoint}', region_name='us-east-1').{call}"
+    );
+    sandbox.spawn(sandbox.command("python3").args(["-c", &script])).finish().ok();
+}
+
 /// Starts an S3 server with the bucket `mr`, and gives the `[store]` table for it.
 pub fn start_s3(sandbox: &mut Sandbox) -> (Process, String) {
     sandbox.environment.extend(
@@ -90,7 +97,7 @@ pub fn start_s3(sandbox: &mut Sandbox) -> (Process, String) {
     ]));
     wait_for("the S3 server", || std::net::TcpStream::connect(("127.0.0.1", port)).ok());
     let url = format!("http://127.0.0.1:{port}");
-    assert_eq!(request(&url, "PUT /mr", &["Content-Length: 0"]).0, 200);
+    call_s3(sandbox, &url, "create_bucket(Bucket='mr')");
     (
         server,
         format!(
@@ -133,8 +140,11 @@ fn s3_serves_as_a_volume_and_as_an_input() {
     assert!(warm["jobs"][0]["cached"] == true && cold["summary"] == warm["summary"]);
 
     let endpoint = store.split('\'').nth(3).unwrap();
-    let upload = "import boto3, sys; boto3.client('s3', endpoint_url=sys.argv[1], region_name='us-east-1').upload_file('jobs/samples/karate.txt', 'mr', 'in/Year=2021/k.txt')";
-    sandbox.spawn(sandbox.command("python3").args(["-c", upload, endpoint])).finish().ok();
+    call_s3(
+        &sandbox,
+        endpoint,
+        "upload_file('jobs/samples/karate.txt', 'mr', 'in/Year=2021/k.txt')",
+    );
     for input in ["s3://mr/in", "s3://mr/in/*/k.txt", "s3://mr/in/Year=2021/k.txt"] {
         assert_eq!(
             sandbox.submit(&format!("jobs/cpm.toml -i {input} --no-cache"))["summary"]["graph"]["edges"],

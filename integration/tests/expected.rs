@@ -55,11 +55,9 @@ fn every_expected_count_of_cliques() {
 
 #[test]
 #[ignore = "needs the data folder"]
-fn real_tables_load_with_no_setting() {
+fn every_real_file_loads_with_no_setting() {
     let (sandbox, rows) = prepare("loads.tsv");
-    for row in rows.iter().filter(|row| {
-        row[0].contains(".csv") || row[0].ends_with(".txt") || row[0].contains("konect")
-    }) {
+    for row in &rows {
         let graph =
             &sandbox.submit(&format!("jobs/cpm.toml -i data/{}", row[0]))["summary"]["graph"];
         assert_eq!([graph["nodes"].to_string(), graph["edges"].to_string()], row[1..], "{row:?}");

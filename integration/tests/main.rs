@@ -7,6 +7,8 @@ mod engine;
 mod engines;
 mod events;
 mod expected;
+mod exports;
+mod formats;
 mod hard_cases;
 mod manual;
 mod page;

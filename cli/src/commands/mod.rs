@@ -7,6 +7,7 @@ mod init;
 mod interrupt;
 mod pipelines;
 mod progress;
+mod results;
 mod runs;
 mod submit;
 mod watch;
@@ -17,6 +18,7 @@ use clap::CommandFactory;
 use mr_mapreduce::{Registry, Result};
 
 pub use self::generate::Generate;
+pub use self::results::FORMATS as EXPORT_FORMATS;
 use crate::args::{Args, Command};
 use crate::site::Site;
 
@@ -30,6 +32,12 @@ pub fn dispatch(Args { config, command }: Args, registry: Registry) -> Result<Ex
         Command::Cancel { run } => runs::cancel(&site()?.history, &run)?,
         Command::Logs { run } => runs::logs(&site()?.history, &run)?,
         Command::Dfs(command) => return dfs::dfs(&site()?.store, command),
+        Command::Query { result, node, limit, json } => {
+            results::query(&site()?.open_engine(registry)?, &result, &node, limit, json)?
+        }
+        Command::Export { result, format, output } => {
+            results::export(&site()?.open_engine(registry)?, &result, format, &output)?
+        }
         Command::Generate(args) => generate::generate(args)?,
         Command::Ui { listen } => cluster::ui(site()?, registry, &listen)?,
         Command::Master { listen } => cluster::master(site()?, registry, listen)?,

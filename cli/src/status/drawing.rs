@@ -39,11 +39,17 @@ pub fn patch(count: usize, edges: &[(u32, u32)], start: u32, most: usize) -> Vec
 
 /// Which labels to show so that none covers another label or a node. Each of `wishes` is a node and
 /// its label's width, the most wanted first. A label lies just below its node.
-pub fn fitting_labels(places: &[[f64; 2]], wishes: impl Iterator<Item = (usize, f64)>) -> BTreeSet<usize> {
-    let mut taken: Vec<([f64; 2], [f64; 2])> = places.iter().map(|&place| (place, [7.0, 7.0])).collect();
+pub fn fitting_labels(
+    places: &[[f64; 2]],
+    wishes: impl Iterator<Item = (usize, f64)>,
+) -> BTreeSet<usize> {
+    let mut taken: Vec<([f64; 2], [f64; 2])> =
+        places.iter().map(|&place| (place, [7.0, 7.0])).collect();
     let fits = |&(node, width): &(usize, f64)| {
         let (centre, half) = ([places[node][0], places[node][1] + 17.0], [width / 2.0, 5.0]);
-        let is_free = taken.iter().all(|(other, reach)| (0..2).any(|axis| (centre[axis] - other[axis]).abs() > half[axis] + reach[axis]));
+        let is_free = taken.iter().all(|(other, reach)| {
+            (0..2).any(|axis| (centre[axis] - other[axis]).abs() > half[axis] + reach[axis])
+        });
         taken.extend(is_free.then_some((centre, half)));
         is_free
     };

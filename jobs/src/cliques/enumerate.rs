@@ -11,8 +11,8 @@ use super::Share;
 use super::bits::{Bits, with_bits};
 use super::neighbourhood::Neighbourhoods;
 use super::ttt::maximal_cliques;
-use crate::GraphInput;
 use crate::graph::{self, ForwardGraph, Lists, Nodes, load_graph};
+use crate::input::{GraphInput, tell_all};
 use crate::output::escape::push_escaped;
 
 const LINES: Channel<u8> = Channel::new(0);
@@ -38,6 +38,7 @@ impl Pipeline for Cliques {
     const NAME: &str = "cliques";
     const ABOUT: &str = "Maximal cliques";
     const RESULT: &str = "cliques.txt";
+    const PATHS: &[&str] = GraphInput::PATHS;
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
@@ -54,7 +55,7 @@ impl Pipeline for Cliques {
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
         let loaded = load_graph(step.run, &step.inputs, input)?;
-        loaded.notes.iter().for_each(|note| note.tell(step.run, &step.inputs));
+        tell_all(&loaded.notes, step.run, &step.inputs, input)?;
         let earlier = loaded.graph.earlier(step.run)?;
         let tasks = step.run.tasks_for(WORK_PER_BYTE * earlier.items.bytes());
         let job = ListCliques {

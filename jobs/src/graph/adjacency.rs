@@ -3,8 +3,8 @@
 use mr_mapreduce::{Dataset, Emitter, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
+use super::numbering::slot_of;
 use super::{ListLayout, Lists};
-use crate::input::NAME_BIT;
 
 const LOOPS: &str = "self_loops";
 
@@ -40,8 +40,7 @@ impl EdgeSource {
     pub fn for_each(&self, task: &mut Task, mut visit: impl FnMut(u32, u32)) -> Result<()> {
         match self {
             Self::Rows { ends, first_slot } => {
-                let slot =
-                    |code: u32| if code < NAME_BIT { code } else { code - NAME_BIT + first_slot };
+                let slot = |code: u32| slot_of(code, *first_slot);
                 let mut rows = task.read(ends);
                 while let Some(batch) = rows.next_batch()? {
                     batch.iter().for_each(|&(a, b)| visit(slot(a), slot(b)));

@@ -5,7 +5,7 @@ use mr_mapreduce::{Result, Run};
 
 use super::nodes::NodeNames;
 use super::number_nodes;
-use crate::input::{GraphInput, NAME_BIT, Wanted, read_edges};
+use crate::input::{GraphInput, Wanted, read_edges};
 
 pub struct Events {
     /// Of the batch's own nodes.
@@ -13,11 +13,13 @@ pub struct Events {
     /// In the order of the file: an edge, and whether it is removed.
     pub rows: Vec<([u32; 2], bool)>,
     pub skipped_rows: u64,
+    /// How many of the loops in `rows` only stand for a node.
+    pub listed_nodes: u64,
 }
 
 pub fn read_events(run: &mut Run, file: &InputFile, input: &GraphInput) -> Result<Events> {
-    let (files, wanted) = (std::slice::from_ref(file), Wanted { signs: true });
-    let parsed = match read_edges(run, files, input, wanted) {
+    let (files, wanted) = (std::slice::from_ref(file), Wanted { signs: true, ..Wanted::default() });
+    let parsed = match read_edges(run, files, &[], input, wanted) {
         // A plain edge list is a batch even for an input whose columns go by name.
         Err(error)
             if matches!(
@@ -25,27 +27,22 @@ pub fn read_events(run: &mut Run, file: &InputFile, input: &GraphInput) -> Resul
                 Some("input.source" | "input.target" | "input.weight" | "input.time")
             ) =>
         {
-            read_edges(run, files, &input.without_columns(), wanted)?
+            read_edges(run, files, &[], &input.without_columns(), wanted)?
         }
         outcome => outcome?,
     };
     parsed.notes.iter().for_each(|note| note.tell(run, files));
     let numbered = number_nodes(run, &parsed)?;
-    let (mut rows, mut first_slot) = (Vec::new(), parsed.small_span);
-    for ((ends, removals), names) in
-        parsed.ends.parts().iter().zip(parsed.removals.parts()).zip(parsed.names.parts())
-    {
-        let node = |code: u32| {
-            numbered.node_of_slot
-                [(if code < NAME_BIT { code } else { code - NAME_BIT + first_slot }) as usize]
-        };
-        rows.extend(
-            ends.to_vec()?
-                .into_iter()
-                .zip(removals.to_vec()?)
-                .map(|((a, b), removes)| ([a, b].map(node), removes == 1)),
-        );
-        first_slot += names.len() as u32;
-    }
-    Ok(Events { ids: numbered.nodes.load()?, rows, skipped_rows: parsed.skipped_rows })
+    let rows = numbered
+        .rows(&parsed)?
+        .into_iter()
+        .zip(parsed.removals.to_vec()?)
+        .map(|(ends, removes)| (ends, removes == 1))
+        .collect();
+    Ok(Events {
+        ids: numbered.nodes.load()?,
+        rows,
+        skipped_rows: parsed.skipped_rows,
+        listed_nodes: parsed.listed_nodes,
+    })
 }

@@ -91,14 +91,15 @@ impl ForwardGraph {
 
 /// Loads an input as a simple undirected graph, or finds it in the cache.
 pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Result<LoadedGraph> {
-    let key = run.key("forward-graph/1", &input.identify(files))?;
+    let key = run.key("forward-graph/1", &input.identify(run, files)?)?;
     run.checkpoint(key, |run| {
-        let parsed = read_edges(run, files, input, Wanted::default())?;
+        let parsed = read_edges(run, files, &input.node_tables(run)?, input, Wanted::default())?;
         let numbered = number_nodes(run, &parsed)?;
-        let (graph, self_loops) =
+        let (graph, loops) =
             ForwardGraph::build(run, numbered.sources, numbered.node_of_slot, &numbered.mentions)?;
         let (nodes, edges) = (numbered.nodes.len() as u64, graph.later.items.len() as u64);
-        let duplicates = parsed.ends.len() as u64 - self_loops - edges;
+        let (self_loops, duplicates) =
+            (loops - parsed.listed_nodes, parsed.ends.len() as u64 - loops - edges);
         let facts = GraphFacts {
             nodes,
             edges,
@@ -109,7 +110,8 @@ pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Res
         };
         let mut notes = parsed.notes;
         notes.extend(
-            (input.directed == Some(true))
+            parsed
+                .directed
                 .then(|| "cliques have no direction, so the edges' direction is dropped".into()),
         );
         notes.extend((edges == 0).then(|| NO_EDGES.into()));

@@ -128,6 +128,26 @@ pub struct Numbered {
     pub sources: Vec<EdgeSource>,
 }
 
+impl Numbered {
+    /// Every row's two nodes, in the driver.
+    pub fn rows(&self, parsed: &Parsed) -> Result<Vec<[u32; 2]>> {
+        let (mut rows, mut first_slot) = (Vec::with_capacity(parsed.ends.len()), parsed.small_span);
+        for (ends, names) in parsed.ends.parts().iter().zip(parsed.names.parts()) {
+            rows.extend(ends.to_vec()?.into_iter().map(|(a, b)| {
+                [a, b].map(|code| self.node_of_slot[slot_of(code, first_slot) as usize])
+            }));
+            first_slot += names.len() as u32;
+        }
+        Ok(rows)
+    }
+}
+
+/// The slot of a code from the task whose dictionary starts at `first_slot`.
+#[inline]
+pub fn slot_of(code: u32, first_slot: u32) -> u32 {
+    if code < NAME_BIT { code } else { code - NAME_BIT + first_slot }
+}
+
 pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
     let span = parsed.small_span as usize;
     if span + parsed.names.len() >= NAME_BIT as usize {
@@ -140,11 +160,9 @@ pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
         sources: Vec::new(),
     };
     if span > 0 {
-        let parts = parsed.ends.parts();
         // Each task fills a table over all ids, so there are no more of them than slots.
-        let splits: Vec<_> =
-            parts.chunks(parts.len().div_ceil(run.slots())).map(Dataset::concat).collect();
-        let reducers = run.tasks_for((4 * span * splits.len()) as u64 / 8);
+        let splits = parsed.ends.chunks(run.tasks_for(parsed.ends.bytes()).min(run.slots()));
+        let reducers = run.tasks_for((4 * span * splits.len()) as u64 / 2);
         let mut table = run
             .map_reduce(&CountMentions { span }, splits, reducers)?
             .dataset(MENTIONS)

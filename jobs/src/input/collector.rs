@@ -22,11 +22,19 @@ pub const NAMES: Channel<(Text, u32)> = Channel::new(1);
 /// For each row of [`ENDS`], 1 if it removes its edge.
 pub const REMOVALS: Channel<u8> = Channel::new(2);
 
+/// For each row of [`ENDS`].
+pub const WEIGHTS: Channel<f64> = Channel::new(3);
+/// A node's id, an attribute's name and its value.
+pub const ATTRIBUTES: Channel<(Text, Text, Text)> = Channel::new(4);
+
 /// What a pipeline needs of each row, beyond its ends.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Wanted {
     /// Rows are events, and may start with `+` or `-`.
     pub signs: bool,
+    pub weights: bool,
+    /// Of nodes.
+    pub attributes: bool,
 }
 
 struct Entry {
@@ -95,7 +103,13 @@ impl<'a> Collector<'a> {
 
     /// Adds an edge, or says what is wrong with it.
     #[inline]
-    pub fn edge(&mut self, source: &[u8], target: &[u8], removes: bool) -> Result<(), String> {
+    pub fn edge(
+        &mut self,
+        source: &[u8],
+        target: &[u8],
+        weight: f64,
+        removes: bool,
+    ) -> Result<(), String> {
         if self.strict
             && let Some(id) = [source, target]
                 .into_iter()
@@ -107,8 +121,18 @@ impl<'a> Collector<'a> {
         if self.wanted.signs {
             self.task.write(REMOVALS, &u8::from(removes));
         }
+        if self.wanted.weights {
+            self.task.write(WEIGHTS, &weight);
+        }
         self.coded_edge(source, target);
         Ok(())
+    }
+
+    pub fn attribute(&mut self, id: &[u8], name: &[u8], value: &[u8]) {
+        self.task.write(
+            ATTRIBUTES,
+            &[id, name, value].map(|field| Text::from(&*field_text(field))).into(),
+        );
     }
 
     #[inline]

@@ -4,14 +4,27 @@
 //! files into rows of node codes, which [`crate::graph`] numbers and gathers into lists.
 
 mod collector;
+mod columns;
+mod document;
+mod hive;
+mod json;
+mod node_table;
 mod note;
 mod options;
+mod parquet;
 mod read_job;
+mod reading;
+mod report;
+mod sink;
 mod table;
 mod text;
+mod time;
+mod weight;
+mod xlsx;
 
 pub(crate) use collector::{NAME_BIT, Wanted, plain_integer};
-pub(crate) use note::Note;
+pub(crate) use note::{Note, tell_all};
+pub(crate) use options::Duplicates;
 pub use options::GraphInput;
 pub(crate) use read_job::{Parsed, ReadEdges, read_edges};
 pub(crate) use table::{Delimiter, Scanned, Scanner};

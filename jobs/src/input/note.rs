@@ -1,8 +1,10 @@
 //! What a reader tells the user.
 
-use mr_mapreduce::Run;
 use mr_mapreduce::input::InputFile;
+use mr_mapreduce::{Result, Run};
 use serde::{Deserialize, Serialize};
+
+use super::GraphInput;
 
 /// It holds a file's position instead of its name, since a checkpoint outlives a renaming.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -21,6 +23,13 @@ impl Note {
         let name = self.file.and_then(|file| files.get(file)).map_or("", InputFile::name);
         run.note(format_args!("{}{name}{}", self.before, self.after));
     }
+}
+
+/// Passes on the notes of reading `files`, and the node tables that `input` names.
+pub fn tell_all(notes: &[Note], run: &Run, files: &[InputFile], input: &GraphInput) -> Result<()> {
+    let files = [files, &input.node_tables(run)?].concat();
+    notes.iter().for_each(|note| note.tell(run, &files));
+    Ok(())
 }
 
 impl<T: Into<String>> From<T> for Note {

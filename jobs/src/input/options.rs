@@ -1,8 +1,12 @@
 //! The `[input]` table of a graph pipeline.
 
 use mr_mapreduce::input::InputFile;
-use mr_mapreduce::{Dataset, Error, Result};
+use mr_mapreduce::{Dataset, Error, Result, Run};
 use serde::{Deserialize, Serialize};
+
+use super::reading::format_by_name;
+use super::sink::Unreadable;
+use super::{hive, time};
 
 /// A column, by its name or by its position from 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +23,42 @@ pub(crate) enum Column {
 pub(crate) enum Format {
     #[serde(alias = "csv", alias = "tsv")]
     Edges,
+    #[serde(alias = "json")]
+    Jsonl,
+    Tweets,
+    Parquet,
+    Gml,
+    Graphml,
+    Gexf,
+    Pajek,
+    Mtx,
+    Metis,
+    Konect,
+    Xlsx,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum NodeName {
+    Id,
+    Label,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum DateOrder {
+    Dmy,
+    Mdy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Decimal {
+    Comma,
+    Point,
+    /// A lone mark is a decimal one. Semicolons between fields suggest this; no setting names it.
+    #[serde(skip)]
+    CommaOrPoint,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -53,9 +93,21 @@ pub struct GraphInput {
     pub(crate) directed: Option<bool>,
     pub(crate) duplicates: Option<Duplicates>,
     pub(crate) malformed: Malformed,
+    pub(crate) node: Option<NodeName>,
+    pub(crate) nodes: Vec<String>,
+    pub(crate) sheet: Option<Column>,
+    pub(crate) nodes_sheet: Option<Column>,
+    /// Text, or a number of seconds.
+    pub(crate) since: serde_json::Value,
+    pub(crate) until: serde_json::Value,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) decimal: Option<Decimal>,
 }
 
 impl GraphInput {
+    /// The keys that hold paths, for [`Pipeline::PATHS`](mr_mapreduce::Pipeline::PATHS).
+    pub const PATHS: &[&str] = &["input.nodes"];
+
     /// Refuses settings that no file could satisfy.
     pub fn check(&self) -> Result<()> {
         for (key, column, optional) in [
@@ -74,8 +126,45 @@ impl GraphInput {
                 ));
             }
         }
+        self.period()?;
         super::table::Delimiter::configured(self)?;
         super::text::configured_encoding(self).map(drop)
+    }
+
+    pub(crate) fn filters_by_time(&self) -> bool {
+        !self.since.is_null() || !self.until.is_null()
+    }
+
+    /// The times to keep, in seconds since 1970.
+    pub(crate) fn period(&self) -> Result<Option<std::ops::Range<i64>>> {
+        let bound = |key: &str, value: &serde_json::Value, open: i64| match value {
+            serde_json::Value::Null => Ok(open),
+            _ => time::parse(
+                value.as_str().map_or(value.to_string(), String::from).as_bytes(),
+                self.date_order,
+            )
+            .map_err(
+                |(Unreadable::Malformed(cause) | Unreadable::Ambiguous(cause))| {
+                    Error::bad_setting(key, cause)
+                },
+            ),
+        };
+        let period = bound("input.since", &self.since, i64::MIN)?
+            ..bound("input.until", &self.until, i64::MAX)?;
+        Ok(self.filters_by_time().then_some(period))
+    }
+
+    pub(crate) fn node_tables(&self, run: &Run) -> Result<Vec<InputFile>> {
+        Ok(self
+            .nodes
+            .iter()
+            .map(|location| run.find_files(location))
+            .collect::<Result<Vec<_>>>()?
+            .concat())
+    }
+
+    pub(crate) fn refusing_malformed(&self) -> Self {
+        Self { malformed: Malformed::Fail, ..self.clone() }
     }
 
     /// The settings that hold for any table, whatever its columns.
@@ -91,17 +180,34 @@ impl GraphInput {
         }
     }
 
-    /// What the graph in `files` follows from, as part of a checkpoint's key. Names are left out,
-    /// so that moving a file costs nothing; and so are unset settings, so that keys stay the same
-    /// when a release adds one.
-    pub(crate) fn identify(&self, files: &[InputFile]) -> (Vec<Dataset<u8>>, String) {
+    /// What the graph in `files` follows from, as part of a checkpoint's key. Of a name only what
+    /// affects the reading counts, so that moving a file costs nothing. Unset settings are left
+    /// out, so that keys stay the same when a release adds one.
+    pub(crate) fn identify(
+        &self,
+        run: &Run,
+        files: &[InputFile],
+    ) -> Result<impl Serialize + use<>> {
         let [given, defaults] =
             [self, &Self::default()].map(|input| serde_json::to_value(input).unwrap_or_default());
-        let set =
-            given.as_object().into_iter().flatten().filter(|(key, value)| defaults[key] != **value);
+        let set = given
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(key, value)| defaults[key] != **value && *key != "nodes");
+        let settings: String = set.map(|(key, value)| format!("{key}={value};")).collect();
+        Ok((
+            [files, &self.node_tables(run)?]
+                .map(|files| files.iter().map(Self::identify_file).collect::<Vec<_>>()),
+            settings,
+        ))
+    }
+
+    pub(crate) fn identify_file(file: &InputFile) -> (Dataset<u8>, String) {
         (
-            files.iter().map(|file| file.data().clone()).collect(),
-            set.map(|(key, value)| format!("{key}={value};")).collect(),
+            file.data().clone(),
+            serde_json::json!((format_by_name(file.name()), hive::partitions(file.name())))
+                .to_string(),
         )
     }
 }

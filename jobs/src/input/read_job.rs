@@ -1,64 +1,20 @@
-//! The job that parses input files, and what the driver makes of its tasks' reports.
+//! The job that parses input files.
 //!
-//! A task cannot know its first line's number, nor whether its piece starts inside a quoted field.
-//! So it reports faults as data, and the driver reads the reports in the order of the input. If a
-//! piece ends inside a quote, its file is read again as one piece.
+//! A task cannot know whether its piece starts inside a quoted field. If the piece before it turns
+//! out to end inside one, their file is read again as one piece.
 
 use mr_mapreduce::input::{InputFile, Piece, TextSplit};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Dataset, Emitter, Error, Job, Result, Run, Task, Text};
 use serde::{Deserialize, Serialize};
 
-use super::collector::{Collector, ENDS, NAME_BIT, NAMES, REMOVALS};
-use super::options::Malformed;
-use super::table::{self, Layout};
-use super::text::Charset;
+use super::collector::{ATTRIBUTES, Collector, ENDS, NAME_BIT, NAMES, REMOVALS, WEIGHTS};
+use super::reading::Reading;
+use super::report::{PieceReport, review};
+use super::sink::{Rules, Sink};
 use super::{GraphInput, Note, Wanted};
 
-const SHOWN_FAULTS: usize = 5;
 const REPORT: Channel<String> = Channel::new(15);
-
-#[derive(Serialize, Deserialize)]
-pub struct Rules {
-    pub wanted: Wanted,
-    pub kinds: Vec<String>,
-    skip_malformed: bool,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-pub struct PieceReport {
-    pub lines: u64,
-    pub wide_rows: u64,
-    pub other_kinds: u64,
-    pub repeated_headers: u64,
-    /// The last of `faults` ended the reading.
-    pub stopped: bool,
-    pub ends_in_quote: bool,
-    skipped: u64,
-    /// By their line within the piece.
-    faults: Vec<(u64, String)>,
-}
-
-impl PieceReport {
-    /// Takes a fault of the current row.
-    #[cold]
-    pub fn reject(&mut self, cause: String, rules: &Rules) {
-        if !rules.skip_malformed {
-            return self
-                .stop(format!("{cause}; mend the row, or set `input.malformed = \"skip\"`"));
-        }
-        self.skipped += 1;
-        if self.faults.len() < SHOWN_FAULTS {
-            self.faults.push((self.lines + 1, cause));
-        }
-    }
-
-    /// Takes a fault that cannot be skipped.
-    pub fn stop(&mut self, cause: String) {
-        self.faults.push((self.lines + 1, cause));
-        self.stopped = true;
-    }
-}
 
 #[derive(Serialize, Deserialize)]
 struct TaskReport {
@@ -75,15 +31,23 @@ pub struct ReadEdges {
 
 impl Job for ReadEdges {
     const NAME: &str = "read-edges";
-    type Split = Vec<(Piece, Layout)>;
+    type Split = Vec<(Piece, Reading)>;
     type Key = ();
     type Value = ();
 
     fn map(&self, pieces: Self::Split, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
-        let mut edges = Collector::new(task, self.small_below, self.rules.wanted);
-        let mut reports = Vec::new();
-        for (piece, layout) in &pieces {
-            reports.push(table::read_piece(piece, layout, &self.rules, &mut edges)?);
+        let (mut edges, mut reports) =
+            (Collector::new(task, self.small_below, self.rules.wanted), Vec::new());
+        for (piece, reading) in &pieces {
+            edges.strict = false;
+            let mut sink = Sink {
+                edges: &mut edges,
+                rules: &self.rules,
+                report: PieceReport::default(),
+                decimal: None,
+            };
+            reading.read(piece, &mut sink)?;
+            reports.push(sink.report);
             if reports.last().is_some_and(|report| report.stopped) {
                 break;
             }
@@ -100,50 +64,59 @@ pub struct Parsed {
     pub ends: Dataset<(u32, u32)>,
     pub names: Dataset<(Text, u32)>,
     pub removals: Dataset<u8>,
+    /// `None` if they were not wanted, or no row has one.
+    pub weights: Option<Dataset<f64>>,
+    pub attributes: Dataset<(Text, Text, Text)>,
     /// One more than the largest code that is its own id.
     pub small_span: u32,
+    /// How many of the loops in `ends` only stand for a node.
+    pub listed_nodes: u64,
     pub skipped_rows: u64,
-    /// How the input was read, for the user.
+    pub directed: bool,
+    /// Repeats of an edge are a measure of it, as with tweets.
+    pub counts_repeats: bool,
+    /// How the input was read, for the user. Node tables are numbered after the files of edges.
     pub notes: Vec<Note>,
 }
 
 pub fn read_edges(
     run: &mut Run,
     files: &[InputFile],
+    node_tables: &[InputFile],
     input: &GraphInput,
     wanted: Wanted,
 ) -> Result<Parsed> {
-    let layouts =
-        files.iter().map(|file| table::detect(file, input, wanted)).collect::<Result<Vec<_>>>()?;
+    let of_edges = files.iter().map(|file| Reading::detect(file, input, wanted));
+    let detected =
+        of_edges.chain(node_tables.iter().map(|file| Reading::detect_nodes(file, input)));
+    let (files, readings): (Vec<InputFile>, Vec<Reading>) = detected.collect::<Result<_>>()?;
     let text_bytes: u64 = files
         .iter()
         .map(|file| file.data().bytes() * if file.is_compressed() { 4 } else { 1 })
         .sum();
     let job = ReadEdges {
-        rules: Rules {
-            wanted,
-            kinds: input.kinds.clone(),
-            skip_malformed: input.malformed == Malformed::Skip,
-        },
+        rules: Rules::new(input, wanted)?,
         small_below: (text_bytes / 12).clamp(1 << 12, u64::from(NAME_BIT - 1)) as u32,
     };
-    let size = run.split_size(files);
-    let mut whole: Vec<bool> =
-        layouts.iter().map(|layout| matches!(layout.charset, Charset::Other(_))).collect();
+    let size = run.split_size(&files);
+    let mut sizes = vec![size; files.len()];
     loop {
-        let mut pieces = Vec::new();
-        for (number, file) in files.iter().enumerate() {
-            pieces.extend(file.cut_at_lines(number, if whole[number] { u64::MAX } else { size })?);
-        }
-        let splits = TextSplit::group(pieces, size);
-        let with_layouts = |split: &TextSplit| {
-            split
-                .pieces()
-                .iter()
-                .map(|piece| (piece.clone(), layouts[piece.file()].clone()))
-                .collect()
+        let cut = |(number, reading): (usize, &Reading)| {
+            reading.cut(number, &files[number], sizes[number])
         };
-        let output = run.map(&job, splits.iter().map(with_layouts))?;
+        let (pieces, of_pieces): (Vec<Piece>, Vec<Reading>) = readings
+            .iter()
+            .enumerate()
+            .map(cut)
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+            .unzip();
+        let (splits, mut of_pieces) = (TextSplit::group(pieces, size), of_pieces.into_iter());
+        let output = run.map(
+            &job,
+            splits.iter().map(|split| split.pieces().iter().cloned().zip(&mut of_pieces).collect()),
+        )?;
         let parse =
             |json: Result<String>| serde_json::from_str::<TaskReport>(&json?).map_err(Error::fatal);
         let reports = output.dataset(REPORT).reader().map(parse).collect::<Result<Vec<_>>>()?;
@@ -156,11 +129,12 @@ pub fn read_edges(
             report.ends_in_quote && piece.bytes() < files[piece.file()].data().bytes()
         };
         if pieces.iter().find(|(_, report)| report.stopped).is_some_and(|first| was_cut(&first)) {
-            pieces.iter().filter(was_cut).for_each(|(piece, _)| whole[piece.file()] = true);
+            pieces.iter().filter(was_cut).for_each(|(piece, _)| sizes[piece.file()] = u64::MAX);
             continue;
         }
-        let mut notes = describe(&layouts);
+        let mut notes = describe(&readings, &pieces);
         let skipped_rows = review(&pieces, &mut notes)?;
+        check_declared_rows(&readings, &pieces)?;
         if let Some(id) = reports.iter().find_map(|report| report.legacy_id.as_ref()) {
             notes.push(format!("ids that are not UTF-8 were read as Windows-1252, such as {id}; if that is wrong, set `input.encoding`").into());
         }
@@ -168,20 +142,39 @@ pub fn read_edges(
             ends: output.dataset(ENDS),
             names: output.dataset(NAMES),
             removals: output.dataset(REMOVALS),
+            weights: pieces
+                .iter()
+                .any(|(_, report)| report.has_weights)
+                .then(|| output.dataset(WEIGHTS)),
+            attributes: output.dataset(ATTRIBUTES),
             small_span: reports.iter().map(|report| report.small_span).max().unwrap_or(0),
+            listed_nodes: pieces.iter().map(|(_, report)| report.listed_nodes).sum(),
             skipped_rows,
+            directed: input
+                .directed
+                .unwrap_or_else(|| pieces.iter().any(|(_, report)| report.directed)),
+            counts_repeats: readings
+                .iter()
+                .any(|reading| matches!(reading, Reading::Json(layout) if layout.holds_tweets())),
             notes,
         });
     }
 }
 
+type Reported<'a> = [(&'a Piece, &'a PieceReport)];
+
+fn by_file<'a>(pieces: &'a Reported<'a>) -> impl Iterator<Item = &'a Reported<'a>> {
+    pieces.chunk_by(|a, b| a.0.file() == b.0.file())
+}
+
 /// A line for each way in which files were read.
-fn describe(layouts: &[Layout]) -> Vec<Note> {
-    let mut ways: Vec<(&str, usize, usize)> = Vec::new();
-    for (file, layout) in layouts.iter().enumerate() {
-        match ways.iter_mut().find(|way| way.0 == layout.description) {
+fn describe(readings: &[Reading], pieces: &Reported) -> Vec<Note> {
+    let mut ways: Vec<(String, usize, usize)> = Vec::new();
+    for (piece, report) in by_file(pieces).map(|of_file| of_file[0]) {
+        let description = readings[piece.file()].description() + &report.remark;
+        match ways.iter_mut().find(|way| way.0 == description) {
             Some(way) => way.2 += 1,
-            None => ways.push((&layout.description, file, 0)),
+            None => ways.push((description, piece.file(), 0)),
         }
     }
     let line = |(description, first, others)| match others {
@@ -195,36 +188,19 @@ fn describe(layouts: &[Layout]) -> Vec<Note> {
     ways.into_iter().map(line).collect()
 }
 
-/// Fails on the input's first fatal fault. Otherwise notes what was left out, and counts skipped rows.
-fn review(pieces: &[(&Piece, &PieceReport)], notes: &mut Vec<Note>) -> Result<u64> {
-    let (mut lines_before, mut shown) = (0, Vec::new());
-    for (piece, report) in pieces {
-        if piece.offset() == 0 {
-            lines_before = 0;
+fn check_declared_rows(readings: &[Reading], pieces: &Reported) -> Result<()> {
+    for of_file in by_file(pieces) {
+        let (piece, found) =
+            (of_file[0].0, of_file.iter().map(|(_, report)| report.rows).sum::<u64>());
+        if let Reading::Table(layout) = &readings[piece.file()]
+            && let Some(declared) = layout.declared_rows.filter(|&declared| declared != found)
+        {
+            return Err(Error::bad_input(format!(
+                "{}: it declares {} but has {found}; is it complete?",
+                piece.name(),
+                counted(declared, "entry")
+            )));
         }
-        let mut faults = report
-            .faults
-            .iter()
-            .map(|(line, cause)| Error::at_line(piece.name(), lines_before + line, cause));
-        if let Some(fault) = faults.next_back().filter(|_| report.stopped) {
-            return Err(fault);
-        }
-        shown.extend(report.faults.iter().map(|(line, cause)| {
-            Note::about("skipped ", piece.file(), format!(":{}: {cause}", lines_before + line))
-        }));
-        lines_before += report.lines;
     }
-    notes.extend(shown.into_iter().take(SHOWN_FAULTS));
-    let mut note = |count: fn(&PieceReport) -> u64, text: &str| {
-        let total: u64 = pieces.iter().map(|(_, report)| count(report)).sum();
-        notes.extend((total > 0).then(|| text.replace("ROWS", &counted(total, "row")).into()));
-        total
-    };
-    note(
-        |report| report.wide_rows,
-        "extra fields in ROWS were not used; a column without a name is never taken for a weight",
-    );
-    note(|report| report.other_kinds, "left out ROWS of other kinds");
-    note(|report| report.repeated_headers, "left out ROWS repeating the header");
-    Ok(note(|report| report.skipped, "skipped ROWS as malformed"))
+    Ok(())
 }

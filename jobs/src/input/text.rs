@@ -58,6 +58,25 @@ impl Charset {
         )
     }
 
+    pub fn is_transcoded(&self) -> bool {
+        matches!(self, Self::Other(_))
+    }
+
+    /// The encoding that an XML declaration at the start of `head` names, unless one is known already.
+    pub fn or_as_xml_declares(self, head: &[u8]) -> Self {
+        let declared = || {
+            let declaration = head.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+            let label = declaration[memchr::memmem::find(declaration, b"encoding")?..]
+                .split(|byte| b"\"'".contains(byte))
+                .nth(1)?;
+            Encoding::for_label_no_replacement(label)
+                .filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
+        };
+        declared()
+            .filter(|_| self == Self::Undeclared)
+            .map_or(self, |encoding| Self::Other(encoding.name().to_owned()))
+    }
+
     pub fn decode(&self, name: &str, source: Box<dyn Read + Send>) -> Box<dyn Read + Send> {
         let Self::Other(label) = self else { return source };
         let decoder = Encoding::for_label(label.as_bytes()).unwrap_or(UTF_8).new_decoder();

@@ -16,6 +16,12 @@ pub fn push_escaped(id: &[u8], out: &mut Vec<u8>) {
     }
 }
 
+/// Undoes [`push_escaped`].
+pub fn unescape(id: &str) -> String {
+    let plain = |part: &str| part.replace("\\t", "\t").replace("\\r", "\r").replace("\\n", "\n");
+    id.split("\\\\").map(plain).collect::<Vec<_>>().join("\\")
+}
+
 /// Appends a field of RFC 4180 CSV. Quotes also keep readers from trimming it or taking it for a comment.
 pub fn push_csv(field: &[u8], out: &mut Vec<u8>) {
     let plain = !field.iter().any(|byte| matches!(byte, b',' | b'"' | b'\r' | b'\n'))

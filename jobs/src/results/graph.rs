@@ -5,22 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
-use mr_mapreduce::input::InputFile;
-use mr_mapreduce::pipeline::SOURCE_FILE;
-use mr_mapreduce::{Engine, Error, Result, Run, Text};
-use serde::Deserialize;
+use mr_mapreduce::{Engine, Result, Run, Text};
 
-use crate::GraphInput;
+use super::source::ResultSource;
 use crate::graph::{Csr, NodeNames, load_graph, read_events};
-
-#[derive(Deserialize)]
-struct Source {
-    locations: Vec<String>,
-    digest: Option<String>,
-    input: GraphInput,
-    events: Vec<String>,
-    events_digest: Option<String>,
-}
 
 /// A result's graph, as a simple undirected one, with any batches of events applied.
 pub struct ResultGraph {
@@ -31,47 +19,14 @@ pub struct ResultGraph {
     overrides: BTreeMap<[Text; 2], bool>,
 }
 
-fn find_unchanged(
-    run: &Run,
-    locations: &[String],
-    digest: Option<&String>,
-) -> Result<Vec<InputFile>> {
-    let found =
-        locations.iter().map(|location| run.find_files(location)).collect::<Result<Vec<_>>>();
-    let files = found.map_err(|error| error.within("the result's input has gone"))?.concat();
-    if digest.is_some() && Some(&run.content_digest(&files)?) != digest {
-        return Err(Error::bad_input(format!(
-            "the result's input has changed since the run: {}",
-            locations.join(", ")
-        )));
-    }
-    Ok(files)
-}
-
 impl ResultGraph {
     /// Loads the graph of the result in `directory`, or says that its input has gone or changed.
     pub fn load(engine: &Engine, directory: &Path) -> Result<Self> {
-        let path = directory.join(SOURCE_FILE);
-        let unreadable = |cause: &dyn std::fmt::Display| {
-            Error::bad_input(format!("{}: {cause}", path.display()))
-        };
-        let source: Source =
-            serde_json::from_slice(&std::fs::read(&path).map_err(|e| unreadable(&e))?)
-                .map_err(|e| unreadable(&e))?;
-        let is_stream = |location: &&String| {
-            location.starts_with("/dev/")
-                || Path::new(location).metadata().is_ok_and(|m| !m.is_file() && !m.is_dir())
-        };
-        if let Some(stream) = source.locations.iter().chain(&source.events).find(is_stream) {
-            return Err(Error::bad_input(format!(
-                "the result's input was the stream {stream}, which cannot be read again"
-            )));
-        }
         let run = &mut Run::unrecorded(engine)?;
-        let files = find_unchanged(run, &source.locations, source.digest.as_ref())?;
-        let loaded = load_graph(run, &files, &source.input)?;
+        let source = ResultSource::find(run, directory)?;
+        let loaded = load_graph(run, &source.files, &source.input)?;
         let mut overrides = BTreeMap::new();
-        for batch in find_unchanged(run, &source.events, source.events_digest.as_ref())? {
+        for batch in source.batches {
             let events = read_events(run, &batch, &source.input)?;
             for (ends, removes) in events.rows {
                 let mut ends =

@@ -8,6 +8,7 @@ use mr_mapreduce::{Error, Result};
 
 use crate::graph::Csr;
 use crate::input::{Delimiter, Scanned, Scanner};
+use crate::output::escape::unescape;
 
 /// A result's communities. Nodes and communities are known by their positions, from 0.
 pub struct Membership {
@@ -20,15 +21,38 @@ pub struct Membership {
     communities: Csr,
 }
 
+fn read_rows(text: &[u8], name: &str, mut add: impl FnMut(&str, u32)) -> Result<()> {
+    let mut scanner = Scanner::new(Delimiter::Byte(b','), false);
+    let (mut at, mut line) = (memchr::memchr(b'\n', text).map_or(text.len(), |end| end + 1), 2);
+    while at < text.len() {
+        let damaged = || Error::at_line(name, line, "this is not a row as mr writes them");
+        let Scanned::Record { len, lines } = scanner.scan(&text[at..], true) else {
+            return Err(damaged());
+        };
+        let field =
+            |index| scanner.field(&text[at..], index).and_then(|field| str::from_utf8(field).ok());
+        let (id, number) =
+            field(0).zip(field(1).and_then(|number| number.parse().ok())).ok_or_else(damaged)?;
+        add(id, number);
+        (at, line) = (at + len, line + lines);
+    }
+    Ok(())
+}
+
 impl Membership {
-    /// Reads the result in `directory`.
+    /// Reads the result in `directory`. Cliques count as communities, numbered by line.
     pub fn open(directory: &Path) -> Result<Self> {
-        let path = directory.join("membership.csv");
+        let of_cliques = directory.join("cliques.txt");
+        let path =
+            if of_cliques.exists() { of_cliques.clone() } else { directory.join("membership.csv") };
         let name = path.display().to_string();
-        let text =
-            std::fs::read(&path).map_err(|cause| Error::bad_input(format!("{name}: {cause}")))?;
-        let (empty, hasher) = (Csr::from_iter([[0; 0]; 0]), Default::default());
-        let node_of = HashTable::with_capacity(text.len() / 16);
+        let text = std::fs::read_to_string(&path)
+            .map_err(|cause| Error::bad_input(format!("{name}: {cause}")))?;
+        let (empty, hasher, node_of) = (
+            Csr::from_iter([[0; 0]; 0]),
+            Default::default(),
+            HashTable::with_capacity(text.len() / 16),
+        );
         let mut this = Self {
             ids: String::new(),
             id_starts: vec![0],
@@ -38,27 +62,20 @@ impl Membership {
             members: empty.clone(),
             communities: empty,
         };
-        let (mut scanner, mut offsets, mut items) =
-            (Scanner::new(Delimiter::Byte(b','), false), Vec::new(), Vec::new());
-        let (mut at, mut line) =
-            (memchr::memchr(b'\n', &text).map_or(text.len(), |end| end + 1), 2);
-        while at < text.len() {
-            let damaged = || Error::at_line(&name, line, "this is not a row as mr writes them");
-            let Scanned::Record { len, lines } = scanner.scan(&text[at..], true) else {
-                return Err(damaged());
-            };
-            let field = |index| {
-                scanner.field(&text[at..], index).and_then(|field| str::from_utf8(field).ok())
-            };
-            let (id, number) = field(0)
-                .zip(field(1).and_then(|number| number.parse().ok()))
-                .ok_or_else(damaged)?;
+        let (mut offsets, mut items) = (Vec::new(), Vec::new());
+        let mut add = |id: &str, number: u32| {
             if this.numbers.last() != Some(&number) {
                 this.numbers.push(number);
                 offsets.push(items.len() as u32);
             }
             items.push(this.intern(id));
-            (at, line) = (at + len, line + lines);
+        };
+        if path == of_cliques {
+            text.lines().zip(1..).for_each(|(line, number)| {
+                line.split('\t').for_each(|id| add(&unescape(id), number))
+            });
+        } else {
+            read_rows(text.as_bytes(), &name, add)?;
         }
         offsets.push(items.len() as u32);
         this.members = Csr { offsets: offsets.into(), items: items.into() };

@@ -97,6 +97,11 @@ impl Piece {
         self.offset
     }
 
+    /// Its bytes, as a file of their own.
+    pub fn content(&self) -> &InputFile {
+        &self.content
+    }
+
     /// Its stored size.
     pub fn bytes(&self) -> u64 {
         self.content.data().bytes()

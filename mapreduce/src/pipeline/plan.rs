@@ -172,7 +172,7 @@ impl Plan {
                 .section("params", &checked.params);
             summary.sections.extend(found.sections);
             step.write_json("summary.json", &summary.to_json())?;
-            record_source(&step, &locations, checked, &output.join(&planned.name))?;
+            record_source(&step, &locations, entry, checked, sources, &output.join(&planned.name))?;
             if planned.name.is_empty() {
                 return Ok(summary);
             }

@@ -70,7 +70,9 @@ pub fn absolute(location: &str) -> String {
 pub fn record_source(
     step: &Step,
     locations: &[String],
+    entry: &PipelineEntry,
     checked: &Checked,
+    sources: &Sources,
     replaced: &Path,
 ) -> Result<()> {
     // Only digests that the pipeline needed anyway: hashing a large text just for this would be slow.
@@ -95,11 +97,20 @@ pub fn record_source(
     }
     let events_digest =
         step.events.as_ref().map(|batches| step.run.content_digest(batches)).transpose()?;
+    let mut input = checked.input.clone();
+    for key in entry.paths.iter().filter_map(|key| key.strip_prefix("input.")) {
+        let paths = match &mut input[key] {
+            Value::Array(paths) => &mut paths[..],
+            path => std::slice::from_mut(path),
+        };
+        paths.iter_mut().for_each(|path| *path = path.as_str().map(absolute).into());
+    }
     let source = json!({
         "version": 1,
         "locations": locations.iter().map(|location| absolute(location)).collect::<Vec<_>>(),
         "digest": digest,
-        "input": checked.input,
+        "input": input,
+        "others_digest": step.run.content_digest(&sources.others)?,
         "events": events,
         "events_digest": events_digest,
         "run": step.run.recorder.id(),

@@ -141,11 +141,15 @@ fn picture(
     let scale = |[x, y]: [f64; 2]| {
         [MARGIN + x * (WIDTH - 2.0 * MARGIN), MARGIN / 2.0 + y * (HEIGHT - 1.4 * MARGIN)]
     };
-    let places: Vec<[f64; 2]> = drawing::layout(nodes.len(), &edges).into_iter().map(scale).collect();
+    let places: Vec<[f64; 2]> =
+        drawing::layout(nodes.len(), &edges).into_iter().map(scale).collect();
     let label = |at: usize| shortened(membership.id(nodes[at]), 14);
     let mut by_interest: Vec<usize> = (0..nodes.len()).collect();
     by_interest.sort_by_key(|&at| std::cmp::Reverse(membership.communities_of(nodes[at]).len()));
-    let labelled = drawing::fitting_labels(&places, by_interest.into_iter().map(|at| (at, 6.5 * label(at).chars().count() as f64)));
+    let labelled = drawing::fitting_labels(
+        &places,
+        by_interest.into_iter().map(|at| (at, 6.5 * label(at).chars().count() as f64)),
+    );
     let places: Vec<[String; 2]> = places.into_iter().map(|place| place.map(px)).collect();
     let path = |inner: bool| -> String {
         let chosen = edges.iter().filter(|&&(_, b)| (b < own) == inner);

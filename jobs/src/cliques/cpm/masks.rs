@@ -75,7 +75,8 @@ mod tests {
     #[test]
     fn splitting_finds_what_comparing_every_pair_does() {
         let rng = &mut rand_pcg::Pcg64::seed_from_u64(1);
-        let random_mask = |class| (class, [(0..9).fold(0, |mask, _| mask | 1 << rng.random_range(0..64))]);
+        let random_mask =
+            |class| (class, [(0..9).fold(0, |mask, _| mask | 1 << rng.random_range(0..64))]);
         let masks: Vec<(u32, [u64; 1])> = (1..=4000).map(random_mask).collect();
         let (mut found, mut expected, splits) = (Linker::new(0), Linker::new(0), Cell::new(0));
         let count_split = || {
@@ -84,7 +85,10 @@ mod tests {
         };
         link_overlapping(&mut masks.clone(), 6, &mut found, &count_split).unwrap();
         for (at, (a, mask)) in masks.iter().enumerate() {
-            masks[..at].iter().filter(|(_, other)| mask.count_common(other) >= 6).for_each(|(b, _)| expected.link(*a, *b));
+            masks[..at]
+                .iter()
+                .filter(|(_, other)| mask.count_common(other) >= 6)
+                .for_each(|(b, _)| expected.link(*a, *b));
         }
         assert!(splits.get() > 0 && (1..=4000).any(|class| expected.find(class) != class));
         assert!((1..=4000).all(|class| found.find(class) == expected.find(class)));

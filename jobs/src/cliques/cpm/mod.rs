@@ -16,8 +16,8 @@ mod triangles;
 use mr_mapreduce::{Error, Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::GraphInput;
 use crate::graph::{self, Csr, ForwardGraph, load_graph};
+use crate::input::{GraphInput, tell_all};
 use crate::output::{Cover, FormatCommunities, write_communities};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -46,6 +46,7 @@ impl Pipeline for Cpm {
     const ABOUT: &str = "Overlapping communities by clique percolation";
     const RESULT: &str = "communities.txt";
     const TAKES_EVENTS: bool = true;
+    const PATHS: &[&str] = GraphInput::PATHS;
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
@@ -74,7 +75,7 @@ impl Pipeline for Cpm {
             return self.run_with_events(input, &batches, step);
         }
         let loaded = load_graph(step.run, &step.inputs, input)?;
-        loaded.notes.iter().for_each(|note| note.tell(step.run, &step.inputs));
+        tell_all(&loaded.notes, step.run, &step.inputs, input)?;
         let cover = Cover::numbered_by_line(&self.percolate(step.run, &loaded.graph)?);
         Ok(write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?
             .section("graph", loaded.facts))

@@ -6,8 +6,8 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-use super::columns::{Columns, is_index_name, names_an_attribute, names_both_ends};
 use super::scan::{Delimiter, Scanned, Scanner};
+use crate::input::columns::{Columns, Place, is_index_name, names_an_attribute, names_both_ends};
 use crate::input::options::Column;
 use crate::input::text::{Charset, field_text, quoted};
 use crate::input::{GraphInput, Wanted};
@@ -28,14 +28,57 @@ pub struct Layout {
     pub columns: Columns,
     /// The header's names for the two ends, so that a repeated header is not taken for an edge.
     pub header_ends: Option<[String; 2]>,
+    /// The third field is a dictionary from NetworkX, with these keys for weight, time and kind.
+    pub has_dictionaries: bool,
+    pub dictionary_keys: [String; 3],
+    pub directed: bool,
+    /// Sources and targets are different nodes, even where their ids are the same.
+    pub two_sided: bool,
+    /// Sources and targets are numbers from 1 up to these, and all of them are nodes.
+    pub numbered: Option<[u64; 2]>,
+    pub declared_rows: Option<u64>,
     /// All this, for the user.
     pub description: String,
 }
 
-struct Row {
-    cells: Vec<String>,
-    line: u64,
-    end: usize,
+impl Layout {
+    /// Rows of edges from the first byte on, and nothing special.
+    pub fn plain(
+        charset: Charset,
+        delimiter: Delimiter,
+        columns: Columns,
+        description: String,
+    ) -> Self {
+        let (
+            header_ends,
+            has_dictionaries,
+            dictionary_keys,
+            directed,
+            two_sided,
+            numbered,
+            declared_rows,
+        ) = Default::default();
+        Self {
+            charset,
+            delimiter,
+            data_start: 0,
+            columns,
+            header_ends,
+            has_dictionaries,
+            dictionary_keys,
+            directed,
+            two_sided,
+            numbered,
+            declared_rows,
+            description,
+        }
+    }
+}
+
+pub struct Row {
+    pub cells: Vec<String>,
+    pub line: u64,
+    pub end: usize,
     after_blank: bool,
 }
 
@@ -46,8 +89,8 @@ impl Row {
 }
 
 /// The start of a file, as UTF-8.
-struct Sample {
-    text: Vec<u8>,
+pub struct Sample {
+    pub text: Vec<u8>,
     is_whole: bool,
     /// Past any `sep=` line.
     start: usize,
@@ -55,7 +98,7 @@ struct Sample {
 }
 
 impl Sample {
-    fn rows(&self, delimiter: Delimiter) -> Vec<Row> {
+    pub fn rows(&self, delimiter: Delimiter) -> Vec<Row> {
         let (mut scanner, mut rows) = (Scanner::new(delimiter, self.events), Vec::new());
         let (mut at, mut line, mut after_blank) =
             (self.start, 1 + u64::from(self.start > 0), false);
@@ -194,7 +237,7 @@ fn find_header(file: &str, rows: &[Row], input: &GraphInput) -> Result<Option<us
     .then_some(at))
 }
 
-fn take_sample(file: &InputFile, charset: &Charset, events: bool) -> Result<Sample> {
+pub fn take_sample(file: &InputFile, charset: &Charset, events: bool) -> Result<Sample> {
     let mut source = charset.decode(file.name(), file.open()?);
     let mut sample = Sample { text: Vec::new(), is_whole: false, start: 0, events };
     loop {
@@ -229,44 +272,119 @@ fn declared_delimiter(sample: &mut Sample) -> Option<Delimiter> {
     Some(if sign == b' ' { Delimiter::Spaces } else { Delimiter::Byte(sign) })
 }
 
-pub fn detect(file: &InputFile, input: &GraphInput, wanted: Wanted) -> Result<Layout> {
-    let charset = Charset::detect(&file.head(4096)?, input)?;
+/// A header's names, in line with the rows below it.
+fn header_cells(header: &Row, below: &[Row]) -> Vec<String> {
+    // R's `write.table` numbers the rows, but gives that column no header.
+    let numbers = below.iter().map(|row| {
+        row.cells[0].parse::<u64>().ok().filter(|_| row.cells.len() == header.cells.len() + 1)
+    });
+    let is_numbered =
+        !below.is_empty() && numbers.zip(1..).all(|(number, expected)| number == Some(expected));
+    is_numbered.then(String::new).into_iter().chain(header.cells.iter().cloned()).collect()
+}
+
+fn describe(charset: &Charset, delimiter: Delimiter, header: Option<&Row>) -> String {
+    let encoding =
+        if let Charset::Other(name) = charset { format!("{name}, ") } else { String::new() };
+    format!(
+        "{encoding}{}, {}",
+        delimiter.describe(),
+        header.map_or("no header".to_owned(), |row| format!("header on line {}", row.line))
+    )
+}
+
+pub fn detect(
+    file: &InputFile,
+    charset: Charset,
+    input: &GraphInput,
+    wanted: Wanted,
+) -> Result<Layout> {
     let mut sample = take_sample(file, &charset, wanted.signs)?;
     let declared = declared_delimiter(&mut sample);
     let delimiter =
         Delimiter::configured(input)?.or(declared).unwrap_or_else(|| sample.delimiter(input));
     let rows = sample.rows(delimiter);
-    let header_at = find_header(file.name(), &rows, input)?;
-    let header = header_at.map(|at| {
-        let (mut cells, below) = (rows[at].cells.clone(), &rows[at + 1..]);
-        // R's `write.table` numbers the rows, but gives that column no header.
-        let is_numbered =
-            |row: &Row| row.cells.len() == cells.len() + 1 && row.cells[0].parse::<u64>().is_ok();
-        if !below.is_empty()
-            && below.iter().all(is_numbered)
-            && below.iter().zip(1u64..).all(|(row, n)| row.cells[0] == n.to_string())
-        {
-            cells.insert(0, String::new());
-        }
-        cells
-    });
-    let columns = Columns::resolve(file.name(), header.as_deref(), input, wanted.signs)?;
-    let name = |column: usize| header.as_ref().and_then(|cells| cells.get(column));
-    let show = |column: usize| {
-        name(column).map_or(format!("column {}", column + 1), |name| quoted(name.as_bytes()))
+    let has_dictionaries = !rows.is_empty()
+        && rows.iter().all(|row| row.cells.len() == 3 && row.cells[2].starts_with('{'));
+    let header_at = if has_dictionaries { None } else { find_header(file.name(), &rows, input)? };
+    let header = header_at.map(|at| header_cells(&rows[at], &rows[at + 1..]));
+    let key = |setting: &Option<Column>, usual: &str| match setting {
+        Some(Column::Name(name)) => name.clone(),
+        Some(Column::Used(false)) => String::new(),
+        _ => usual.to_owned(),
+    };
+    let dictionary_keys =
+        [key(&input.weight, "weight"), key(&input.time, "time"), key(&input.kind, "kind")];
+    let columns = match has_dictionaries {
+        true => Columns::resolve(file.name(), None, &GraphInput::default(), wanted)?,
+        false => Columns::resolve(file.name(), header.as_deref(), input, wanted)?,
+    };
+    let name = |place: &Place| {
+        header.as_ref()?.get(place.field()?).filter(|name| !is_number(name)).cloned()
     };
     let description = format!(
-        "{}{}, {}, edges from {} to {}",
-        if let Charset::Other(name) = &charset { format!("{name}, ") } else { String::new() },
-        delimiter.describe(),
-        header_at.map_or("no header".to_owned(), |at| format!("header on line {}", rows[at].line)),
-        show(columns.source),
-        show(columns.target),
+        "{}, {}",
+        describe(&charset, delimiter, header_at.map(|at| &rows[at])),
+        columns.description
     );
-    let header_ends = name(columns.source)
-        .zip(name(columns.target))
-        .filter(|(source, _)| !is_number(source))
-        .map(|(s, t)| [s.clone(), t.clone()]);
+    Ok(Layout {
+        header_ends: name(&columns.source).zip(name(&columns.target)).map(Into::into),
+        data_start: header_at.map_or(sample.start, |at| rows[at].end) as u64,
+        has_dictionaries,
+        dictionary_keys,
+        ..Layout::plain(charset, delimiter, columns, description)
+    })
+}
+
+/// For a table of nodes, whose source column holds the id. Also gives each column's name.
+pub fn detect_nodes(
+    file: &InputFile,
+    charset: Charset,
+    is_sheet: bool,
+) -> Result<(Layout, Vec<String>)> {
+    const ID_NAMES: [&str; 6] = ["id", "node", "node_id", "nodeid", "name", "label"];
+    let mut sample = take_sample(file, &charset, false)?;
+    let declared = declared_delimiter(&mut sample).or(is_sheet.then_some(Delimiter::Byte(b',')));
+    let mut delimiter = declared.unwrap_or_else(|| sample.delimiter(&GraphInput::default()));
+    if delimiter == Delimiter::Spaces
+        && !sample.rows(delimiter).windows(2).all(|pair| pair[0].cells.len() == pair[1].cells.len())
+    {
+        // One column of names that have spaces.
+        delimiter = Delimiter::Byte(b',');
+    }
+    let rows = sample.rows(delimiter);
+    let id_in = |cells: &[String]| {
+        ID_NAMES
+            .iter()
+            .find_map(|name| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name)))
+    };
+    let by_name = rows
+        .iter()
+        .take(MOST_TITLE_ROWS + 1)
+        .position(|row| id_in(&row.cells).is_some())
+        .filter(|&at| at == 0 || rows[at].after_blank || rows[0].filled() < rows[at].filled());
+    let header_at = by_name.or_else(|| {
+        rows.first().filter(|row| row.cells.len() > 1 && !is_number(&row.cells[0])).map(|_| 0)
+    });
+    let unnamed = || {
+        (1..=rows.first().map_or(1, |row| row.cells.len()))
+            .map(|column| format!("column {column}"))
+            .collect()
+    };
+    let mut names: Vec<String> =
+        header_at.map_or_else(unnamed, |at| header_cells(&rows[at], &rows[at + 1..]));
+    let id =
+        id_in(&names).or_else(|| names.iter().position(|name| !is_index_name(name))).unwrap_or(0);
+    let description = format!(
+        "{}, nodes from {}",
+        describe(&charset, delimiter, header_at.map(|at| &rows[at])),
+        quoted(names[id].as_bytes())
+    );
+    names.iter_mut().filter(|name| is_index_name(name)).for_each(String::clear);
+    let columns = Columns {
+        source: Place::Field(id),
+        ..Columns::resolve(file.name(), None, &GraphInput::default(), Wanted::default())?
+    };
     let data_start = header_at.map_or(sample.start, |at| rows[at].end) as u64;
-    Ok(Layout { charset, delimiter, data_start, columns, header_ends, description })
+    Ok((Layout { data_start, ..Layout::plain(charset, delimiter, columns, description) }, names))
 }

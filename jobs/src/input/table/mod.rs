@@ -1,11 +1,12 @@
-//! Edge lists, CSV and TSV.
+//! Edge lists, CSV and TSV, and the formats that are such a table behind a preamble.
 
-mod columns;
 mod detect;
 mod integers;
+mod preamble;
 mod read;
 mod scan;
 
-pub use detect::{Layout, detect};
-pub use read::read_piece;
+pub use detect::{Layout, detect, detect_nodes};
+pub use preamble::{konect, matrix_market};
+pub use read::{for_each_record, read_piece};
 pub use scan::{Delimiter, Scanned, Scanner};

@@ -2,37 +2,55 @@
 
 use mr_mapreduce::Result;
 use mr_mapreduce::input::{MAX_LINE_BYTES, Piece};
+use mr_mapreduce::pipeline::counted;
 
 use super::Layout;
 use super::integers::take_integer_pairs;
-use super::scan::{Scanned, Scanner};
-use crate::input::collector::Collector;
-use crate::input::read_job::{PieceReport, Rules};
+use super::scan::{Delimiter, Scanned, Scanner};
+use crate::input::columns::Place;
+use crate::input::options::Decimal;
+use crate::input::sink::{Row, Sink, Unreadable};
 use crate::input::text::{Charset, quoted};
+use crate::input::{plain_integer, weight};
 
 const BUFFER: usize = 256 << 10;
 
-struct RowReader<'a> {
-    layout: &'a Layout,
-    rules: &'a Rules,
-    scanner: Scanner,
-    report: PieceReport,
+pub fn read_piece(piece: &Piece, layout: &Layout, sink: &mut Sink) -> Result<()> {
+    sink.decimal = (layout.delimiter == Delimiter::Byte(b';')).then_some(Decimal::CommaOrPoint);
+    sink.report.directed = layout.directed;
+    if let Some([rows, columns]) = layout.numbered.filter(|_| piece.offset() == 0) {
+        let sides =
+            if layout.two_sided { [("r", rows), ("c", columns)] } else { [("", rows), ("", 0)] };
+        for id in sides
+            .into_iter()
+            .flat_map(|(side, count)| (1..=count).map(move |number| format!("{side}{number}")))
+        {
+            let outcome = sink.node(id.as_bytes(), []);
+            sink.settle(outcome);
+        }
+    }
+    let has_plain_ends =
+        (&layout.columns.source, &layout.columns.target) == (&Place::Field(0), &Place::Field(1));
+    let is_bare =
+        has_plain_ends && sink.takes_bare_edges() && !layout.two_sided && layout.numbered.is_none();
+    for_each_record(piece, layout, is_bare, sink, |scanner, text, sink| {
+        take_row(layout, scanner, text, sink)
+    })
 }
 
-pub fn read_piece(
+/// Gives `take` each record that is not blank, with the text that it was scanned from. With
+/// `is_bare`, lines of two integers go straight to the collector instead.
+#[inline]
+pub fn for_each_record(
     piece: &Piece,
     layout: &Layout,
-    rules: &Rules,
-    edges: &mut Collector,
-) -> Result<PieceReport> {
+    is_bare: bool,
+    sink: &mut Sink,
+    mut take: impl FnMut(&Scanner, &[u8], &mut Sink) -> Result<(), Unreadable>,
+) -> Result<()> {
     let mut source = layout.charset.decode(piece.name(), piece.open()?);
-    let mut reader = RowReader {
-        layout,
-        rules,
-        scanner: Scanner::new(layout.delimiter, rules.wanted.signs),
-        report: PieceReport::default(),
-    };
-    edges.strict = layout.charset == Charset::Utf8;
+    let mut scanner = Scanner::new(layout.delimiter, sink.rules.wanted.signs);
+    sink.edges.strict = layout.charset == Charset::Utf8;
     let mut preamble = layout.data_start.saturating_sub(piece.offset()) as usize;
     let (mut buffer, mut filled) = (vec![0; BUFFER.max(preamble)], 0);
     loop {
@@ -41,115 +59,117 @@ pub fn read_piece(
             let read = source.read(&mut buffer[filled..])?;
             (filled, is_last) = (filled + read, read == 0);
         }
-        let skipped = std::mem::take(&mut preamble).min(filled);
-        let is_line_end = |at: usize| {
-            buffer[at] == b'\n'
-                || buffer[at] == b'\r' && buffer[at + 1..skipped].first() != Some(&b'\n')
+        let mut at = std::mem::take(&mut preamble).min(filled);
+        let is_line_end = |&end: &usize| {
+            buffer[end] == b'\n'
+                || buffer[end] == b'\r' && buffer[end + 1..at].first() != Some(&b'\n')
         };
-        reader.report.lines += (0..skipped).filter(|&at| is_line_end(at)).count() as u64;
-        let used = skipped + reader.read_rows(&buffer[skipped..filled], is_last, edges);
-        if is_last || reader.report.stopped {
-            return Ok(reader.report);
-        }
-        buffer.copy_within(used..filled, 0);
-        filled -= used;
-        if filled >= MAX_LINE_BYTES {
-            let cause = format!(
-                "the row is longer than the limit of {} MiB, or opens a quote that is never closed",
-                MAX_LINE_BYTES >> 20
-            );
-            reader.report.stop(cause);
-            return Ok(reader.report);
-        }
-        buffer.resize(buffer.len().max(MAX_LINE_BYTES.min(2 * filled)), 0);
-        edges.task.check()?;
-    }
-}
-
-impl RowReader<'_> {
-    /// Reads the whole rows of `text`, and returns their length.
-    fn read_rows(&mut self, text: &[u8], is_last: bool, edges: &mut Collector) -> usize {
-        let columns = &self.layout.columns;
-        let plain = (columns.source, columns.target, columns.kind) == (0, 1, None)
-            && !self.rules.wanted.signs;
-        let mut at = 0;
-        while at < text.len() && !self.report.stopped {
-            if plain && text[at].is_ascii_digit() {
-                let (len, lines) = take_integer_pairs(&text[at..], self.layout.delimiter, edges);
+        sink.report.lines += (0..at).filter(is_line_end).count() as u64;
+        while at < filled && !sink.report.stopped {
+            if is_bare && buffer[at].is_ascii_digit() {
+                let (len, lines) =
+                    take_integer_pairs(&buffer[at..filled], layout.delimiter, sink.edges);
                 at += len;
-                self.report.lines += lines;
+                sink.report.lines += lines;
             }
-            let rest = &text[at..];
-            let (len, lines, outcome) = match self.scanner.scan(rest, is_last) {
-                Scanned::Record { len, lines } => (len, lines, self.take_row(rest, edges)),
-                Scanned::Malformed { len, lines, cause } => (len, lines, Err(cause.to_owned())),
+            let text = &buffer[at..filled];
+            let (len, lines, outcome) = match scanner.scan(text, is_last) {
+                Scanned::Record { len, lines } if scanner.fields(text).all(<[u8]>::is_empty) => {
+                    (len, lines, Ok(()))
+                }
+                Scanned::Record { len, lines } => (len, lines, take(&scanner, text, sink)),
+                Scanned::Malformed { len, lines, cause } => {
+                    (len, lines, Err(cause.to_owned().into()))
+                }
                 Scanned::Incomplete => break,
                 Scanned::UnclosedQuote => {
-                    self.report.stop("a quote opens in this row and is never closed".to_owned());
-                    self.report.ends_in_quote = true;
+                    sink.report.stop("a quote opens in this row and is never closed".to_owned());
+                    sink.report.ends_in_quote = true;
                     break;
                 }
             };
-            if let Err(cause) = outcome {
-                self.report.reject(cause, self.rules);
-            }
+            sink.settle(outcome);
             at += len;
-            self.report.lines += lines;
+            sink.report.lines += lines;
         }
-        at
+        if filled - at >= MAX_LINE_BYTES {
+            sink.report.stop(format!(
+                "the row is longer than the limit of {} MiB, or opens a quote that is never closed",
+                MAX_LINE_BYTES >> 20
+            ));
+        }
+        if is_last || sink.report.stopped {
+            return Ok(());
+        }
+        buffer.copy_within(at..filled, 0);
+        filled -= at;
+        buffer.resize(buffer.len().max(MAX_LINE_BYTES.min(2 * filled)), 0);
+        sink.edges.task.check()?;
     }
+}
 
-    #[inline]
-    fn take_row(&mut self, text: &[u8], edges: &mut Collector) -> Result<(), String> {
-        let (scanner, columns) = (&self.scanner, &self.layout.columns);
-        let first = scanner.field(text, 0).unwrap_or_default();
-        if first.is_empty() && scanner.fields(text).all(<[u8]>::is_empty) {
-            return Ok(());
-        }
-        let signed = self.rules.wanted.signs && matches!(first, b"+" | b"-");
-        // Unless the header has a column for it, a sign pushes the other fields along.
-        let shift = usize::from(
-            signed
-                && !columns.sign
-                && (self.layout.header_ends.is_none() || columns.source.min(columns.target) == 0),
+#[inline]
+fn take_row(
+    layout: &Layout,
+    scanner: &Scanner,
+    text: &[u8],
+    sink: &mut Sink,
+) -> Result<(), Unreadable> {
+    let (columns, first) = (&layout.columns, scanner.field(text, 0).unwrap_or_default());
+    let signed = sink.rules.wanted.signs && matches!(first, b"+" | b"-");
+    // Unless the header has a column for it, a sign pushes the other fields along.
+    let shift = usize::from(
+        signed
+            && !columns.sign
+            && (layout.header_ends.is_none()
+                || scanner.len() > columns.width
+                || columns.fields().contains(&0)),
+    );
+    sink.report.rows += 1;
+    let mut row = columns.row(
+        |index| scanner.field(text, index + shift),
+        |index, role| short_row(text, scanner.len(), index + shift, role),
+    )?;
+    row.removes = signed && first == b"-";
+    if layout.header_ends.as_ref().is_some_and(|[source, target]| {
+        source.as_bytes() == row.source && target.as_bytes() == row.target
+    }) {
+        sink.report.repeated_headers += 1;
+        return Ok(());
+    }
+    if let Some(dictionary) = scanner.field(text, 2 + shift).filter(|_| layout.has_dictionaries) {
+        let [weight, time, kind] =
+            layout.dictionary_keys.each_ref().map(|key| weight::in_dictionary(dictionary, key));
+        (row.weight, row.time, row.kind) = (weight, time, kind);
+    } else if scanner.len() > columns.width + shift {
+        sink.report.wide_rows += u64::from(
+            scanner.fields(text).skip(columns.width + shift).any(|field| !field.is_empty()),
         );
-        let field = |column: usize, role: &str| match scanner.field(text, column + shift) {
-            Some([]) => Err(format!("the {role} (column {}) is empty", column + shift + 1)),
-            Some(field) => Ok(field),
-            None => Err(short_row(text, scanner.len(), column + shift, role)),
-        };
-        let (source, target) = (field(columns.source, "source")?, field(columns.target, "target")?);
-        if self
-            .layout
-            .header_ends
-            .as_ref()
-            .is_some_and(|[s, t]| s.as_bytes() == source && t.as_bytes() == target)
-        {
-            self.report.repeated_headers += 1;
-            return Ok(());
-        }
-        if columns.sign && !signed && !first.is_empty() {
-            return Err(format!("an event starts with `+` or `-`, not {}", quoted(first)));
-        }
-        if let Some(column) = columns.kind {
-            let kind = field(column, "kind")?;
-            if !self.rules.kinds.iter().any(|wanted| wanted.as_bytes().eq_ignore_ascii_case(kind)) {
-                self.report.other_kinds += 1;
-                return Ok(());
+    }
+    if let Some(bounds) = layout.numbered {
+        for (end, bound) in [row.source, row.target].into_iter().zip(bounds) {
+            if plain_integer(end).is_none_or(|number| !(1..=bound).contains(&number)) {
+                return Err(format!("{} is not a number from 1 to {bound}", quoted(end)).into());
             }
         }
-        if scanner.len() > columns.width + shift {
-            self.report.wide_rows += u64::from(
-                scanner.fields(text).skip(columns.width + shift).any(|field| !field.is_empty()),
-            );
-        }
-        edges.edge(source, target, signed && first == b"-")
     }
+    if layout.two_sided {
+        return sink.row(Row {
+            source: &[b"r", row.source].concat(),
+            target: &[b"c", row.target].concat(),
+            ..row
+        });
+    }
+    sink.row(row)
 }
 
 #[cold]
 fn short_row(text: &[u8], fields: usize, column: usize, role: &str) -> String {
     let line = text.split(|&byte| byte == b'\n' || byte == b'\r').next().unwrap_or_default();
-    let fields = mr_mapreduce::pipeline::counted(fields, "field");
-    format!("the row {} has {fields}, but the {role} is in column {}", quoted(line), column + 1)
+    format!(
+        "the row {} has {}, but the {role} is in column {}",
+        quoted(line),
+        counted(fields, "field"),
+        column + 1
+    )
 }

@@ -24,7 +24,7 @@ pub fn read(
     input: &GraphInput,
     state: &mut State,
 ) -> Result<(Rows, u64)> {
-    let Events { ids, rows: events, skipped_rows } = read_events(run, file, input)?;
+    let Events { ids, rows: events, skipped_rows, listed_nodes } = read_events(run, file, input)?;
     let (known, mut digits) = (state.nodes.load()?, itoa::Buffer::new());
     let mut new_nodes = state.new_nodes.to_vec()?;
     let earlier_new: HashMap<Text, u32> =
@@ -50,6 +50,7 @@ pub fn read(
             _ => rows.unknown_removals += 1,
         }
     }
+    rows.self_loops -= listed_nodes;
     if new_nodes.len() > state.new_nodes.len() {
         state.new_nodes = new_nodes.into();
     }

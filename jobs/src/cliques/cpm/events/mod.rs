@@ -24,7 +24,7 @@ use self::edited::{Edited, Pairs};
 use self::lineage::{Communities, Phase, Replacement};
 use self::state::{BatchFacts, State};
 use super::Cpm;
-use crate::GraphInput;
+use crate::input::{GraphInput, tell_all};
 
 /// A phase with more than this share of the graph's edges does not try the local search.
 const LOCAL_UP_TO_ONE_IN: usize = 25;
@@ -44,9 +44,13 @@ impl Cpm {
         batches: &[InputFile],
         step: &mut Step,
     ) -> Result<Summary> {
-        let mut keys = vec![step.run.key(State::NAME, &(input.identify(&step.inputs), self.k))?];
+        let mut keys =
+            vec![step.run.key(State::NAME, &(input.identify(step.run, &step.inputs)?, self.k))?];
         for batch in batches {
-            keys.push(step.run.key(State::NAME, &(keys[keys.len() - 1], batch.data()))?);
+            keys.push(
+                step.run
+                    .key(State::NAME, &(keys[keys.len() - 1], GraphInput::identify_file(batch)))?,
+            );
         }
         let stored = (1..keys.len())
             .rev()
@@ -59,7 +63,7 @@ impl Cpm {
                     .checkpoint(keys[0], |run| State::of_input(run, self, &step.inputs, input))?,
             ),
         };
-        state.notes.iter().for_each(|note| note.tell(step.run, &step.inputs));
+        tell_all(&state.notes, step.run, &step.inputs, input)?;
         let mut communities = Communities::of(&state)?;
         for (batch, &key) in batches.iter().zip(&keys[1..]).skip(seen) {
             let mut applied = false;

@@ -1,0 +1,182 @@
+//! Where every format's rows go: through the filters, into the collector or into the report.
+
+use mr_mapreduce::Result;
+use serde::{Deserialize, Serialize};
+
+use super::collector::Collector;
+use super::columns::{Columns, Place};
+use super::options::{DateOrder, Decimal, Malformed};
+use super::report::PieceReport;
+use super::text::quoted;
+use super::{GraphInput, Wanted, time, weight};
+
+/// The settings that apply to each row.
+#[derive(Serialize, Deserialize)]
+pub struct Rules {
+    pub wanted: Wanted,
+    kinds: Vec<String>,
+    /// In seconds since 1970.
+    period: Option<std::ops::Range<i64>>,
+    date_order: Option<DateOrder>,
+    decimal: Option<Decimal>,
+    skip_malformed: bool,
+}
+
+impl Rules {
+    pub fn new(input: &GraphInput, wanted: Wanted) -> Result<Self> {
+        let (kinds, skip_malformed) = (input.kinds.clone(), input.malformed == Malformed::Skip);
+        Ok(Self {
+            wanted,
+            kinds,
+            period: input.period()?,
+            date_order: input.date_order,
+            decimal: input.decimal,
+            skip_malformed,
+        })
+    }
+}
+
+/// Why a value cannot be read.
+pub enum Unreadable {
+    Malformed(String),
+    /// It has two readings. Skipping such rows would lose good ones, so this always stops the run.
+    Ambiguous(String),
+}
+
+impl From<String> for Unreadable {
+    fn from(cause: String) -> Self {
+        Self::Malformed(cause)
+    }
+}
+
+#[derive(Default)]
+pub struct Row<'a> {
+    pub source: &'a [u8],
+    pub target: &'a [u8],
+    pub weight: Option<&'a [u8]>,
+    pub time: Option<&'a [u8]>,
+    pub kind: Option<&'a [u8]>,
+    pub removes: bool,
+}
+
+pub struct Sink<'a, 'task> {
+    pub edges: &'a mut Collector<'task>,
+    pub rules: &'a Rules,
+    pub report: PieceReport,
+    /// What the file's delimiter suggests, if the settings do not say.
+    pub decimal: Option<Decimal>,
+}
+
+impl Sink<'_, '_> {
+    /// Takes the outcome of the current row.
+    #[inline]
+    pub fn settle(&mut self, outcome: Result<(), Unreadable>) {
+        match outcome {
+            Ok(()) => {}
+            Err(Unreadable::Malformed(cause)) if self.rules.skip_malformed => {
+                self.report.skip(cause)
+            }
+            Err(Unreadable::Malformed(cause)) => {
+                self.report.stop(format!("{cause}; mend it, or set `input.malformed = \"skip\"`"))
+            }
+            Err(Unreadable::Ambiguous(cause)) => self.report.stop(cause),
+        }
+    }
+
+    /// Whether rows may go straight to the collector.
+    pub fn takes_bare_edges(&self) -> bool {
+        self.rules.kinds.is_empty()
+            && self.rules.period.is_none()
+            && !self.rules.wanted.signs
+            && !self.rules.wanted.weights
+    }
+
+    #[inline]
+    pub fn row(&mut self, row: Row) -> Result<(), Unreadable> {
+        let rules = self.rules;
+        if row.source.is_empty() || row.target.is_empty() {
+            return Err(format!(
+                "the {} is empty",
+                if row.source.is_empty() { "source" } else { "target" }
+            )
+            .into());
+        }
+        let missing = |role: &str| {
+            Unreadable::from(format!("the edge has no {role}, which `input.{role}` can name"))
+        };
+        let mut is_kept = true;
+        if !rules.kinds.is_empty() {
+            let kind = row.kind.ok_or_else(|| missing("kind"))?;
+            is_kept = rules.kinds.iter().any(|wanted| wanted.as_bytes().eq_ignore_ascii_case(kind));
+        }
+        if let Some(period) = rules.period.as_ref().filter(|_| is_kept) {
+            is_kept = period.contains(&time::parse(
+                row.time.ok_or_else(|| missing("time"))?,
+                rules.date_order,
+            )?);
+        }
+        if !is_kept {
+            self.report.filtered += 1;
+            return Ok(());
+        }
+        let weight = row.weight.filter(|text| rules.wanted.weights && !text.is_empty());
+        let weight =
+            weight.map(|text| weight::parse(text, rules.decimal.or(self.decimal))).transpose()?;
+        self.report.has_weights |= weight.is_some();
+        Ok(self.edges.edge(row.source, row.target, weight.unwrap_or(1.0), row.removes)?)
+    }
+
+    /// Adds a node, which may have no edges.
+    pub fn node<'a>(
+        &mut self,
+        id: &[u8],
+        attributes: impl IntoIterator<Item = (&'a [u8], &'a [u8])>,
+    ) -> Result<(), Unreadable> {
+        if id.is_empty() {
+            return Err("a node's id is empty".to_owned().into());
+        }
+        self.edges.edge(id, id, 1.0, false)?;
+        self.report.listed_nodes += 1;
+        if self.rules.wanted.attributes {
+            attributes
+                .into_iter()
+                .filter(|(_, value)| !value.is_empty())
+                .for_each(|(name, value)| self.edges.attribute(id, name, value));
+        }
+        Ok(())
+    }
+}
+
+impl Columns {
+    /// Picks a row from its fields. `missing` says what is wrong when the one for a role is not there.
+    #[inline]
+    pub fn row<'a>(
+        &'a self,
+        field: impl Fn(usize) -> Option<&'a [u8]>,
+        missing: impl Fn(usize, &str) -> String,
+    ) -> Result<Row<'a>, String> {
+        let get = |place: &'a Place, role: &str| match place {
+            Place::Field(index) => field(*index).ok_or_else(|| missing(*index, role)),
+            Place::Constant(value) => Ok(value.as_bytes()),
+        };
+        let optional = |place: &'a Option<Place>, role: &str| {
+            place.as_ref().map(|place| get(place, role)).transpose()
+        };
+        let removes = match field(0).filter(|_| self.sign) {
+            None | Some(b"" | b"+") => false,
+            Some(b"-") => true,
+            Some(other) => {
+                return Err(format!("an event starts with `+` or `-`, not {}", quoted(other)));
+            }
+        };
+        Ok(Row {
+            source: get(&self.source, "source")?,
+            target: get(&self.target, "target")?,
+            // An edge without a weight weighs 1.
+            weight: self.weight.as_ref().and_then(|place| get(place, "weight").ok()),
+            time: optional(&self.time, "time")?,
+            kind: optional(&self.kind, "kind")?,
+            removes,
+        })
+    }
+}

@@ -1,0 +1,75 @@
+//! A result's graph, with its communities as node attributes, for other tools.
+
+mod parquet;
+mod tables;
+mod xlsx;
+mod xml;
+
+use std::io::{BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use mr_mapreduce::{Engine, Error, Result};
+
+use self::tables::Tables;
+use super::Membership;
+use super::network::Network;
+use super::source::graph_summary;
+
+/// What [`export`] can write.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum ExportFormat {
+    /// For Gephi.
+    Gexf,
+    /// For Cytoscape, Gephi and graph libraries.
+    Graphml,
+    /// One table of nodes and edges.
+    Parquet,
+    /// A workbook in which every id is a text cell.
+    Xlsx,
+}
+
+/// What [`export`] wrote.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Exported {
+    /// How many nodes.
+    pub nodes: usize,
+    /// How many edges.
+    pub edges: usize,
+    /// What the user should know about the file.
+    pub notes: Vec<String>,
+}
+
+/// Writes the result in `directory` to `target`, which appears whole or not at all.
+pub fn export(
+    engine: &Engine,
+    directory: &Path,
+    format: ExportFormat,
+    target: &Path,
+) -> Result<Exported> {
+    graph_summary(directory)?;
+    let unwritable =
+        |cause: std::io::Error| Error::bad_input(format!("{}: {cause}", target.display()));
+    let beside =
+        target.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+    let partial = tempfile::Builder::new()
+        .prefix(".mr-export-")
+        .permissions(PermissionsExt::from_mode(0o666))
+        .tempfile_in(beside)
+        .map_err(unwritable)?;
+    let (membership, network) = (Membership::open(directory)?, Network::load(engine, directory)?);
+    let (tables, mut out) = (Tables::new(&network, &membership), BufWriter::new(partial.as_file()));
+    match format {
+        ExportFormat::Gexf => xml::write_gexf(&tables, &mut out)?,
+        ExportFormat::Graphml => xml::write_graphml(&tables, &mut out)?,
+        ExportFormat::Parquet => parquet::write(&tables, &mut out).map_err(Error::fatal)?,
+        ExportFormat::Xlsx => xlsx::write(&tables, &mut out)
+            .map_err(|cause| Error::fatal(format!("the workbook cannot be written: {cause}")))?,
+    }
+    out.flush()?;
+    drop(out);
+    partial.persist(target).map_err(|failure| unwritable(failure.error))?;
+    Ok(Exported { nodes: network.ids.len(), edges: network.edges.len(), notes: network.notes })
+}

@@ -1,0 +1,97 @@
+//! Finds the files that a result was computed from, and makes sure that they are still the same.
+
+use std::path::Path;
+
+use mr_mapreduce::input::InputFile;
+use mr_mapreduce::pipeline::{SOURCE_FILE, result_files};
+use mr_mapreduce::{Error, Result, Run};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::GraphInput;
+
+#[derive(Deserialize)]
+struct Recorded {
+    locations: Vec<String>,
+    digest: Option<String>,
+    input: GraphInput,
+    events: Vec<String>,
+    events_digest: Option<String>,
+    others_digest: Option<String>,
+}
+
+pub struct ResultSource {
+    pub input: GraphInput,
+    pub files: Vec<InputFile>,
+    pub node_tables: Vec<InputFile>,
+    pub batches: Vec<InputFile>,
+    pub skipped_rows: u64,
+}
+
+fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    let unreadable =
+        |cause: &dyn std::fmt::Display| Error::bad_input(format!("{}: {cause}", path.display()));
+    serde_json::from_slice(&std::fs::read(path).map_err(|cause| unreadable(&cause))?)
+        .map_err(|cause| unreadable(&cause))
+}
+
+/// The summary of the result in `directory`, which must be that of a graph pipeline.
+pub fn graph_summary(directory: &Path) -> Result<Value> {
+    let refuse = |cause: &str| Err(Error::bad_input(format!("{}: {cause}", directory.display())));
+    if result_files(directory).is_none() {
+        return refuse("this is not a result of `mr submit`");
+    }
+    match read_json::<Value>(&directory.join("summary.json"))? {
+        summary if summary["graph"].is_object() => Ok(summary),
+        summary if summary["steps"].is_object() => {
+            refuse("this is a chain's result; name one step's directory within it")
+        }
+        _ => refuse("this result is not of a graph"),
+    }
+}
+
+fn find_unchanged(
+    run: &Run,
+    locations: &[String],
+    digest: Option<&String>,
+) -> Result<Vec<InputFile>> {
+    let is_stream = |location: &&String| {
+        location.starts_with("/dev/std")
+            || location.starts_with("/dev/fd/")
+            || Path::new(location).metadata().is_ok_and(|m| !m.is_file() && !m.is_dir())
+    };
+    if let Some(stream) = locations.iter().find(is_stream) {
+        return Err(Error::bad_input(format!(
+            "the result's input was the stream {stream}, which cannot be read again"
+        )));
+    }
+    let found =
+        locations.iter().map(|location| run.find_files(location)).collect::<Result<Vec<_>>>();
+    let files = found.map_err(|error| error.within("the result's input has gone"))?.concat();
+    if digest.is_some() && Some(&run.content_digest(&files)?) != digest {
+        return Err(Error::bad_input(format!(
+            "the result's input has changed since the run: {}",
+            locations.join(", ")
+        )));
+    }
+    Ok(files)
+}
+
+impl ResultSource {
+    pub fn find(run: &Run, directory: &Path) -> Result<Self> {
+        let skipped_rows = graph_summary(directory)?["graph"]["skipped_rows"].as_u64().unwrap_or(0);
+        let recorded: Recorded = read_json(&directory.join(SOURCE_FILE))?;
+        Ok(Self {
+            files: find_unchanged(run, &recorded.locations, recorded.digest.as_ref())?,
+            node_tables: find_unchanged(
+                run,
+                &recorded.input.nodes,
+                recorded.others_digest.as_ref(),
+            )?,
+            batches: find_unchanged(run, &recorded.events, recorded.events_digest.as_ref())?,
+            input: recorded.input,
+            skipped_rows,
+        })
+    }
+}
