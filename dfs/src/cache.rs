@@ -32,7 +32,7 @@ pub struct CacheUsage {
     pub bytes: u64,
 }
 
-/// A store's cache. It never touches users' files. Keys are letters and digits.
+/// A store's cache. It never touches users' files. A key is 64 hexadecimal digits.
 #[derive(Clone, Copy, Debug)]
 pub struct Cache<'a>(&'a Store);
 
@@ -91,8 +91,8 @@ impl<'a> Cache<'a> {
         for directory in self.0.volumes().iter().filter_map(Volume::directory) {
             for file in std::fs::read_dir(directory.join(PREFIX)).into_iter().flatten().flatten() {
                 let age = || file.metadata().ok()?.modified().ok()?.elapsed().ok();
-                if file.file_name().to_string_lossy().contains('#') && age() > Some(ABANDONED_AFTER)
-                {
+                let name = format!("{PREFIX}/{}", file.file_name().to_string_lossy());
+                if is_ours(&name) && name.contains('#') && age() > Some(ABANDONED_AFTER) {
                     let _ = std::fs::remove_file(file.path());
                 }
             }
@@ -102,7 +102,7 @@ impl<'a> Cache<'a> {
 
     /// Evicts everything.
     pub fn clear(&self) -> Result<()> {
-        self.0.volumes().iter().try_for_each(|volume| volume.delete_below(PREFIX))
+        self.groups()?.iter().flatten().try_for_each(|(volume, object)| volume.delete(&object.name))
     }
 
     /// Measures the cache.
@@ -145,7 +145,7 @@ impl<'a> Cache<'a> {
     fn groups(&self) -> Result<Vec<Vec<(&'a Volume, Object)>>> {
         let mut by_key: BTreeMap<String, Vec<_>> = BTreeMap::new();
         for volume in self.0.volumes() {
-            for object in volume.list(PREFIX)? {
+            for object in volume.list(PREFIX)?.into_iter().filter(|object| is_ours(&object.name)) {
                 by_key.entry(key_of(&object.name).to_owned()).or_default().push((volume, object));
             }
         }
@@ -155,6 +155,10 @@ impl<'a> Cache<'a> {
     }
 }
 
+fn is_ours(name: &str) -> bool {
+    name.matches('/').count() == 1 && crate::volume::ends_in_hex(key_of(name), 64)
+}
+
 fn key_of(name: &str) -> &str {
-    name.split(['/', '.']).nth(1).unwrap_or(name)
+    name.split(['/', '.', '#']).nth(1).unwrap_or(name)
 }

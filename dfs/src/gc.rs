@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use crate::fsck::holds_intact;
 use crate::lease::{COLLECTORS, Lease, POLL, SCRATCH_OWNERS, WRITERS};
 use crate::manifest::Block;
+use crate::volume::ends_in_hex;
 use crate::{DfsPath, Object, Result, Store, Volume};
 
 const WAIT_FOR_WRITERS: Duration = Duration::from_secs(2);
@@ -74,14 +75,20 @@ impl Store {
         let (owners, complete) = self.live_leases(SCRATCH_OWNERS);
         complete?;
         let mut abandoned = BTreeSet::new();
-        for (volume, blob) in &blobs {
+        for (volume, blob) in blobs.iter().filter(|(_, blob)| ends_in_hex(&blob.name, 16)) {
             let owner = blob.name.split('/').nth(1).unwrap_or_default();
             if !owners.iter().any(|live| live == owner) {
                 report.delete(volume, blob)?;
                 abandoned.insert(owner);
             }
         }
-        abandoned.into_iter().try_for_each(|owner| self.clear_scratch(owner))
+        for directory in self.volumes().iter().filter_map(Volume::directory) {
+            for scratch in abandoned.iter().map(|owner| directory.join("scratch").join(owner)) {
+                sweep_staging(&scratch);
+                let _ = std::fs::remove_dir(scratch);
+            }
+        }
+        Ok(())
     }
 
     /// Returns the blocks in use, by name, with the copies that each needs.
@@ -135,7 +142,7 @@ impl Store {
         for (volume, object) in self.list_everywhere("blocks")? {
             by_name.entry(object.name.clone()).or_default().push((volume, object));
         }
-        for (name, copies) in by_name {
+        for (name, copies) in by_name.into_iter().filter(|(name, _)| ends_in_hex(name, 64)) {
             let mut kept = Vec::new();
             if let Some((block, needed)) = used.get(&name) {
                 if copies.len() <= *needed {
@@ -168,7 +175,9 @@ fn sweep_staging(directory: &Path) {
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             sweep_staging(&entry.path());
             let _ = std::fs::remove_dir(entry.path());
-        } else if entry.file_name().to_string_lossy().contains('#') {
+        } else if let Some((name, _)) = entry.file_name().to_string_lossy().split_once('#')
+            && (name.starts_with('@') || ends_in_hex(name, 64) || ends_in_hex(name, 16))
+        {
             let _ = std::fs::remove_file(entry.path());
         }
     }

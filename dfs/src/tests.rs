@@ -135,6 +135,28 @@ fn gc_leaves_blocks_alone_under_a_writers_lease() {
 }
 
 #[test]
+fn a_users_own_files_in_a_volume_are_never_garbage() {
+    let dir = TempDir::new().unwrap();
+    let mut config = StoreConfig::local(dir.path());
+    config.cache_size = 0;
+    let theirs = [
+        "cache/thumbs.db",
+        "scratch/thesis/draft#2",
+        "scratch/thesis/notes",
+        "blocks/lego.txt",
+        "files/a#1",
+    ];
+    for file in theirs.map(|name| dir.path().join(name)) {
+        std::fs::create_dir_all(file.parent().unwrap()).unwrap();
+        std::fs::write(file, "mine").unwrap();
+    }
+    let store = Store::open(config).unwrap();
+    store.gc().unwrap();
+    store.cache().clear().unwrap();
+    assert_eq!(files_in(dir.path()).len(), theirs.len());
+}
+
+#[test]
 fn files_and_directories_do_not_share_a_name() {
     let dir = TempDir::new().unwrap();
     let store = three_volumes(&dir);
@@ -151,7 +173,8 @@ fn the_cache_evicts_the_least_recently_used() {
     let mut config = StoreConfig::local(dir.path());
     config.cache_size = 1_500_000;
     let (store, data) = (Store::open(config).unwrap(), content(600_000));
-    for key in ["a", "b", "c"] {
+    let keys = ["a", "b", "c"].map(|digit| digit.repeat(64));
+    for key in keys.iter().map(String::as_str) {
         let mut writer = store.cache().create_blob(key);
         writer.write(&data).unwrap();
         let blob = writer.finish().unwrap();
@@ -163,7 +186,7 @@ fn the_cache_evicts_the_least_recently_used() {
     for file in files_in(dir.path()) {
         std::fs::File::open(file).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
     }
-    assert!(store.cache().get("a").and(store.cache().get("c")).is_some());
+    assert!(store.cache().get(&keys[0]).and(store.cache().get(&keys[2])).is_some());
     store.cache().trim().unwrap();
-    assert_eq!(["a", "b", "c"].map(|key| store.cache().get(key).is_some()), [true, false, true]);
+    assert_eq!(keys.map(|key| store.cache().get(&key).is_some()), [true, false, true]);
 }

@@ -206,6 +206,14 @@ fn without_parent_steps(path: &std::path::Path) -> PathBuf {
     })
 }
 
+/// Whether a name ends as ours do: in `digits` hexadecimal digits. A volume may be a directory that
+/// has a `cache` or a `scratch` of the user's, and nothing of theirs may be taken for garbage.
+pub(crate) fn ends_in_hex(name: &str, digits: usize) -> bool {
+    name.rsplit('/').next().is_some_and(|last| {
+        last.len() == digits && last.bytes().all(|byte| byte.is_ascii_hexdigit())
+    })
+}
+
 fn object_path(name: &str) -> Result<Path> {
     Path::parse(name).map_err(|cause| Error::Invalid(cause.to_string()))
 }

@@ -78,7 +78,7 @@ fn call_s3(sandbox: &Sandbox, endpoint: &str, call: &str) {
     sandbox.spawn(sandbox.command("python3").args(["-c", &script])).finish().ok();
 }
 
-/// Starts an S3 server with the bucket `mr`, and gives the `[store]` table for it.
+/// Starts an S3 server with the bucket `bucket`, and gives the `[store]` table for it.
 pub fn start_s3(sandbox: &mut Sandbox) -> (Process, String) {
     sandbox.environment.extend(
         [
@@ -97,11 +97,11 @@ pub fn start_s3(sandbox: &mut Sandbox) -> (Process, String) {
     ]));
     wait_for("the S3 server", || std::net::TcpStream::connect(("127.0.0.1", port)).ok());
     let url = format!("http://127.0.0.1:{port}");
-    call_s3(sandbox, &url, "create_bucket(Bucket='mr')");
+    call_s3(sandbox, &url, "create_bucket(Bucket='bucket')");
     (
         server,
         format!(
-            "[store]\nvolumes = ['s3://mr/volume']\n[store.s3]\nendpoint = '{url}'\nallow_http = true\n"
+            "[store]\nvolumes = ['s3://bucket/volume']\n[store.s3]\nendpoint = '{url}'\nallow_http = true\n"
         ),
     )
 }
@@ -143,13 +143,13 @@ fn s3_serves_as_a_volume_and_as_an_input() {
     call_s3(
         &sandbox,
         endpoint,
-        "upload_file('jobs/samples/karate.txt', 'mr', 'in/Year=2021/k.txt')",
+        "upload_file('jobs/samples/karate.txt', 'bucket', 'in/Year=2021/k.txt')",
     );
-    for input in ["s3://mr/in", "s3://mr/in/*/k.txt", "s3://mr/in/Year=2021/k.txt"] {
+    for input in ["s3://bucket/in", "s3://bucket/in/*/k.txt", "s3://bucket/in/Year=2021/k.txt"] {
         assert_eq!(
             sandbox.submit(&format!("jobs/cpm.toml -i {input} --no-cache"))["summary"]["graph"]["edges"],
             78
         );
     }
-    sandbox.mr("submit jobs/cpm.toml -i s3://mr/nothing").fails(2, &["no such file"]);
+    sandbox.mr("submit jobs/cpm.toml -i s3://bucket/nothing").fails(2, &["no such file"]);
 }

@@ -47,6 +47,7 @@ def write():
     frame.to_json("forms/weighted.json", orient="records", indent=2)
     frame.to_excel("forms/weighted-index.xlsx")
     with pd.ExcelWriter("forms/weighted-titled.xlsx") as book:
+        pd.DataFrame(["A cover sheet"]).to_excel(book, sheet_name="About", index=False)
         frame.rename(columns=str.upper).to_excel(book, index=False, startrow=2, startcol=1)
         book.sheets["Sheet1"]["A1"] = "Who knows whom"
     for codec in ["snappy", "gzip", "zstd", "lz4", "none"]:
@@ -90,8 +91,8 @@ def check():
     assert nx.read_gexf("graph.gexf").nodes["lone"]["viz"]["color"]["r"] == 190
 
     graph = igraph.Graph.Read_GraphML("graph.graphml")
-    edges = [(e.source_vertex["id"], e.target_vertex["id"], e["weight"]) for e in graph.es]
-    compare({vertex["id"]: vertex.attributes() for vertex in graph.vs}, edges)
+    edges = [(e.source_vertex["name"], e.target_vertex["name"], e["weight"]) for e in graph.es]
+    compare({vertex["name"]: vertex.attributes() for vertex in graph.vs}, edges)
 
     rows = pq.read_table("graph.parquet").to_pylist()
     edges = [(r["source"], r["target"], r["weight"]) for r in rows if r["element"] == "edge"]

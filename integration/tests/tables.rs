@@ -72,6 +72,8 @@ fn settings_override_detection() {
         read(json!({ "header": false }), "source,target\n1,2\n").unwrap(),
         "1\t2\nsource\ttarget\n"
     );
+    assert_eq!(read(json!({ "source": "who", "since": "2024-01-01" }), "").unwrap(), "");
+    assert_eq!(read(json!({}), b"Zo\xc3\xab\xe9 b\n").unwrap(), "Zoëé\tb\n");
     assert_eq!(read(json!({ "header": true }), "x,y\na,b\n").unwrap(), "a\tb\n");
     assert_eq!(
         read(json!({ "source": "Who", "target": 3 }), "n,who,whom\n1,a,b\n").unwrap(),
@@ -90,7 +92,13 @@ fn settings_override_detection() {
 fn faults_are_named_with_their_line() {
     for (settings, content, message) in [
         (json!({}), &b"a,b\nb,c\nNew York\n"[..], "input:3: the row `New York` has 1 field"),
-        (json!({}), b"a,b\nb,\n", "input:2: the target (column 2) is empty"),
+        (json!({}), b"target,weight,date\na,1,2\n", "Set `input.source`"),
+        (
+            json!({ "since": "2024-01-01" }),
+            b"from,to,date\na,b,45322\n",
+            "input:2: `45322` is too small",
+        ),
+        (json!({}), b"a,b\nb,\n", "input:2: the target is empty"),
         (
             json!({ "malformed": "skip" }),
             b"a,b\nc,\"d\ne,f\n",

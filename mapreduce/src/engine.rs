@@ -15,7 +15,8 @@ use crate::{Error, Registry, Result, Size};
 
 /// Below this a task could not hold its buffers.
 const LEAST_TASK_MEMORY: usize = 64 << 10;
-const SCRATCH_PREFIX: &str = "mr-";
+/// Abandoned directories are removed by this start of their name, so no user's should have it.
+const SCRATCH_PREFIX: &str = ".mr-scratch-";
 const MAX_THREADS: usize = 4096;
 
 /// The places where tasks can run.

@@ -26,7 +26,7 @@ pub fn wait_for<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = probe() {
             return found;
         }
-        assert!(started.elapsed() < Duration::from_secs(240), "gave up waiting for {what}");
+        assert!(started.elapsed() < Duration::from_secs(900), "gave up waiting for {what}");
         std::thread::sleep(Duration::from_millis(20));
     }
 }

@@ -78,9 +78,11 @@ pub fn names_both_ends(row: &[String], input: &GraphInput) -> bool {
 
 /// Whether a row has a column of a usual name, beyond the first two.
 pub fn names_an_attribute(row: &[String]) -> bool {
-    row.iter().skip(2).any(|cell| {
-        WEIGHT_NAMES.iter().chain(&TIME_NAMES).chain(&KIND_NAMES).any(|name| stem(cell) == *name)
-    })
+    row.iter().skip(2).any(|cell| is_attribute_name(cell))
+}
+
+fn is_attribute_name(cell: &str) -> bool {
+    WEIGHT_NAMES.iter().chain(&TIME_NAMES).chain(&KIND_NAMES).any(|name| stem(cell) == *name)
 }
 
 /// What pandas and R call the column of row numbers.
@@ -132,10 +134,12 @@ impl Columns {
         let first =
             usize::from(sign).max(cells.iter().take_while(|cell| is_index_name(cell)).count());
         let other = |known: &Place| {
-            known
+            let other = known
                 .field()
                 .filter(|known| (first..first + 2).contains(known))
-                .map(|known| Place::Field(2 * first + 1 - known))
+                .map(|known| 2 * first + 1 - known)?;
+            (!cells.get(other).is_some_and(|cell| is_attribute_name(cell)))
+                .then_some(Place::Field(other))
         };
         let (source, target) = match (locate("input.source", &input.source, &SOURCE_NAMES)?, locate("input.target", &input.target, &TARGET_NAMES)?) {
             // A first column called `id` numbers the rows as often as it holds nodes.

@@ -106,7 +106,7 @@ impl Reading {
         let head = file.head(4096)?;
         let charset = Charset::detect(&head, input)?;
         let format = match input.format {
-            None if head.is_empty() => Format::Edges,
+            None | Some(Format::Jsonl | Format::Tweets) if head.is_empty() => Format::Edges,
             None => format_by_content(file, &head, &charset)?
                 .or(format_by_name(file.name()))
                 .unwrap_or(Format::Edges),
@@ -120,7 +120,7 @@ impl Reading {
                 None => Self::Document(Document::new(format, charset, &head, input)),
             },
             Format::Xlsx => {
-                let (sheet, name) = xlsx::sheet_as_text(file, input.sheet.as_ref())?;
+                let (sheet, name) = xlsx::sheet_as_text(file, input.sheet.as_ref(), "edges")?;
                 let mut layout = table::detect(
                     &sheet,
                     Charset::Utf8,
@@ -145,7 +145,7 @@ impl Reading {
     pub fn detect_nodes(file: &InputFile, input: &GraphInput) -> Result<(InputFile, Self)> {
         let is_workbook = file.head(4)? == b"PK\x03\x04";
         let file = if is_workbook {
-            xlsx::sheet_as_text(file, input.nodes_sheet.as_ref())?.0
+            xlsx::sheet_as_text(file, input.nodes_sheet.as_ref(), "nodes")?.0
         } else {
             file.clone()
         };

@@ -110,10 +110,10 @@ impl Sink<'_, '_> {
             is_kept = rules.kinds.iter().any(|wanted| wanted.as_bytes().eq_ignore_ascii_case(kind));
         }
         if let Some(period) = rules.period.as_ref().filter(|_| is_kept) {
-            is_kept = period.contains(&time::parse(
-                row.time.ok_or_else(|| missing("time"))?,
-                rules.date_order,
-            )?);
+            let text = row.time.ok_or_else(|| missing("time"))?;
+            let time = time::parse(text, rules.date_order)?;
+            time::check_scale(text, time, period)?;
+            is_kept = period.contains(&time);
         }
         if !is_kept {
             self.report.filtered += 1;

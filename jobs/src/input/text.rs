@@ -11,7 +11,7 @@ use super::GraphInput;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Charset {
-    /// UTF-8, but for any field that is not valid as such, which is Windows-1252. Deciding field
+    /// UTF-8, but for any bytes that are not valid as such, which are Windows-1252. Deciding field
     /// by field means that no split needs to know the rest of the file.
     Undeclared,
     Utf8,
@@ -93,8 +93,11 @@ impl Charset {
 
 /// A field as text, by the rule of [`Charset::Undeclared`].
 pub fn field_text(field: &[u8]) -> Cow<'_, str> {
+    let decode = |chunk: std::str::Utf8Chunk| {
+        chunk.valid().to_owned() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+    };
     str::from_utf8(field)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(field).0, Cow::Borrowed)
+        .map_or_else(|_| field.utf8_chunks().map(decode).collect::<String>().into(), Cow::Borrowed)
 }
 
 /// A value for a message: quoted, on one line, and not too long.

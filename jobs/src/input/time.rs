@@ -89,6 +89,28 @@ pub fn parse(field: &[u8], order: Option<DateOrder>) -> Result<i64, Unreadable> 
     Ok(Offset::UTC.to_timestamp(civil).map_err(|_| malformed())?.as_second() - offset)
 }
 
+/// A small number may be a spreadsheet's serial day, or a date such as 20240131. As seconds it would
+/// fall before 1974, so it is taken for those only if the period is that early too.
+pub fn check_scale(
+    field: &[u8],
+    time: i64,
+    period: &std::ops::Range<i64>,
+) -> Result<(), Unreadable> {
+    const EARLY: i64 = 100_000_000;
+    let is_late = [period.start, period.end].iter().any(|bound| (EARLY..i64::MAX).contains(bound));
+    if is_late
+        && (1..EARLY).contains(&time)
+        && field_text(field).replace(',', ".").parse::<f64>().is_ok()
+    {
+        let advice = "if it is a date, save it as 2024-01-31; if it is seconds, give `input.since` and `input.until` on that scale";
+        return Err(Unreadable::Ambiguous(format!(
+            "{} is too small for a Unix time in this period; {advice}",
+            quoted(field)
+        )));
+    }
+    Ok(())
+}
+
 /// The words of the date, the time of day, and the zone's offset in seconds.
 fn split(text: &str) -> Option<(String, [i8; 3], i64)> {
     let Some(colon) = text.find(':') else { return Some((text.to_owned(), [0; 3], 0)) };

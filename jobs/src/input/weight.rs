@@ -9,6 +9,7 @@ pub fn parse(field: &[u8], decimal: Option<Decimal>) -> Result<f64, Unreadable> 
     let last_mark = text.rfind([',', '.']).map(|at| (at, text.as_bytes()[at] as char));
     let is_thousands = |at: usize| {
         text.len() - at == 4
+            && !text.contains(['e', 'E'])
             && (1..=3).contains(&text[..at].trim_start_matches(['-', '+']).len())
             && !text.trim_start_matches('-').starts_with('0')
     };

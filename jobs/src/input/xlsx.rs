@@ -18,8 +18,12 @@ const MOST: u64 = 4 << 30;
 const MOST_ROWS: u32 = 1 << 20;
 const MOST_COLUMNS: u32 = 1 << 14;
 
-/// The chosen sheet, or else one called `edges`, or else the first; and its name.
-pub fn sheet_as_text(file: &InputFile, sheet: Option<&Column>) -> Result<(InputFile, String)> {
+/// The chosen sheet, or else the one called `usual`, or else the first with several columns; and its name.
+pub fn sheet_as_text(
+    file: &InputFile,
+    sheet: Option<&Column>,
+    usual: &str,
+) -> Result<(InputFile, String)> {
     let damaged = |cause: &dyn std::fmt::Display| {
         Error::bad_input(format!(
             "{}: this is not a whole xlsx workbook ({cause}); other zip files must be unpacked first",
@@ -55,7 +59,12 @@ pub fn sheet_as_text(file: &InputFile, sheet: Option<&Column>) -> Result<(InputF
             called(&position.to_string()).or(names.get(position.wrapping_sub(1))),
             position.to_string(),
         ),
-        _ => (called("edges").or(names.first()), "1".to_owned()),
+        _ => (
+            called(usual)
+                .or_else(|| names.iter().find(|name| has_columns(&mut workbook, name)))
+                .or(names.first()),
+            "1".to_owned(),
+        ),
     };
     let unknown = || {
         Error::bad_setting(
@@ -90,7 +99,7 @@ pub fn sheet_as_text(file: &InputFile, sheet: Option<&Column>) -> Result<(InputF
                 b',',
                 (column - if row == at.0 { at.1 } else { 0 }) as usize,
             ));
-            push_csv(value.as_bytes(), &mut text);
+            push_csv(value.trim_matches([' ', '\t']).as_bytes(), &mut text);
             at = (row, column);
         }
         if text.len() as u64 > limit {
@@ -98,6 +107,16 @@ pub fn sheet_as_text(file: &InputFile, sheet: Option<&Column>) -> Result<(InputF
         }
     }
     Ok((InputFile::new(file.name(), text.into())?, name.clone()))
+}
+
+/// A cover sheet has only a column of remarks.
+fn has_columns(workbook: &mut Xlsx<Cursor<&Vec<u8>>>, sheet: &str) -> bool {
+    workbook.worksheet_cells_reader(sheet).is_ok_and(|mut cells| {
+        let mut filled = std::iter::from_fn(|| cells.next_cell().ok().flatten())
+            .filter(|cell| *cell.get_value() != DataRef::Empty)
+            .map(|cell| cell.get_position().1);
+        filled.next().is_some_and(|first| filled.any(|column| column != first))
+    })
 }
 
 fn cell_text(value: &DataRef) -> String {

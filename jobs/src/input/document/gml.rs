@@ -127,7 +127,9 @@ pub fn parse(mut source: Source, visit: Visitor) -> Result<()> {
                 _ => {}
             },
             _ => {
-                return Err(source.fault(format!("the key {} has no value", quoted(key.as_bytes()))));
+                return Err(
+                    source.fault(format!("the key {} has no value", quoted(key.as_bytes())))
+                );
             }
         }
         if graphs > 1 {

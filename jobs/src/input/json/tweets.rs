@@ -65,16 +65,23 @@ pub fn is_tweet(record: &Value) -> bool {
             .iter()
             .any(|key| tweet.get(key).is_some())
     };
-    tweets_of(record).iter().any(|tweet| is_one(tweet) && author(tweet).is_known())
+    tweets_of(record)
+        .iter()
+        .any(|tweet| is_one(tweet) && (author(tweet).is_known() || tweet["user"]["id"].is_number()))
 }
 
 /// Whom a tweet addresses, and how.
-fn interactions(tweet: &Value, includes: &Value) -> Vec<(&'static str, User)> {
+fn interactions(
+    tweet: &Value,
+    includes: &Value,
+    complete: impl Fn(User) -> User,
+) -> Vec<(&'static str, User)> {
     let entities = tweet["extended_tweet"].get("entities").unwrap_or(&tweet["entities"]);
     let mentioned: Vec<User> = items(&entities["user_mentions"])
         .iter()
         .chain(items(&entities["mentions"]))
         .map(User::of)
+        .map(&complete)
         .collect();
     let referenced = |v1_key: &str, v2_type: &str| {
         let in_v2 = || {
@@ -105,7 +112,7 @@ fn interactions(tweet: &Value, includes: &Value) -> Vec<(&'static str, User)> {
     let replied_to = Some(User { id, name: text(&tweet["in_reply_to_screen_name"]) })
         .filter(User::is_known)
         .or_else(|| referenced("", "replied_to"));
-    let mut found: Vec<_> = replied_to.map(|user| ("reply", user)).into_iter().collect();
+    let mut found: Vec<_> = replied_to.map(|user| ("reply", complete(user))).into_iter().collect();
     for user in mentioned {
         match found.iter_mut().find(|(_, earlier)| earlier.is(&user)) {
             Some((_, earlier)) => {
@@ -136,13 +143,15 @@ pub fn take(record: &Value, by_name: bool, sink: &mut Sink) -> Result<(), Unread
         );
         if !from.is_known() {
             if tweet.get("text").is_some() {
-                return Err("the tweet has no author; ask the API for `author_id`"
-                    .to_owned()
-                    .into());
+                return Err(
+                    "the tweet has no `author_id` or user whose id is text or a whole number"
+                        .to_owned()
+                        .into(),
+                );
             }
             sink.report.not_tweets += 1;
         }
-        for (kind, user) in interactions(tweet, includes) {
+        for (kind, user) in interactions(tweet, includes, complete) {
             let to = complete(user);
             let (Some(source), Some(target)) = (key(&from), key(&to)) else {
                 sink.report.unknown_users += 1;

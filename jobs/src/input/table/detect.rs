@@ -315,7 +315,8 @@ pub fn detect(
     };
     let dictionary_keys =
         [key(&input.weight, "weight"), key(&input.time, "time"), key(&input.kind, "kind")];
-    let columns = match has_dictionaries {
+    // An empty part of a larger input has no columns to find.
+    let columns = match has_dictionaries || rows.is_empty() {
         true => Columns::resolve(file.name(), None, &GraphInput::default(), wanted)?,
         false => Columns::resolve(file.name(), header.as_deref(), input, wanted)?,
     };

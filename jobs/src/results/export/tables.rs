@@ -7,8 +7,9 @@ use crate::results::network::Network;
 const EXACT_INTEGERS: u64 = 1_000_000_000_000_000;
 const UNASSIGNED_COLOUR: [u8; 3] = [190; 3];
 /// Names that the formats use for columns of their own.
-const OWN_NAMES: [&str; 13] = [
+const OWN_NAMES: [&str; 14] = [
     "id",
+    "name",
     "label",
     "community",
     "communities",

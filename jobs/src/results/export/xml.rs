@@ -102,12 +102,14 @@ pub fn write_graphml(tables: &Tables, out: &mut impl Write) -> Result<()> {
     ["r", "g", "b"].iter().try_for_each(|part| {
         writeln!(out, r#"  <key id="{part}" for="node" attr.name="{part}" attr.type="int"/>"#)
     })?;
+    // The id once more, under the name that igraph and Cytoscape look for. igraph also garbles `&` in XML attributes.
+    writeln!(out, r#"  <key id="name" for="node" attr.name="name" attr.type="string"/>"#)?;
     if tables.network.is_weighted {
         writeln!(out, r#"  <key id="weight" for="edge" attr.name="weight" attr.type="double"/>"#)?;
     }
     writeln!(out, r#"  <graph edgedefault="undirected">"#)?;
     for (node, id) in tables.network.ids.iter().enumerate() {
-        write!(out, r#"    <node id="{}">"#, escape(id)?)?;
+        write!(out, r#"    <node id="{0}"><data key="name">{0}</data>"#, escape(id)?)?;
         for (key, value) in tables
             .columns
             .iter()
