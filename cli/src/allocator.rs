@@ -7,8 +7,8 @@ const SMALL_BUDGET: Size = Size(256 << 20);
 /// `mi_option_purge_delay`, which the bindings do not name.
 const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
 
-/// By default mimalloc keeps freed memory for a second, in huge pages. That is faster, but more than
-/// doubles the peak of a sort with a budget of 32 MiB.
+/// By default mimalloc keeps freed memory for a second, in huge pages. That is faster, but more
+/// than doubles the peak of a sort with a budget of 32 MiB.
 #[allow(unsafe_code)]
 pub fn keep_within(budget: Size) {
     if budget <= SMALL_BUDGET {

@@ -86,7 +86,8 @@ pub enum Command {
     },
     /// Queue runs for workers, and serve the status page
     Master {
-        /// Where to listen [default: 127.0.0.1, on the port of a loopback engine.master or else 7070]
+        /// Where to listen [default: 127.0.0.1, on the port of a loopback engine.master or else
+        /// 7070]
         #[arg(long, value_name = "ADDR")]
         listen: Option<String>,
     },
@@ -98,7 +99,8 @@ pub enum Command {
         /// The budget past which data spills to disk [default: half of the machine's]
         #[arg(long, value_name = "SIZE")]
         memory: Option<Size>,
-        /// A volume that is on this machine, as store.volumes spells it; tasks with input there are preferred
+        /// A volume that is on this machine, as store.volumes spells it; tasks with input there
+        /// are preferred
         #[arg(long, value_name = "VOLUME")]
         holds: Vec<String>,
     },
@@ -114,7 +116,8 @@ pub struct Submit {
     /// The job file
     #[arg(value_name = "JOB.toml")]
     pub job: PathBuf,
-    /// Read this instead of the job file's input: a file, directory, glob, dfs:///path or store URL
+    /// Read this instead of the job file's input: a file, directory, glob, dfs:///path or store
+    /// URL
     #[arg(short, long = "input", value_name = "PATH")]
     pub inputs: Vec<String>,
     /// Where the results go [default: out/<job file's stem>]

@@ -186,7 +186,8 @@ fn split_steps(root: &Value) -> Result<Vec<(String, Value)>> {
         return Err(Error::bad_setting(
             key,
             format!(
-                "a chain holds only [[step]] tables, but this is `{key}`; a step's tables are [step.input] and [step.params]"
+                "a chain holds only [[step]] tables, but this is `{key}`; a step's tables are \
+                 [step.input] and [step.params]"
             ),
         ));
     }
@@ -204,9 +205,8 @@ fn split_steps(root: &Value) -> Result<Vec<(String, Value)>> {
         if !name.starts_with(char::is_alphanumeric)
             || !name.chars().all(|c| c.is_alphanumeric() || c == '-' || c == '_')
         {
-            return Err(bad(
-                "a step's name becomes a directory, so it is letters and digits, with any `-` or `_` after the first",
-            ));
+            return Err(bad("a step's name becomes a directory, so it is letters and digits, \
+                            with any `-` or `_` after the first"));
         }
         if RESERVED_NAMES.contains(&&*name)
             || steps.iter().any(|(earlier, _)| earlier.eq_ignore_ascii_case(&name))

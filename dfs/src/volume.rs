@@ -193,7 +193,8 @@ impl Object {
     }
 }
 
-/// `object_store` refuses `..`. It is resolved as the system would, also below directories that do not exist yet.
+/// `object_store` refuses `..`. It is resolved as the system would, also below directories that do
+/// not exist yet.
 fn without_parent_steps(path: &std::path::Path) -> PathBuf {
     path.components().fold(PathBuf::new(), |mut resolved, step| {
         if step == std::path::Component::ParentDir {

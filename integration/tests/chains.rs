@@ -40,7 +40,8 @@ fn a_cached_streaming_step_runs_again_when_a_shipped_file_changes() {
 fn a_chain_is_checked_whole_before_any_step_runs() {
     let sandbox = Sandbox::new();
     let first = format!(
-        "[[step]]\nname = 'a'\npipeline = 'streaming'\ninput.path = 'job.toml'\nparams.mapper = 'touch {}'\n[[step]]\n",
+        "[[step]]\nname = 'a'\npipeline = 'streaming'\ninput.path = 'job.toml'\nparams.mapper = \
+         'touch {}'\n[[step]]\n",
         sandbox.path("ran").display()
     );
     for (second, words) in [

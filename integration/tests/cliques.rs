@@ -139,7 +139,10 @@ fn threads_line_order_block_size_and_memory_change_no_byte() {
             sandbox.write("edges", lines.concat());
             let (block_size, memory) =
                 (["1", "4KiB", "64MiB"][threads % 3], ["1GiB", "64KiB"][threads % 2]);
-            let record = sandbox.submit(&format!("jobs/{job} -i edges -o out --no-cache --threads {threads} --memory {memory} --set store.block_size={block_size}"));
+            let record = sandbox.submit(&format!(
+                "jobs/{job} -i edges -o out --no-cache --threads {threads} --memory {memory} \
+                 --set store.block_size={block_size}"
+            ));
             assert_eq!(total(&record, "spilled_bytes") > 0, memory == "64KiB");
             results.push(sandbox.result("out"));
         }

@@ -73,7 +73,8 @@ fn three_worker_processes_match_the_local_engine() {
 
 fn call_s3(sandbox: &Sandbox, endpoint: &str, call: &str) {
     let script = format!(
-        "import boto3; boto3.client('s3', endpoint_url='{endpoint}', region_name='us-east-1').{call}"
+        "import boto3; boto3.client('s3', endpoint_url='{endpoint}', \
+         region_name='us-east-1').{call}"
     );
     sandbox.spawn(sandbox.command("python3").args(["-c", &script])).finish().ok();
 }
@@ -101,7 +102,8 @@ pub fn start_s3(sandbox: &mut Sandbox) -> (Process, String) {
     (
         server,
         format!(
-            "[store]\nvolumes = ['s3://bucket/volume']\n[store.s3]\nendpoint = '{url}'\nallow_http = true\n"
+            "[store]\nvolumes = ['s3://bucket/volume']\n[store.s3]\nendpoint = \
+             '{url}'\nallow_http = true\n"
         ),
     )
 }

@@ -61,7 +61,8 @@ fn the_papers_example_merges_two_communities_and_founds_one() {
     assert_eq!(bench.run("cpm", json!({}), base), "1\t2\t3\t4\t6\n5\t6\t7\n");
     assert_eq!(
         bench.sandbox.read("out/changes.csv"),
-        "batch,change,community,related,nodes_added,nodes_removed\n1,merged,1,2,2,0\n1,new,3,,3,0\n"
+        "batch,change,community,related,nodes_added,nodes_removed\n1,merged,1,2,2,0\n1,new,3,,3,0\\
+         n"
     );
     assert!(bench.sandbox.read("out/membership.csv").ends_with("6,1\n5,3\n6,3\n7,3\n"));
 }
@@ -166,7 +167,8 @@ fn rows_apply_in_order_in_any_layout_and_new_nodes_take_their_place() {
     for batch in [
         "- a c\n+ a c\nc 10\n10 a\n- 9 x\na 9\n9 10\n- 10 c\n+ 10 c\na a\nb a\n",
         "- a\tc\n+\ta\tc\nc\t10\n10\ta\n- 9\tx\na\t9\n9\t10\n- 10\tc\n+ 10\tc\na\ta\nb\ta\n",
-        "op,source,target\n-,a,c\n+,a,c\n,c,10\n+,10,a\n-,9,x\n+,a,9\n+,9,10\n-,10,c\n+,10,c\n+,a,a\n+,b,a\n",
+        "op,source,target\n-,a,c\n+,a,c\n,c,10\n+,10,a\n-,9,x\n+,a,9\n+,9,10\n-,10,c\n+,10,c\n+,a,\
+         a\n+,b,a\n",
     ] {
         let mut bench = Bench::new(2, 1 << 20);
         bench.add_batch(batch);

@@ -9,7 +9,11 @@ const FORMATS: [&str; 4] = ["gexf", "graphml", "parquet", "xlsx"];
 /// Two triangles that share `007`, a pendant node and a lone one; exported in every format.
 fn exported() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.write("edges.csv", "source;target;weight\n=1+1;007;1,5\n007;<a&b>;2\n<a&b>;=1+1;1\n=1+1;007;1\n007;7;1\n7;Zoë Lee;1\n7;end;1\n");
+    sandbox.write(
+        "edges.csv",
+        "source;target;weight\n=1+1;007;1,5\n007;<a&b>;2\n<a&b>;=1+1;1\n=1+1;007;1\n007;7;1\n7;\
+         Zoë Lee;1\n7;end;1\n",
+    );
     sandbox.write("batch", "+,Zoë Lee,007\n-,7,end\n+,new,7\n");
     sandbox.write(
         "nodes.csv",

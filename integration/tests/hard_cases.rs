@@ -44,6 +44,24 @@ fn ids_are_opaque_text_in_node_order() {
 }
 
 #[test]
+fn long_ids_and_ids_with_a_common_start_keep_their_order() {
+    let mut ids: Vec<String> = (0..3000)
+        .map(|n| format!("https://example.org/{}/{n}/profile", "x".repeat(n % 5)))
+        .collect();
+    ids.extend(
+        ["a", "https", "https://example.org/", "zz", "abcdefghi", "abcdefghijklmnop"]
+            .map(String::from),
+    );
+    let star: String = ids.iter().rev().map(|id| format!("{} {id}\n", ids[7])).collect();
+    ids.sort();
+    for block_size in [5000, 1 << 20] {
+        assert!(
+            Bench::new(2, block_size).run("cpm", json!({ "k": 2 }), &star) == ids.join("\t") + "\n"
+        );
+    }
+}
+
+#[test]
 fn records_and_line_numbers_are_the_same_at_every_block_size() {
     let input =
         "from,to,note\r\na,b,\"x\r\nc,d,y\"\r\nb,e,\r\n# c,d\r\n\"e\",a,\"\"\"\nc,d\n\"\r\n";

@@ -1,4 +1,5 @@
-//! Runs the manual's walk-throughs: each `sh` block, whose output must include the `text` block after it.
+//! Runs the manual's walk-throughs: each `sh` block, whose output must include the `text` block
+//! after it.
 
 use crate::support::{Sandbox, repository};
 

@@ -55,7 +55,11 @@ fn users_text_stays_text_on_every_page() {
         .ok();
     sandbox.mr("dfs put in /in").ok();
     sandbox.submit("jobs/chain.toml -i in");
-    sandbox.write("fails.toml", "pipeline = 'streaming'\ninput.path = 'in'\nparams.mapper = 'cat >&2; echo \"<script>\" >&2; exit 3'");
+    sandbox.write(
+        "fails.toml",
+        "pipeline = 'streaming'\ninput.path = 'in'\nparams.mapper = 'cat >&2; echo \"<script>\" \
+         >&2; exit 3'",
+    );
     sandbox.mr("submit fails.toml").fails(1, &[]);
     let (_server, url) = serve(&sandbox);
     let pages = crawl(&url);
@@ -161,7 +165,13 @@ fn a_browser_follows_a_live_run_to_its_communities() {
     let sandbox = Sandbox::new();
     let gate = Gate::new(&sandbox);
     let first = sandbox.read("gated.toml").replace("[params]", "[step.params]");
-    sandbox.write("live.toml", format!("[[step]]\nname = 'wait'\n{first}\n[[step]]\nname = 'cpm'\npipeline = 'cpm'\ninput.path = 'jobs/samples/karate.txt'"));
+    sandbox.write(
+        "live.toml",
+        format!(
+            "[[step]]\nname = 'wait'\n{first}\n[[step]]\nname = 'cpm'\npipeline = \
+             'cpm'\ninput.path = 'jobs/samples/karate.txt'"
+        ),
+    );
     gate.hold("map");
     let run = sandbox.start("submit live.toml");
     gate.arrivals("map", 1);

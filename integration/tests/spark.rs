@@ -18,8 +18,15 @@ fn spark_sandbox(master: &str) -> Sandbox {
     sandbox
         .environment
         .push(("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC".to_owned()));
-    let settings = "executor.memory = '512m'\ndriver.host = '127.0.0.1'\npython.unix.domain.socket.enabled = true";
-    sandbox.write("cluster.toml", format!("[engine]\nkind = 'spark'\nmaster = '{master}'\ninline_below = 0\n[engine.spark]\n{settings}"));
+    let settings = "executor.memory = '512m'\ndriver.host = \
+                    '127.0.0.1'\npython.unix.domain.socket.enabled = true";
+    sandbox.write(
+        "cluster.toml",
+        format!(
+            "[engine]\nkind = 'spark'\nmaster = '{master}'\ninline_below = \
+             0\n[engine.spark]\n{settings}"
+        ),
+    );
     sandbox
 }
 

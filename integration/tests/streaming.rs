@@ -18,7 +18,12 @@ fn keys_partitions_and_secondary_sort_follow_hadoop() {
     assert_eq!(sandbox.read("out/part-00000"), "a\tz\tz\na\ty\nalone\t\nb\t2\n");
 
     sandbox.write("in", (0..40).map(|n| format!("g{}.{n}.value\n", n % 4)).collect::<String>());
-    stream(&sandbox, "mapper = 'cat'\nseparator = '.'\nkey_fields = 2\npartition_fields = 1\nsort = '-k1,1 -k2,2nr'\nreducers = 3").ok();
+    stream(
+        &sandbox,
+        "mapper = 'cat'\nseparator = '.'\nkey_fields = 2\npartition_fields = 1\nsort = '-k1,1 \
+         -k2,2nr'\nreducers = 3",
+    )
+    .ok();
     let parts = [0, 1, 2].map(|part| sandbox.read(&format!("out/part-0000{part}")));
     for group in 0..4 {
         let in_order: String =
@@ -34,8 +39,9 @@ fn tasks_get_their_files_and_environment_and_report_back() {
     sandbox.write(name, "`touch pwned`\n");
     sandbox.write("in/b", "");
     sandbox.write("lib/words/one", "shipped");
-    let script = "#!/bin/sh\necho \"$mapreduce_map_input_file|$mapreduce_task_partition|$(cat lib/words/one)|$WHO|$(cat)|$(echo *)\"\n\
-                  echo reporter:counter:my group,seen,2 >&2; echo reporter:status:halfway >&2";
+    let script = "#!/bin/sh\necho \"$mapreduce_map_input_file|$mapreduce_task_partition|$(cat \
+                  lib/words/one)|$WHO|$(cat)|$(echo *)\"\necho reporter:counter:my group,seen,2 \
+                  >&2; echo reporter:status:halfway >&2";
     sandbox.write("map.sh", script);
     let record = stream(
         &sandbox,

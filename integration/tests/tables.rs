@@ -28,11 +28,13 @@ fn one_triangle_reads_alike_in_every_form() {
     let mut forms: Vec<Vec<u8>> = [
         "Ann Lee,Zoë\rZoë,Bo\rBo,Ann Lee",
         "Ann Lee\tZoë\t1,5\nZoë\tBo\t2\nBo\tAnn Lee\t3\n",
-        "sep=;\r\n FROM ; To ;Weight\r\nAnn Lee;Zoë;1,5\r\n;;\r\n\r\nZoë;Bo;2,5\r\nBo;Ann Lee;0,5\r\n",
+        "sep=;\r\n FROM ; To ;Weight\r\nAnn Lee;Zoë;1,5\r\n;;\r\n\r\nZoë;Bo;2,5\r\nBo;Ann \
+         Lee;0,5\r\n",
         "Friends, as of May,,\n,,\nid,dst,src_id\n1,Ann Lee,Zoë\n2,Zoë,Bo\n3,Bo,Ann Lee\n",
         "My friends\nperson1|person2\nAnn Lee|Zoë\nZoë|Bo\nBo|Ann Lee\n",
         ",a,b\n0,Ann Lee,Zoë\n1,Zoë,Bo\n2,Bo,Ann Lee\n",
-        "\"from\" \"to\"\n\"1\" \"Ann Lee\" \"Zoë\"\n\"2\" \"Zoë\" \"Bo\"\n\"3\" \"Bo\" \"Ann Lee\"\n",
+        "\"from\" \"to\"\n\"1\" \"Ann Lee\" \"Zoë\"\n\"2\" \"Zoë\" \"Bo\"\n\"3\" \"Bo\" \"Ann \
+         Lee\"\n",
         "Ann Lee,Zoë,{'weight': 1, 'c': 'x;y'}\nZoë,Bo,{}\nBo,Ann Lee,{}\n",
         "source,target\nAnn Lee,Zoë\nsource,target\nZoë,Bo\nBo,Ann Lee\n",
         "who,whom,times\nAnn Lee,Zoë,1\nZoë,Bo,2\nBo,Ann Lee,3\n",

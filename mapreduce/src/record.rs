@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 
 /// A value that datasets and the shuffle can hold.
 ///
-/// Numbers, [`Text`], strings, and options, vectors and tuples of records are records. For a struct of records
-/// use [`record!`](crate::record!).
+/// Numbers, [`Text`], strings, and options, vectors and tuples of records are records. For a struct
+/// of records use [`record!`](crate::record!).
 pub trait Record: Clone + Send + Sync + 'static {
     /// The encoded size, if all values have the same. Such records take faster paths.
     const WIDTH: Option<usize> = None;

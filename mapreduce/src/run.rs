@@ -164,7 +164,8 @@ impl Run {
         self.recorder.record(Event::Note { text: text.to_string() });
     }
 
-    /// Fails if the run has been cancelled. A long loop in the driver should call this now and then.
+    /// Fails if the run has been cancelled. A long loop in the driver should call this now and
+    /// then.
     pub fn check(&self) -> Result<()> {
         self.cancel.check()
     }

@@ -17,7 +17,8 @@ pub fn patch(count: usize, edges: &[(u32, u32)], start: u32, most: usize) -> Vec
         starts[a as usize] -= 1;
         neighbours[starts[a as usize]] = b;
     }
-    // By links into the patch, counted up to two, so that it spreads instead of sinking into one clique.
+    // By links into the patch, counted up to two, so that it spreads instead of sinking into one
+    // clique.
     let (mut chosen, mut links, mut frontier) =
         (Vec::new(), HashMap::from([(start, (2, 0))]), BTreeSet::from([(0, 0, start)]));
     while chosen.len() < most

@@ -38,11 +38,23 @@ pub fn of_stage(stage: &StageRecord) -> Vec<String> {
                 duration(seconds(typical))
             );
             findings.push(match records(slowest) > 2 * records(typical) {
-                true => format!("Skew: {times}, and handled {} against {}.", counted(records(slowest), "record"), counted(records(typical), "")),
-                false => format!("Straggler: {times}, with no more than the usual records. Either they were costly or {} was slow.", slowest.worker),
+                true => format!(
+                    "Skew: {times}, and handled {} against {}.",
+                    counted(records(slowest), "record"),
+                    counted(records(typical), "")
+                ),
+                false => format!(
+                    "Straggler: {times}, with no more than the usual records. Either they were \
+                     costly or {} was slow.",
+                    slowest.worker
+                ),
             });
         } else if stage.tasks == 1 && seconds(slowest) > 2.0 * NOTICEABLE {
-            findings.push(format!("One task did all the work, in {}, so no other slot could help. A compressed file cannot be split.", duration(seconds(slowest))));
+            findings.push(format!(
+                "One task did all the work, in {}, so no other slot could help. A compressed file \
+                 cannot be split.",
+                duration(seconds(slowest))
+            ));
         }
     }
     if stage.spilled_bytes > 0 {
@@ -72,14 +84,16 @@ pub fn of_run(run: &RunRecord) -> Option<String> {
     };
     let between = (run.seconds - run.jobs.iter().map(|job| job.seconds()).sum::<f64>()).max(0.0);
     Some(format!(
-        "The slowest job is {}, at {}. Outside jobs the run spent {}, on starting, hashing input and writing results.",
+        "The slowest job is {}, at {}. Outside jobs the run spent {}, on starting, hashing input \
+         and writing results.",
         slowest.name,
         share(slowest.seconds()),
         share(between)
     ))
 }
 
-/// The findings of the run's slowest stages, each with the number of its job, from 1, and its stage.
+/// The findings of the run's slowest stages, each with the number of its job, from 1, and its
+/// stage.
 pub fn of_stages(run: &RunRecord, most: usize) -> Vec<(usize, StageKind, String)> {
     let mut stages: Vec<_> = run
         .jobs

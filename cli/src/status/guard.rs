@@ -7,7 +7,8 @@ use base64::Engine as _;
 use mr_mapreduce::cluster::Token;
 
 pub enum Guard {
-    /// Anyone on this machine. A web site whose name has been pointed at loopback still sends its own `Host`.
+    /// Anyone on this machine. A web site whose name has been pointed at loopback still sends its
+    /// own `Host`.
     Loopback,
     /// Anyone who has the token: as a bearer token, or as the password that a browser asks for.
     Token(Token),

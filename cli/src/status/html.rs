@@ -111,7 +111,8 @@ pub fn plain(value: &Value) -> String {
     }
 }
 
-/// The share of `total` items that page number `page`, from 1, shows; and links to the pages beside it.
+/// The share of `total` items that page number `page`, from 1, shows; and links to the pages beside
+/// it.
 pub fn paged(
     total: usize,
     per_page: usize,

@@ -53,8 +53,15 @@ impl Server {
             .parse::<u16>()
             .map_or(address.to_owned(), |port| format!("127.0.0.1:{port}"));
         TcpListener::bind(&address).map(Self).map_err(|cause| {
-            let message = format!("cannot listen on {address}: {cause}; choose another address with --listen, such as 127.0.0.1:8080");
-            if cause.kind() == std::io::ErrorKind::AddrInUse { Error::fatal(message) } else { Error::bad_input(message) }
+            let message = format!(
+                "cannot listen on {address}: {cause}; choose another address with --listen, such \
+                 as 127.0.0.1:8080"
+            );
+            if cause.kind() == std::io::ErrorKind::AddrInUse {
+                Error::fatal(message)
+            } else {
+                Error::bad_input(message)
+            }
         })
     }
 

@@ -28,7 +28,8 @@ struct Bar<'a> {
     attempts: usize,
 }
 
-/// Times are seconds since the run began. `span` is the stretch to show; running attempts reach to its end.
+/// Times are seconds since the run began. `span` is the stretch to show; running attempts reach to
+/// its end.
 pub fn render<'a>(entries: impl Iterator<Item = Entry<'a>>, span: std::ops::Range<f64>) -> Markup {
     let x = |time: f64| {
         LEFT + (WIDTH - LEFT - 20.0) * (time - span.start) / (span.end - span.start).max(1e-6)

@@ -10,7 +10,8 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    /// Writes `cluster.toml`, which forces every job out of the driver. `settings` continue its `[engine]` table.
+    /// Writes `cluster.toml`, which forces every job out of the driver. `settings` continue its
+    /// `[engine]` table.
     pub fn start(sandbox: &Sandbox, workers: usize, settings: &str) -> Self {
         sandbox.write("master.toml", format!("[engine]\n{settings}"));
         let mut master = sandbox.start("master --config master.toml --listen 127.0.0.1:0");
@@ -32,7 +33,8 @@ impl Cluster {
         )
     }
 
-    /// With one slot and a scratch directory of its own. With volumes configured, a home of its own too.
+    /// With one slot and a scratch directory of its own. With volumes configured, a home of its own
+    /// too.
     pub fn add_worker(&mut self, sandbox: &Sandbox) {
         let name = format!("worker-{}", self.workers.len());
         sandbox.write(&format!("{name}.toml"), self.config(&format!("scratch = '{name}'")));
@@ -56,7 +58,8 @@ impl Cluster {
     }
 }
 
-/// `gated.toml`: four map and three reduce tasks. Each reducer joins its lines, so their order shows.
+/// `gated.toml`: four map and three reduce tasks. Each reducer joins its lines, so their order
+/// shows.
 pub struct Gate<'a>(&'a Sandbox);
 
 impl<'a> Gate<'a> {
@@ -100,7 +103,8 @@ impl<'a> Gate<'a> {
         self.0.remove(&format!("gate/hold-{phase}"));
     }
 
-    /// Waits until `count` tasks have arrived. Gives for each the id of its mr process and of its shell.
+    /// Waits until `count` tasks have arrived. Gives for each the id of its mr process and of its
+    /// shell.
     pub fn arrivals(&self, phase: &str, count: usize) -> Vec<(u32, u32)> {
         let ids = |path: std::path::PathBuf| {
             let (parent, shell) =

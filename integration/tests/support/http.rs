@@ -2,7 +2,8 @@
 
 use std::io::{Read, Write};
 
-/// `url` is a loopback server of the test's. `line` is such as `GET /`. Gives the status and the whole answer.
+/// `url` is a loopback server of the test's. `line` is such as `GET /`. Gives the status and the
+/// whole answer.
 pub fn request(url: &str, line: &str, headers: &[&str]) -> (u16, String) {
     let address = url.strip_prefix("http://").unwrap();
     let mut stream = std::net::TcpStream::connect(address).unwrap();

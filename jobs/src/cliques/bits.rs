@@ -1,6 +1,7 @@
 //! Sets of a neighbourhood's nodes, as bits.
 
-/// Kernels are compiled for one, two and four words, which keeps most sets in registers, and for any number.
+/// Kernels are compiled for one, two and four words, which keeps most sets in registers, and for
+/// any number.
 pub trait Bits: Clone + AsRef<[u64]> + AsMut<[u64]> {
     /// An empty set with room for `len` members.
     fn empty(len: usize) -> Self;

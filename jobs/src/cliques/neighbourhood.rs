@@ -62,7 +62,8 @@ impl<'a> Neighbourhoods<'a> {
         rows
     }
 
-    /// Appends a row for each of the owner's `earlier` neighbours that touches at least `least` members.
+    /// Appends a row for each of the owner's `earlier` neighbours that touches at least `least`
+    /// members.
     pub fn add_outsiders<B: Bits>(&mut self, earlier: &[u32], least: usize, rows: &mut Vec<B>) {
         let len = self.members.len();
         for &rank in earlier.iter().filter(|&&rank| self.later.range(rank).len() > least) {

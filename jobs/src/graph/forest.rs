@@ -66,7 +66,8 @@ impl Forest {
         a != b
     }
 
-    /// For each number its set, counted from 0 in the order of their roots; and how many sets there are.
+    /// For each number its set, counted from 0 in the order of their roots; and how many sets there
+    /// are.
     pub fn into_sets(mut self) -> (Vec<u32>, u32) {
         let mut sets = 0;
         for member in 1..self.parents.len() {

@@ -57,6 +57,7 @@ impl Job for CountMentions {
 /// Merges the tasks' dictionaries into one, in node order.
 #[derive(Serialize, Deserialize)]
 pub struct SortNames {
+    stem: Vec<u8>,
     /// The first key of each reducer after the first.
     bounds: Vec<(u64, Text)>,
 }
@@ -67,14 +68,26 @@ const ENTRIES: Channel<(u32, u32, u32)> = Channel::new(1);
 /// The dictionary slots of each name in turn.
 const SLOTS: Channel<u32> = Channel::new(2);
 
-/// A key that sorts in node order and has an informative prefix: integers below 2^63 by value,
-/// the larger ones in two classes by length, and then text by its first seven bytes.
-fn order_key(id: Text) -> (u64, Text) {
+/// A key that sorts in node order and has an informative prefix: integers below 2^63 by value, the
+/// larger ones in two classes by length, and then text. Ids such as URLs mostly start alike, so
+/// text is placed before, within or after those that start with `stem`, and then by seven more
+/// bytes.
+fn order_key(id: Text, stem: &[u8]) -> (u64, Text) {
     const LARGE: u64 = 1 << 63;
-    let prefix = match plain_integer(&id) {
-        Some(value @ ..LARGE) => value,
-        Some(_) => LARGE + u64::from(id.len() > 19),
-        None => LARGE + (1 << 56) + (mr_mapreduce::Key::prefix(&id) >> 8),
+    let text = |class: u64, bytes: &[u8]| {
+        LARGE
+            + (class << 56)
+            + bytes
+                .iter()
+                .zip((0..7).rev())
+                .map(|(&byte, at)| u64::from(byte) << (8 * at))
+                .sum::<u64>()
+    };
+    let prefix = match (plain_integer(&id), id.strip_prefix(stem)) {
+        (Some(value @ ..LARGE), _) => value,
+        (Some(_), _) => LARGE + u64::from(id.len() > 19),
+        (None, Some(rest)) => text(2, rest),
+        (None, None) => text(if *id < *stem { 1 } else { 3 }, &id),
     };
     (prefix, id)
 }
@@ -95,7 +108,7 @@ impl Job for SortNames {
     ) -> Result<()> {
         for (entry, slot) in task.read(&names).zip(first..) {
             let (name, mentions) = entry?;
-            pairs.emit(order_key(name), (slot, mentions));
+            pairs.emit(order_key(name, &self.stem), (slot, mentions));
         }
         Ok(())
     }
@@ -212,14 +225,20 @@ fn add_names(
                 batch
                     .iter()
                     .step_by(batch.len().div_ceil(per_dictionary))
-                    .map(|(name, _)| order_key(name.clone())),
+                    .map(|(name, _)| name.clone()),
             );
         }
     }
+    let texts = || sample.iter().filter(|name| plain_integer(name).is_none());
+    let common = |(first, last): (&Text, &Text)| {
+        first.iter().zip(last.iter()).take_while(|(a, b)| a == b).map(|(a, _)| *a).collect()
+    };
+    let stem: Vec<u8> = texts().min().zip(texts().max()).map(common).unwrap_or_default();
+    let mut sample: Vec<_> = sample.into_iter().map(|name| order_key(name, &stem)).collect();
     sample.sort();
     let bounds =
         (1..reducers).map(|reducer| sample[reducer * sample.len() / reducers].clone()).collect();
-    let output = run.map_reduce(&SortNames { bounds }, dictionaries, reducers)?;
+    let output = run.map_reduce(&SortNames { stem, bounds }, dictionaries, reducers)?;
     let (mut slots, mut text_ends, mut end) = (output.dataset(SLOTS).reader(), Vec::new(), 0);
     for entry in output.dataset(ENTRIES).reader() {
         let (len, mentions, holders) = entry?;

@@ -13,6 +13,8 @@ use serde::{Deserialize, Serialize};
 use super::text::{field_text, quoted};
 
 pub const NAME_BIT: u32 = 1 << 31;
+/// A smaller dictionary grows eightfold, since moving its entries costs more than the room.
+const FAST_GROWTH_UNTIL: usize = 20_000;
 const FLUSH_AT: usize = 8 << 10;
 
 /// A node without edges appears as a loop.
@@ -37,9 +39,31 @@ pub struct Wanted {
     pub attributes: bool,
 }
 
+/// Names of up to this length are told apart by their [`Sketch`] alone.
+const SKETCHED: u32 = 16;
+
+/// A name's first and last bytes, and its length. It spares most lookups a second cache miss.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Sketch([u64; 2], u32);
+
+impl Sketch {
+    #[inline]
+    fn of(id: &[u8]) -> Self {
+        let words = match (
+            id.first_chunk::<8>().zip(id.last_chunk()),
+            id.first_chunk::<4>().zip(id.last_chunk()),
+        ) {
+            (Some((first, last)), _) => [*first, *last].map(u64::from_le_bytes),
+            (_, Some((first, last))) => [*first, *last].map(|half| u32::from_le_bytes(half).into()),
+            _ => [id.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0],
+        };
+        Self(words, id.len() as u32)
+    }
+}
+
+/// A [`Sketch`] and a code, laid out without padding.
 struct Entry {
-    /// Holds a short name itself, which spares most lookups a second cache miss.
-    start: u64,
+    words: [u64; 2],
     len: u32,
     code: u32,
 }
@@ -52,6 +76,7 @@ pub struct Collector<'a> {
     wanted: Wanted,
     ends: Vec<(u32, u32)>,
     small_span: u32,
+    recent: [(Sketch, u32); 2],
     table: HashTable<Entry>,
     hasher: foldhash::fast::RandomState,
     name_bytes: Vec<u8>,
@@ -71,17 +96,6 @@ pub fn plain_integer(id: &[u8]) -> Option<u64> {
     })
 }
 
-#[inline]
-fn first_bytes(id: &[u8]) -> u64 {
-    match (id.first_chunk::<8>(), id.first_chunk::<4>(), id.last_chunk::<4>()) {
-        (Some(first), ..) => u64::from_le_bytes(*first),
-        (_, Some(first), Some(last)) => {
-            u64::from(u32::from_le_bytes(*first)) << 32 | u64::from(u32::from_le_bytes(*last))
-        }
-        _ => id.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-    }
-}
-
 impl<'a> Collector<'a> {
     pub fn new(task: &'a mut Task, small_below: u32, wanted: Wanted) -> Self {
         let (table, hasher, name_bytes, mentions) = Default::default();
@@ -93,6 +107,7 @@ impl<'a> Collector<'a> {
             wanted,
             ends,
             small_span: 0,
+            recent: Default::default(),
             table,
             hasher,
             name_bytes,
@@ -117,7 +132,7 @@ impl<'a> Collector<'a> {
         {
             return Err(format!("{} is not valid UTF-8; set `input.encoding`", quoted(id)));
         }
-        let (source, target) = (self.code(source), self.code(target));
+        let (source, target) = (self.code(source, 0), self.code(target, 1));
         if self.wanted.signs {
             self.task.write(REMOVALS, &u8::from(removes));
         }
@@ -143,34 +158,48 @@ impl<'a> Collector<'a> {
         }
     }
 
+    /// `end` is 0 for a source and 1 for a target.
     #[inline]
-    fn code(&mut self, id: &[u8]) -> u32 {
+    fn code(&mut self, id: &[u8], end: usize) -> u32 {
         if let Some(value) = plain_integer(id).filter(|&value| value < u64::from(self.small_below))
         {
             return value as u32;
         }
+        // Files are often sorted by one end.
+        let sketch = Sketch::of(id);
+        if self.recent[end].0 != sketch || sketch.1 > SKETCHED {
+            self.recent[end] = (sketch, self.intern(id, sketch) | NAME_BIT);
+        }
+        self.recent[end].1
+    }
+
+    #[inline]
+    fn intern(&mut self, id: &[u8], sketch: Sketch) -> u32 {
         let Self { table, hasher, name_bytes, name_starts, mentions, .. } = self;
         let name =
             |code: u32| &name_bytes[name_starts[code as usize]..name_starts[code as usize + 1]];
-        let (start, len) = (first_bytes(id), id.len() as u32);
-        let hash_of = |start: u64, len: u32, name: &[u8]| {
-            if len <= 8 { hasher.hash_one((start, len)) } else { hasher.hash_one(name) }
+        let hash_short = |Sketch(words, len)| hasher.hash_one((words[0], words[1], len));
+        let hash = if sketch.1 <= SKETCHED { hash_short(sketch) } else { hasher.hash_one(id) };
+        let is_it = |entry: &Entry| {
+            Sketch(entry.words, entry.len) == sketch
+                && (entry.len <= SKETCHED || name(entry.code) == id)
         };
-        let hash = hash_of(start, len, id);
-        let known = table.find(hash, |entry| {
-            entry.start == start && entry.len == len && (len <= 8 || name(entry.code) == id)
-        });
-        let code = known.map(|entry| entry.code).unwrap_or(mentions.len() as u32);
-        if known.is_none() {
-            let rehash = |entry: &Entry| {
-                hash_of(entry.start, entry.len, if entry.len <= 8 { &[] } else { name(entry.code) })
-            };
-            table.insert_unique(hash, Entry { start, len, code }, rehash);
-            name_bytes.extend_from_slice(id);
-            name_starts.push(name_bytes.len());
-            mentions.push(0);
+        if let Some(entry) = table.find(hash, is_it) {
+            return entry.code;
         }
-        code | NAME_BIT
+        let rehash = |entry: &Entry| match entry.len {
+            ..=SKETCHED => hash_short(Sketch(entry.words, entry.len)),
+            _ => hasher.hash_one(name(entry.code)),
+        };
+        if table.len() == table.capacity() && table.len() < FAST_GROWTH_UNTIL {
+            table.reserve(7 * table.len(), rehash);
+        }
+        let code = mentions.len() as u32;
+        table.insert_unique(hash, Entry { words: sketch.0, len: sketch.1, code }, rehash);
+        name_bytes.extend_from_slice(id);
+        name_starts.push(name_bytes.len());
+        mentions.push(0);
+        code
     }
 
     fn flush(&mut self) {

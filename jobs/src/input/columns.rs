@@ -122,7 +122,8 @@ impl Columns {
                             cells.iter().map(String::as_str).chain(partition_names.iter().copied()),
                         ),
                         None => format!(
-                            "there is no header to find the column `{name}` in; give its position from 1"
+                            "there is no header to find the column `{name}` in; give its position \
+                             from 1"
                         ),
                     };
                     Err(Error::bad_setting(key, format!("{file}: {cause}")))
@@ -141,15 +142,27 @@ impl Columns {
             (!cells.get(other).is_some_and(|cell| is_attribute_name(cell)))
                 .then_some(Place::Field(other))
         };
-        let (source, target) = match (locate("input.source", &input.source, &SOURCE_NAMES)?, locate("input.target", &input.target, &TARGET_NAMES)?) {
+        let (source, target) = match (
+            locate("input.source", &input.source, &SOURCE_NAMES)?,
+            locate("input.target", &input.target, &TARGET_NAMES)?,
+        ) {
             // A first column called `id` numbers the rows as often as it holds nodes.
-            (None, None) if cells.len() > first + 2 && cells[first].eq_ignore_ascii_case("id") => None,
+            (None, None) if cells.len() > first + 2 && cells[first].eq_ignore_ascii_case("id") => {
+                None
+            }
             (None, None) => Some((Place::Field(first), Place::Field(first + 1))),
             (Some(source), None) => other(&source).map(|target| (source, target)),
             (None, Some(target)) => other(&target).map(|source| (source, target)),
-            (Some(source), Some(target)) => Some((source, target)).filter(|(source, target)| source != target),
+            (Some(source), Some(target)) => {
+                Some((source, target)).filter(|(source, target)| source != target)
+            }
         }
-        .ok_or_else(|| Error::bad_input(format!("{file}: which two columns hold the ends of an edge? Set `input.source` and `input.target`")))?;
+        .ok_or_else(|| {
+            Error::bad_input(format!(
+                "{file}: which two columns hold the ends of an edge? Set `input.source` and \
+                 `input.target`"
+            ))
+        })?;
         let needed = |key: &str, setting, usual, is_needed: bool| match locate(key, setting, usual)?
         {
             None if is_needed => Err(Error::bad_setting(

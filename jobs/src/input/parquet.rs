@@ -77,7 +77,8 @@ impl ChunkReader for Stored {
     }
 }
 
-/// Runs the parquet crate, which panics on some damaged files, and tells its complaints from faults in reading.
+/// Runs the parquet crate, which panics on some damaged files, and tells its complaints from faults
+/// in reading.
 fn guarded<T>(
     file: &InputFile,
     work: impl FnOnce(SerializedFileReader<Stored>) -> parquet::errors::Result<T>,
@@ -130,7 +131,8 @@ pub fn detect(file: &InputFile, input: &GraphInput, wanted: Wanted) -> Result<Pa
                     && column.type_scale() != 0 =>
             {
                 format!(
-                    "the column `{}` holds decimals with a fraction; store it as doubles or as text",
+                    "the column `{}` holds decimals with a fraction; store it as doubles or as \
+                     text",
                     names[field]
                 )
             }

@@ -136,7 +136,13 @@ pub fn read_edges(
         let skipped_rows = review(&pieces, &mut notes)?;
         check_declared_rows(&readings, &pieces)?;
         if let Some(id) = reports.iter().find_map(|report| report.legacy_id.as_ref()) {
-            notes.push(format!("ids that are not UTF-8 were read as Windows-1252, such as {id}; if that is wrong, set `input.encoding`").into());
+            notes.push(
+                format!(
+                    "ids that are not UTF-8 were read as Windows-1252, such as {id}; if that is \
+                     wrong, set `input.encoding`"
+                )
+                .into(),
+            );
         }
         return Ok(Parsed {
             ends: output.dataset(ENDS),

@@ -55,7 +55,8 @@ fn format_by_content(file: &InputFile, head: &[u8], charset: &Charset) -> Result
         [b'P', b'K', 3, 4, ..] => return Ok(Some(Format::Xlsx)),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             return refuse(
-                "this is an old or an encrypted Excel file; save it as .xlsx or CSV, without a password",
+                "this is an old or an encrypted Excel file; save it as .xlsx or CSV, without a \
+                 password",
             );
         }
         _ => {}

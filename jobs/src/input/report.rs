@@ -55,7 +55,8 @@ impl PieceReport {
     }
 }
 
-/// Fails on the input's first fatal fault. Otherwise notes what was left out, and counts skipped rows.
+/// Fails on the input's first fatal fault. Otherwise notes what was left out, and counts skipped
+/// rows.
 pub fn review(pieces: &[(&Piece, &PieceReport)], notes: &mut Vec<Note>) -> Result<u64> {
     let (mut lines_before, mut shown) = (0, Vec::new());
     for (piece, report) in pieces {

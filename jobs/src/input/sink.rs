@@ -148,7 +148,8 @@ impl Sink<'_, '_> {
 }
 
 impl Columns {
-    /// Picks a row from its fields. `missing` says what is wrong when the one for a role is not there.
+    /// Picks a row from its fields. `missing` says what is wrong when the one for a role is not
+    /// there.
     #[inline]
     pub fn row<'a>(
         &'a self,

@@ -62,7 +62,8 @@ impl Charset {
         matches!(self, Self::Other(_))
     }
 
-    /// The encoding that an XML declaration at the start of `head` names, unless one is known already.
+    /// The encoding that an XML declaration at the start of `head` names, unless one is known
+    /// already.
     pub fn or_as_xml_declares(self, head: &[u8]) -> Self {
         let declared = || {
             let declaration = head.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;

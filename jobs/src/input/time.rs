@@ -69,7 +69,8 @@ pub fn parse(field: &[u8], order: Option<DateOrder>) -> Result<i64, Unreadable> 
             None if b > 12 => (year, a, b),
             None => {
                 return Err(Unreadable::Ambiguous(format!(
-                    "does {} start with the day or the month? Set `input.date_order` to \"dmy\" or \"mdy\"",
+                    "does {} start with the day or the month? Set `input.date_order` to \"dmy\" \
+                     or \"mdy\"",
                     quoted(field)
                 )));
             }
@@ -89,8 +90,8 @@ pub fn parse(field: &[u8], order: Option<DateOrder>) -> Result<i64, Unreadable> 
     Ok(Offset::UTC.to_timestamp(civil).map_err(|_| malformed())?.as_second() - offset)
 }
 
-/// A small number may be a spreadsheet's serial day, or a date such as 20240131. As seconds it would
-/// fall before 1974, so it is taken for those only if the period is that early too.
+/// A small number may be a spreadsheet's serial day, or a date such as 20240131. As seconds it
+/// would fall before 1974, so it is taken for those only if the period is that early too.
 pub fn check_scale(
     field: &[u8],
     time: i64,
@@ -102,7 +103,8 @@ pub fn check_scale(
         && (1..EARLY).contains(&time)
         && field_text(field).replace(',', ".").parse::<f64>().is_ok()
     {
-        let advice = "if it is a date, save it as 2024-01-31; if it is seconds, give `input.since` and `input.until` on that scale";
+        let advice = "if it is a date, save it as 2024-01-31; if it is seconds, give \
+                      `input.since` and `input.until` on that scale";
         return Err(Unreadable::Ambiguous(format!(
             "{} is too small for a Unix time in this period; {advice}",
             quoted(field)

@@ -27,7 +27,8 @@ pub fn parse(field: &[u8], decimal: Option<Decimal>) -> Result<f64, Unreadable> 
             Some(Decimal::CommaOrPoint) => last,
             None if last == ',' => {
                 return Err(Unreadable::Ambiguous(format!(
-                    "is the comma in {} a decimal one? Set `input.decimal` to \"comma\" or \"point\"",
+                    "is the comma in {} a decimal one? Set `input.decimal` to \"comma\" or \
+                     \"point\"",
                     quoted(field)
                 )));
             }

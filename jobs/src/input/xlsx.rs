@@ -10,7 +10,8 @@ use mr_mapreduce::{Error, Result, Size};
 use super::options::Column;
 use crate::output::escape::push_csv;
 
-/// A workbook may unpack to this many times its size, or to `ALWAYS_ALLOWED`, but never past `MOST`.
+/// A workbook may unpack to this many times its size, or to `ALWAYS_ALLOWED`, but never past
+/// `MOST`.
 const EXPANSION: u64 = 200;
 const ALWAYS_ALLOWED: u64 = 64 << 20;
 const MOST: u64 = 4 << 30;
@@ -18,7 +19,8 @@ const MOST: u64 = 4 << 30;
 const MOST_ROWS: u32 = 1 << 20;
 const MOST_COLUMNS: u32 = 1 << 14;
 
-/// The chosen sheet, or else the one called `usual`, or else the first with several columns; and its name.
+/// The chosen sheet, or else the one called `usual`, or else the first with several columns; and
+/// its name.
 pub fn sheet_as_text(
     file: &InputFile,
     sheet: Option<&Column>,
@@ -26,7 +28,8 @@ pub fn sheet_as_text(
 ) -> Result<(InputFile, String)> {
     let damaged = |cause: &dyn std::fmt::Display| {
         Error::bad_input(format!(
-            "{}: this is not a whole xlsx workbook ({cause}); other zip files must be unpacked first",
+            "{}: this is not a whole xlsx workbook ({cause}); other zip files must be unpacked \
+             first",
             file.name()
         ))
     };

@@ -139,7 +139,10 @@ pub fn write_communities(
     step.write_file("communities.txt", &output.dataset(LINES))?;
     step.write_file("membership.csv", &output.dataset(ROWS))?;
     if output.counter(FORMULAS) > 0 {
-        step.run.note("a spreadsheet would take some ids in membership.csv for formulas; use `mr export --format xlsx` instead");
+        step.run.note(
+            "a spreadsheet would take some ids in membership.csv for formulas; use `mr export \
+             --format xlsx` instead",
+        );
     }
     let headline = match communities {
         0 => format!("no communities among {graph}"),

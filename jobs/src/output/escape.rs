@@ -22,7 +22,8 @@ pub fn unescape(id: &str) -> String {
     id.split("\\\\").map(plain).collect::<Vec<_>>().join("\\")
 }
 
-/// Appends a field of RFC 4180 CSV. Quotes also keep readers from trimming it or taking it for a comment.
+/// Appends a field of RFC 4180 CSV. Quotes also keep readers from trimming it or taking it for a
+/// comment.
 pub fn push_csv(field: &[u8], out: &mut Vec<u8>) {
     let plain = !field.iter().any(|byte| matches!(byte, b',' | b'"' | b'\r' | b'\n'))
         && !matches!(field, [b' ' | b'\t' | b'#' | b'%', ..] | [.., b' ' | b'\t']);

@@ -64,7 +64,8 @@ impl Network {
                 ([u.min(v), u.max(v)], weights.as_ref().map_or(1.0, |weights| weights[row]))
             })
             .collect();
-        // Heaviest first, so that neither a sum nor the one that is kept depends on the order of the rows.
+        // Heaviest first, so that neither a sum nor the one that is kept depends on the order of
+        // the rows.
         edges.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
         let sums = input
             .duplicates

@@ -77,7 +77,8 @@ impl Client {
         }
     }
 
-    /// An error of kind `Failed` means that the master was not reached, and `Fatal` that it refused.
+    /// An error of kind `Failed` means that the master was not reached, and `Fatal` that it
+    /// refused.
     pub fn call(&self, request: &Request) -> Result<Reply> {
         let body = codec::encode(request)?;
         if body.len() > MAX_REQUEST_BYTES {

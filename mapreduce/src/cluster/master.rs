@@ -96,7 +96,8 @@ impl Master {
             return Err((
                 StatusCode::CONFLICT,
                 format!(
-                    "{caller} is build {theirs}, but the master is build {ours}; run the same binary everywhere"
+                    "{caller} is build {theirs}, but the master is build {ours}; run the same \
+                     binary everywhere"
                 ),
             ));
         }
@@ -140,7 +141,8 @@ impl Master {
         Reply::Done
     }
 
-    /// Tries `attempt` each time `signal` fires, until it gives a reply or the poll has lasted long enough.
+    /// Tries `attempt` each time `signal` fires, until it gives a reply or the poll has lasted long
+    /// enough.
     async fn wait_for(
         &self,
         signal: &Notify,

@@ -29,7 +29,8 @@ use crate::executor::Executor;
 use crate::history::Recorder;
 use crate::{Engine, EngineKind, Result};
 
-/// Identifies this executable. Jobs travel as names and bytes, which only the same code reads alike.
+/// Identifies this executable. Jobs travel as names and bytes, which only the same code reads
+/// alike.
 pub(crate) fn build_id() -> &'static str {
     static ID: LazyLock<String> = LazyLock::new(|| {
         let digest = || {

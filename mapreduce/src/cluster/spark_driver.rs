@@ -36,7 +36,8 @@ fn find_spark_submit() -> Result<PathBuf> {
         .into_iter()
         .chain(std::env::split_paths(&path))
         .map(|directory| directory.join("spark-submit"));
-    let hint = "spark-submit is neither on PATH nor under SPARK_HOME; install Spark, for example with `pip install pyspark`";
+    let hint = "spark-submit is neither on PATH nor under SPARK_HOME; install Spark, for example \
+                with `pip install pyspark`";
     candidates.find(|candidate| candidate.is_file()).ok_or_else(|| Error::fatal(hint))
 }
 

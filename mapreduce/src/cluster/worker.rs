@@ -129,7 +129,8 @@ impl Worker<'_> {
                     finished = Some((attempt, ending, report));
                 }
                 Ok(_) => {}
-                // If the refusal is of the worker itself, the heartbeat meets it too and ends the process.
+                // If the refusal is of the worker itself, the heartbeat meets it too and ends the
+                // process.
                 Err(_) => std::thread::sleep(Duration::from_millis(100)),
             }
         }

@@ -39,7 +39,10 @@ impl Packed {
         TABLE.set(outer);
         value.map_err(|_| {
             let name = std::any::type_name::<T>();
-            Error::fatal(format!("`{name}` cannot be read back; bincode does not support serde's flatten, tag, untagged or skip_serializing_if"))
+            Error::fatal(format!(
+                "`{name}` cannot be read back; bincode does not support serde's flatten, tag, \
+                 untagged or skip_serializing_if"
+            ))
         })
     }
 

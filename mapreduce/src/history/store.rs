@@ -118,7 +118,8 @@ impl History {
                 && version > VERSION
             {
                 return Err(Error::fatal(format!(
-                    "run {id} has history version {version}, but this mr reads up to {VERSION}; upgrade mr"
+                    "run {id} has history version {version}, but this mr reads up to {VERSION}; \
+                     upgrade mr"
                 )));
             }
             record.apply(line);

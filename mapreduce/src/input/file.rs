@@ -27,7 +27,8 @@ impl InputFile {
         let name = name.into();
         let unsupported = |format: &str| {
             Err(Error::bad_input(format!(
-                "{name}: {format} is not supported; unpack the file, or compress it with gzip or zstd"
+                "{name}: {format} is not supported; unpack the file, or compress it with gzip or \
+                 zstd"
             )))
         };
         let compression = match data.slice(0..10).to_vec()?[..] {

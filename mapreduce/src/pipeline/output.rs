@@ -30,7 +30,8 @@ impl Output {
         };
         if std::env::current_dir().is_ok_and(|current| current.starts_with(&target)) {
             return Err(Error::bad_input(
-                "the output directory is replaced as a whole, so it cannot be the current one; name a new one with -o",
+                "the output directory is replaced as a whole, so it cannot be the current one; \
+                 name a new one with -o",
             ));
         }
         let staging = ScratchDir::create(parent, ".mr-staging-", run).map_err(Error::bad_input)?;

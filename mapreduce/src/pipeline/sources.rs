@@ -75,7 +75,8 @@ pub fn record_source(
     sources: &Sources,
     replaced: &Path,
 ) -> Result<()> {
-    // Only digests that the pipeline needed anyway: hashing a large text just for this would be slow.
+    // Only digests that the pipeline needed anyway: hashing a large text just for this would be
+    // slow.
     let known = step.inputs.iter().all(|file| file.data().handle.0.digest.get().is_some());
     let digest = known.then(|| step.run.content_digest(&step.inputs)).transpose()?;
     let events: Vec<String> =
@@ -93,7 +94,10 @@ pub fn record_source(
         .collect();
     if let Some(first) = dropped.first() {
         let count = super::counted(dropped.len(), "batch");
-        step.run.note(format!("warning: the last run into this directory had {count} that this one leaves out, such as {first}"));
+        step.run.note(format!(
+            "warning: the last run into this directory had {count} that this one leaves out, such \
+             as {first}"
+        ));
     }
     let events_digest =
         step.events.as_ref().map(|batches| step.run.content_digest(batches)).transpose()?;

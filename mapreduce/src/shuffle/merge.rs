@@ -67,7 +67,8 @@ impl Runs {
 
 pub struct Merger<K, V> {
     readers: Vec<Reader<(K, V)>>,
-    /// Each run's next key, behind its prefix, which settles most comparisons. Earlier runs win ties.
+    /// Each run's next key, behind its prefix, which settles most comparisons. Earlier runs win
+    /// ties.
     heads: BinaryHeap<Reverse<(u64, K, usize)>>,
     values: Vec<Option<V>>,
 }

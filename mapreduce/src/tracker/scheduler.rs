@@ -1,6 +1,7 @@
 //! Hands tasks to workers, and lets exactly one attempt of each task commit.
 //!
-//! Output lives in the shared store, so losing a worker costs only the attempts that it was running.
+//! Output lives in the shared store, so losing a worker costs only the attempts that it was
+//! running.
 
 use std::collections::BTreeMap;
 

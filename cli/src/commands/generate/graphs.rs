@@ -78,7 +78,10 @@ impl Partition {
     pub fn fault(&self) -> Option<&str> {
         let is_sound =
             self.groups <= self.nodes && (0.0..=1.0).contains(&self.mixing) && self.degree >= 0.0;
-        (!is_sound).then_some("--groups cannot exceed --nodes, --mixing is between 0 and 1, and --degree is 0 or more")
+        (!is_sound).then_some(
+            "--groups cannot exceed --nodes, --mixing is between 0 and 1, and --degree is 0 or \
+             more",
+        )
     }
 
     pub fn write(&self, rng: &mut Pcg64Mcg, out: Out, truth: Out) -> io::Result<()> {

@@ -44,7 +44,8 @@ impl KeyRules {
             parse_sort(sort).filter(|fields| fields.iter().all(|field| field.first <= *key_fields));
         let cause = || {
             format!(
-                "`{sort}` is not a list such as \"-k1,1 -k2,2nr\" over the key's {key_fields} fields; see key_fields"
+                "`{sort}` is not a list such as \"-k1,1 -k2,2nr\" over the key's {key_fields} \
+                 fields; see key_fields"
             )
         };
         let sort = fields.ok_or_else(|| Error::bad_setting("params.sort", cause()))?;
@@ -65,7 +66,8 @@ impl KeyRules {
         end.map_or((text, None), |end| (&text[..end], Some(&text[end + self.separator.len()..])))
     }
 
-    /// What a line is sorted by, with its reducer; and the line with a tab after its key, as a reducer gets it.
+    /// What a line is sorted by, with its reducer; and the line with a tab after its key, as a
+    /// reducer gets it.
     pub fn pair(&self, line: &[u8], reducers: usize, buffer: &mut Vec<u8>) -> ((Text, u16), Text) {
         let (key, value) = self.split(line, self.key_fields);
         let partitioned =

@@ -104,7 +104,8 @@ impl Pipeline for Streaming {
     }
 
     fn run(&self, _: &NoSettings, step: &mut Step) -> Result<Summary> {
-        // As in Hadoop, a task reads one file. Its size depends on no engine, since a script may keep state.
+        // As in Hadoop, a task reads one file. Its size depends on no engine, since a script may
+        // keep state.
         let total: u64 = step.inputs.iter().map(|file| file.data().bytes()).sum();
         let mut pieces = Vec::new();
         for (number, file) in step.inputs.iter().enumerate() {

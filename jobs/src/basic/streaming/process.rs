@@ -1,6 +1,7 @@
 //! Runs one shell command between a source and a sink of lines.
 //!
-//! One thread polls all three pipes, so no order of reading and writing by the command can block it.
+//! One thread polls all three pipes, so no order of reading and writing by the command can block
+//! it.
 
 use std::io::{ErrorKind, Read, Write};
 use std::os::fd::AsFd;
@@ -57,7 +58,8 @@ impl Drop for Group {
     }
 }
 
-/// `who` names the command and its input in an error. It fails after `timeout` without a sign of work.
+/// `who` names the command and its input in an error. It fails after `timeout` without a sign of
+/// work.
 pub fn run(
     command: Command,
     who: &str,

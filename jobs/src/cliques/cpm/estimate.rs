@@ -89,7 +89,8 @@ fn probe_cliques<B: Bits>(rows: &[B], size: usize, rng: &mut Pcg64Mcg) -> f64 {
     let (mut candidates, mut estimate) = (B::full(rows.len()), 1.0);
     for chosen in 1..=size {
         let Some((member, choices)) = choose(&candidates, rng) else {
-            // Large cliques are rare and paths seldom reach one, so the last level stands in for them.
+            // Large cliques are rare and paths seldom reach one, so the last level stands in for
+            // them.
             return if chosen > 4 { estimate } else { 0.0 };
         };
         // The division takes out the orders in which a clique can be reached.

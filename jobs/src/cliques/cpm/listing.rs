@@ -96,7 +96,8 @@ struct Lister<'a, 'job, F: Face> {
     forest: Forest,
     namer: Namer,
     cliques: u64,
-    /// For the clique being built and each of its starts: the key of all of it, then of it less each member.
+    /// For the clique being built and each of its starts: the key of all of it, then of it less
+    /// each member.
     keys: Vec<F>,
 }
 
@@ -131,7 +132,8 @@ impl<F: Face> Lister<'_, '_, F> {
         Ok(())
     }
 
-    /// Joins the face on top of the stack with the other faces of each clique that one of `last` makes of it.
+    /// Joins the face on top of the stack with the other faces of each clique that one of `last`
+    /// makes of it.
     #[inline]
     fn complete(&mut self, top: usize, last: impl Iterator<Item = u32>) -> Result<()> {
         let Self { class_of, forest, keys, .. } = self;

@@ -8,7 +8,8 @@ use crate::cliques::bits::Bits;
 /// The search gives up after this many comparisons for each mask.
 const PATIENCE: usize = 1000;
 
-/// Links every two masks that share at least `shared` bits, and leaves linked ones mostly side by side.
+/// Links every two masks that share at least `shared` bits, and leaves linked ones mostly side by
+/// side.
 pub fn link_overlapping<B: Bits>(
     masks: &mut [(u32, B)],
     shared: usize,

@@ -83,7 +83,8 @@ pub fn parse_metis(mut source: Source, visit: Visitor) -> Result<()> {
     Ok(())
 }
 
-/// Values go by column. A symmetric array has only the lower triangle, and a skew-symmetric one lacks the diagonal too.
+/// Values go by column. A symmetric array has only the lower triangle, and a skew-symmetric one
+/// lacks the diagonal too.
 pub fn parse_array(mut source: Source, visit: Visitor) -> Result<()> {
     let banner = source.take_until(|byte| byte == b'\n' || byte == b'\r')?.to_lowercase();
     let [height, width] = header(&mut source)?[..] else {

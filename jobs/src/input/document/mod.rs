@@ -51,7 +51,8 @@ pub struct Document {
     format: Format,
     charset: Charset,
     node: Option<NodeName>,
-    /// For the weight, the time and the kind: the attribute that the settings name, which is empty for none.
+    /// For the weight, the time and the kind: the attribute that the settings name, which is empty
+    /// for none.
     named: [Option<String>; 3],
 }
 

@@ -23,7 +23,8 @@ fn words(line: &str) -> Option<Vec<String>> {
     while !rest.is_empty() {
         let (word, after) = match rest.strip_prefix('"') {
             Some(inner) => {
-                // Writers differ on escaping a quote in a label, but all put white space after the last one.
+                // Writers differ on escaping a quote in a label, but all put white space after the
+                // last one.
                 let closes = |&(at, _): &(usize, &str)| {
                     inner[at + 1..].chars().next().is_none_or(char::is_whitespace)
                         && !inner[..at].ends_with('\\')
@@ -44,7 +45,8 @@ fn words(line: &str) -> Option<Vec<String>> {
 
 pub fn parse(mut source: Source, visit: Visitor) -> Result<()> {
     let (mut section, mut vertices, mut listed) = (Section::Other, None, HashSet::new());
-    // A two-mode matrix has a row for each vertex of the first mode, and a column for each of the second.
+    // A two-mode matrix has a row for each vertex of the first mode, and a column for each of the
+    // second.
     let (mut first_mode, mut cell, mut is_directed, mut in_network) = (0, 0, false, true);
     while let Some(line) = source.next_line()? {
         let words =

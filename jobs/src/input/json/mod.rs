@@ -97,7 +97,8 @@ pub fn detect(
         }) =>
         {
             return Err(Error::bad_input(format!(
-                "{}: this is one node-link object; give its edges as a list, as `jq '.links // .edges'` does",
+                "{}: this is one node-link object; give its edges as a list, as `jq '.links // \
+                 .edges'` does",
                 file.name()
             )));
         }

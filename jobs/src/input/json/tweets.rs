@@ -97,7 +97,8 @@ fn interactions(
         };
         tweet.get(v1_key).filter(|original| original.is_object()).or_else(in_v2).map(author)
     };
-    // All that a retweet mentions or quotes is the original's doing. Its first mention is that author.
+    // All that a retweet mentions or quotes is the original's doing. Its first mention is that
+    // author.
     if let Some(original) = referenced("retweeted_status", "retweeted") {
         return vec![(
             "retweet",
@@ -143,11 +144,10 @@ pub fn take(record: &Value, by_name: bool, sink: &mut Sink) -> Result<(), Unread
         );
         if !from.is_known() {
             if tweet.get("text").is_some() {
-                return Err(
-                    "the tweet has no `author_id` or user whose id is text or a whole number"
-                        .to_owned()
-                        .into(),
-                );
+                return Err("the tweet has no `author_id` or user whose id is text or a whole \
+                            number"
+                    .to_owned()
+                    .into());
             }
             sink.report.not_tweets += 1;
         }

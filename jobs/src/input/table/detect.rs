@@ -224,7 +224,8 @@ fn find_header(file: &str, rows: &[Row], input: &GraphInput) -> Result<Option<us
         if is_title_above(at) || input.header == Some(true) {
             return Ok(Some(at));
         }
-        let cause = "this row looks like a header, but the rows above it look like edges; set `input.header` to true or false";
+        let cause = "this row looks like a header, but the rows above it look like edges; set \
+                     `input.header` to true or false";
         return Err(Error::at_line(file, rows[at].line, cause));
     }
     let at = rows.iter().take(MOST_TITLE_ROWS + 1).position(|row| row.filled() >= 2).unwrap_or(0);

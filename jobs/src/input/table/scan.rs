@@ -81,7 +81,8 @@ pub struct Scanner {
 }
 
 impl Scanner {
-    /// With `signs`, a `+` or `-` and a space at the start of a row make a field, whatever the delimiter.
+    /// With `signs`, a `+` or `-` and a space at the start of a row make a field, whatever the
+    /// delimiter.
     pub fn new(delimiter: Delimiter, signs: bool) -> Self {
         let mut ends_field = [false; 256];
         let own = match delimiter {
@@ -155,7 +156,8 @@ impl Scanner {
                                 !self.ends_field[usize::from(next)] && at == end
                             }) {
                                 fault = Some(
-                                    "text follows a closing quote; a quote inside a quoted field must be doubled",
+                                    "text follows a closing quote; a quote inside a quoted field \
+                                     must be doubled",
                                 );
                             }
                         }
@@ -167,7 +169,8 @@ impl Scanner {
                             };
                         }
                     },
-                    // NetworkX ends a row with a dictionary, whose commas and spaces separate nothing.
+                    // NetworkX ends a row with a dictionary, whose commas and spaces separate
+                    // nothing.
                     Some(b'{')
                         if self.fields.len() >= 2
                             && text[at..line_end(at)].trim_ascii_end().ends_with(b"}") =>
@@ -202,7 +205,8 @@ impl Scanner {
                     (Some(&next), Delimiter::Byte(byte)) if next == byte => at += 1,
                     _ => {
                         fault = Some(
-                            "text follows a closing quote; a quote inside a quoted field must be doubled",
+                            "text follows a closing quote; a quote inside a quoted field must be \
+                             doubled",
                         )
                     }
                 }
@@ -225,7 +229,8 @@ impl Scanner {
         })
     }
 
-    /// Adds the field whose content starts at `start`, and returns the place after its closing quote.
+    /// Adds the field whose content starts at `start`, and returns the place after its closing
+    /// quote.
     fn scan_quoted(&mut self, text: &[u8], start: usize) -> Option<usize> {
         let (mut at, copied) = (start, self.unescaped.len());
         loop {

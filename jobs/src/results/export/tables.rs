@@ -126,7 +126,8 @@ impl<'a> Tables<'a> {
         tables
     }
 
-    /// That of the node's largest community. Steps of the golden angle keep neighbouring numbers far apart in hue.
+    /// That of the node's largest community. Steps of the golden angle keep neighbouring numbers
+    /// far apart in hue.
     pub fn colour(&self, node: usize) -> [u8; 3] {
         self.communities[node].first().map_or(UNASSIGNED_COLOUR, |&number| {
             let hue = (f64::from(number) * 0.381_966 + 0.2).fract();

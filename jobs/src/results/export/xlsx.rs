@@ -1,4 +1,5 @@
-//! A workbook with the sheets `nodes`, `edges` and `membership`. Ids are text cells, never formulas.
+//! A workbook with the sheets `nodes`, `edges` and `membership`. Ids are text cells, never
+//! formulas.
 
 use std::io::Write;
 

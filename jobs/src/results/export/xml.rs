@@ -102,7 +102,8 @@ pub fn write_graphml(tables: &Tables, out: &mut impl Write) -> Result<()> {
     ["r", "g", "b"].iter().try_for_each(|part| {
         writeln!(out, r#"  <key id="{part}" for="node" attr.name="{part}" attr.type="int"/>"#)
     })?;
-    // The id once more, under the name that igraph and Cytoscape look for. igraph also garbles `&` in XML attributes.
+    // The id once more, under the name that igraph and Cytoscape look for. igraph also garbles `&`
+    // in XML attributes.
     writeln!(out, r#"  <key id="name" for="node" attr.name="name" attr.type="string"/>"#)?;
     if tables.network.is_weighted {
         writeln!(out, r#"  <key id="weight" for="edge" attr.name="weight" attr.type="double"/>"#)?;

@@ -1,4 +1,5 @@
-//! Lists the k-cliques that new edges close, and merges them with each other and with stored communities.
+//! Lists the k-cliques that new edges close, and merges them with each other and with stored
+//! communities.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;

@@ -1,4 +1,5 @@
-//! The first job of a batch: which edges really change, and how large the neighbourhoods of their ends are.
+//! The first job of a batch: which edges really change, and how large the neighbourhoods of their
+//! ends are.
 
 use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};

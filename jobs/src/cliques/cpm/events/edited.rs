@@ -1,4 +1,5 @@
-//! Lists as a base plus a delta, read a page at a time, so that a batch neither reads nor rewrites all of them.
+//! Lists as a base plus a delta, read a page at a time, so that a batch neither reads nor rewrites
+//! all of them.
 
 use std::rc::Rc;
 use std::sync::Arc;

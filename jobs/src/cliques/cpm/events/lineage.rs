@@ -119,7 +119,8 @@ impl Communities {
         Ok(outcome)
     }
 
-    /// The numbers whose node sets are gone, in rising order; and the sets that are new, largest first.
+    /// The numbers whose node sets are gone, in rising order; and the sets that are new, largest
+    /// first.
     fn without_unchanged(
         &self,
         Replacement { mut old, mut new }: Replacement,
@@ -222,7 +223,8 @@ impl Communities {
                 appeared_at.get_mut(node).into_iter().for_each(|holders| holders.push(position))
             });
         }
-        // An heir is the position of a new set, as `Ok`, or the number of a community that kept its nodes.
+        // An heir is the position of a new set, as `Ok`, or the number of a community that kept its
+        // nodes.
         let mut parts_of: BTreeMap<std::result::Result<usize, u32>, Vec<u32>> =
             (0..appeared.len()).map(|at| (Ok(at), Vec::new())).collect();
         for &number in vanished {

@@ -74,7 +74,8 @@ impl Job for BreakCliques {
         settle(outcome, task)
     }
 
-    /// The largest community, which tends to have the first number and most of the work, gets a reducer to itself.
+    /// The largest community, which tends to have the first number and most of the work, gets a
+    /// reducer to itself.
     fn partition(&self, &community: &u32, reducers: usize) -> usize {
         if community == 1 || reducers == 1 { 0 } else { 1 + community as usize % (reducers - 1) }
     }

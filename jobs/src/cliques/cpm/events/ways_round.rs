@@ -31,7 +31,8 @@ struct Search {
     moving: Vec<u32>,
 }
 
-/// The nodes that the main part of `community` loses, and the nodes of each loose piece. All are sorted.
+/// The nodes that the main part of `community` loses, and the nodes of each loose piece. All are
+/// sorted.
 pub fn what_remains(
     walker: &mut Walker,
     community: u32,
