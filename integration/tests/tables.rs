@@ -76,6 +76,7 @@ fn settings_override_detection() {
     );
     assert_eq!(read(json!({ "source": "who", "since": "2024-01-01" }), "").unwrap(), "");
     assert_eq!(read(json!({}), b"Zo\xc3\xab\xe9 b\n").unwrap(), "Zoëé\tb\n");
+    assert_eq!(read(json!({}), "a,b,x|y\nb,c,x|z\n").unwrap(), "a\tb\nb\tc\n");
     assert_eq!(read(json!({ "header": true }), "x,y\na,b\n").unwrap(), "a\tb\n");
     assert_eq!(
         read(json!({ "source": "Who", "target": 3 }), "n,who,whom\n1,a,b\n").unwrap(),
@@ -100,6 +101,15 @@ fn faults_are_named_with_their_line() {
             b"from,to,date\na,b,45322\n",
             "input:2: `45322` is too small",
         ),
+        (json!({}), b"date,sender,recipient\n2024-01-01,a,b\n", "Set `input.source`"),
+        (json!({}), b"source_port,source_ip,dest_ip\n80,a,b\n", "Set `input.source`"),
+        (json!({}), b",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n", "an adjacency matrix"),
+        (json!({}), b"c x\np edge 2 1\ne 1 2\n", "a DIMACS file"),
+        (
+            json!({}),
+            br#"{"source": {"0": 1, "1": 2}, "target": {"0": 2, "1": 3}}"#,
+            "goes by column",
+        ),
         (json!({}), b"a,b\nb,\n", "input:2: the target is empty"),
         (
             json!({ "malformed": "skip" }),
@@ -120,6 +130,29 @@ fn faults_are_named_with_their_line() {
         let error = read(settings, content).unwrap_err();
         assert!(error.contains(message), "{error}");
     }
+}
+
+#[test]
+fn doubtful_rows_get_a_warning_and_doubtful_layouts_a_refusal() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tags", "source,target\n#rust,#go\n# a remark, no more\n1,2.0\n");
+    sandbox
+        .mr("submit jobs/cpm.toml -i tags")
+        .fails(0, &["took 1 line starting with #", "`2.0` is not the node `2`"]);
+    sandbox.write("parts/0", "time,source,target\n100,1,2\n");
+    sandbox.write("parts/1", "101,2,3\n102,3,1\n");
+    sandbox.mr("submit jobs/cpm.toml -i parts").fails(2, &["parts/1 has no header"]);
+    assert_eq!(
+        sandbox.submit("jobs/cpm.toml -i parts --set input.source=2 --set input.target=3")["summary"]
+            ["result"]["communities"],
+        1
+    );
+    sandbox.write("headed", "x,y\n1,2\n2,3\n3,1\n");
+    sandbox.write("batch", "- 1 2\n");
+    let line = "jobs/cpm.toml -i headed --set input.header=true --events batch";
+    assert_eq!(sandbox.submit(line)["summary"]["result"]["communities"], 0);
+    sandbox.write("batch", "source,target,op\n1,2,-\n");
+    sandbox.mr(&format!("submit {line}")).fails(2, &["must come first"]);
 }
 
 #[test]

@@ -7,6 +7,8 @@ use super::{EdgeSource, Nodes};
 use crate::input::{NAME_BIT, Parsed, plain_integer};
 
 const BLOCK: usize = 1 << 13;
+/// A reducer sorts this many names without leaving the processor's cache.
+const NAMES_IN_CACHE: usize = 1 << 14;
 const SAMPLES_PER_REDUCER: usize = 32;
 
 /// Counts how often each small integer id occurs.
@@ -114,7 +116,7 @@ impl Job for SortNames {
     }
 
     fn partition(&self, key: &Self::Key, _: usize) -> usize {
-        self.bounds.partition_point(|bound| bound <= key)
+        self.bounds.partition_point(|bound| bound.0 < key.0 || bound.0 == key.0 && bound.1 <= key.1)
     }
 
     fn reduce(&self, groups: &mut Groups<Self::Key, (u32, u32)>, task: &mut Task) -> Result<()> {
@@ -215,8 +217,9 @@ fn add_names(
     dictionaries: Vec<(Dataset<(Text, u32)>, u32)>,
     numbered: &mut Numbered,
 ) -> Result<()> {
-    let reducers =
-        run.tasks_for(3 * dictionaries.iter().map(|(names, _)| names.bytes()).sum::<u64>());
+    let entries: usize = dictionaries.iter().map(|(names, _)| names.len()).sum();
+    let bytes: u64 = dictionaries.iter().map(|(names, _)| names.bytes()).sum();
+    let reducers = run.tasks_for(3 * bytes).max((entries / NAMES_IN_CACHE).min(256));
     let per_dictionary = (SAMPLES_PER_REDUCER * reducers).div_ceil(dictionaries.len());
     let mut sample = Vec::new();
     for (names, _) in &dictionaries {

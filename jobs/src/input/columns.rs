@@ -76,13 +76,24 @@ pub fn names_both_ends(row: &[String], input: &GraphInput) -> bool {
         || named(&input.target) && ends[1].is_some()
 }
 
-/// Whether a row has a column of a usual name, beyond the first two.
+/// Whether a row has, beside two others, a column of a usual name.
 pub fn names_an_attribute(row: &[String]) -> bool {
-    row.iter().skip(2).any(|cell| is_attribute_name(cell))
+    row.len() > 2 && row.iter().any(|cell| is_attribute_name(cell))
 }
 
 fn is_attribute_name(cell: &str) -> bool {
     WEIGHT_NAMES.iter().chain(&TIME_NAMES).chain(&KIND_NAMES).any(|name| stem(cell) == *name)
+}
+
+/// Whether the first two of more columns are as likely to hold something else as the ends.
+fn are_doubtful_ends(first: &str, second: &str) -> bool {
+    let [first, second] = [first, second].map(str::to_lowercase);
+    let is_no_node =
+        |name: &str| is_attribute_name(name) || name.ends_with("_date") || name.ends_with("_time");
+    first == "id"
+        || is_no_node(&first)
+        || is_no_node(&second)
+        || SOURCE_NAMES.iter().any(|end| first.starts_with(end) && second.starts_with(end))
 }
 
 /// What pandas and R call the column of row numbers.
@@ -132,6 +143,12 @@ impl Columns {
             }
         };
         let sign = wanted.signs && cells.len() > 2 && SIGN_NAMES.contains(&&*stem(&cells[0]));
+        if wanted.signs && !sign && cells.iter().any(|cell| SIGN_NAMES[..2].contains(&&*stem(cell)))
+        {
+            return Err(Error::bad_input(format!(
+                "{file}: the column that says `+` or `-` must come first"
+            )));
+        }
         let first =
             usize::from(sign).max(cells.iter().take_while(|cell| is_index_name(cell)).count());
         let other = |known: &Place| {
@@ -146,8 +163,10 @@ impl Columns {
             locate("input.source", &input.source, &SOURCE_NAMES)?,
             locate("input.target", &input.target, &TARGET_NAMES)?,
         ) {
-            // A first column called `id` numbers the rows as often as it holds nodes.
-            (None, None) if cells.len() > first + 2 && cells[first].eq_ignore_ascii_case("id") => {
+            (None, None)
+                if cells.len() > first + 2
+                    && are_doubtful_ends(&cells[first], &cells[first + 1]) =>
+            {
                 None
             }
             (None, None) => Some((Place::Field(first), Place::Field(first + 1))),

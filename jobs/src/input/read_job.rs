@@ -12,15 +12,19 @@ use super::collector::{ATTRIBUTES, Collector, ENDS, NAME_BIT, NAMES, REMOVALS, W
 use super::reading::Reading;
 use super::report::{PieceReport, review};
 use super::sink::{Rules, Sink};
+use super::table::Layout;
 use super::{GraphInput, Note, Wanted};
 
+/// Smaller splits come from a small block size, and larger ones are bounded by memory.
+const GROWN_FOR_NAMES: std::ops::Range<u64> = 128 << 10..16 << 20;
 const REPORT: Channel<String> = Channel::new(15);
 
 #[derive(Serialize, Deserialize)]
 struct TaskReport {
     pieces: Vec<PieceReport>,
     small_span: u32,
-    legacy_id: Option<String>,
+    /// Notes on its ids.
+    doubts: [Option<String>; 2],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,8 +56,8 @@ impl Job for ReadEdges {
                 break;
             }
         }
-        let (small_span, legacy_id) = edges.finish();
-        let report = TaskReport { pieces: reports, small_span, legacy_id };
+        let (small_span, doubts) = edges.finish();
+        let report = TaskReport { pieces: reports, small_span, doubts };
         task.write(REPORT, &serde_json::to_string(&report).map_err(Error::fatal)?);
         Ok(())
     }
@@ -90,6 +94,7 @@ pub fn read_edges(
     let detected =
         of_edges.chain(node_tables.iter().map(|file| Reading::detect_nodes(file, input)));
     let (files, readings): (Vec<InputFile>, Vec<Reading>) = detected.collect::<Result<_>>()?;
+    check_parts_agree(&files, &readings)?;
     let text_bytes: u64 = files
         .iter()
         .map(|file| file.data().bytes() * if file.is_compressed() { 4 } else { 1 })
@@ -98,7 +103,14 @@ pub fn read_edges(
         rules: Rules::new(input, wanted)?,
         small_below: (text_bytes / 12).clamp(1 << 12, u64::from(NAME_BIT - 1)) as u32,
     };
-    let size = run.split_size(&files);
+    let has_names = matches!(readings.first(), Some(Reading::Table(layout)) if layout.has_names);
+    let size = match run.split_size(&files) {
+        // Each task has a dictionary of its own, so fewer tasks leave fewer repeats to merge.
+        size if has_names && GROWN_FOR_NAMES.contains(&size) => {
+            size.max(text_bytes.div_ceil(run.slots() as u64)).min(4 * size)
+        }
+        size => size,
+    };
     let mut sizes = vec![size; files.len()];
     loop {
         let cut = |(number, reading): (usize, &Reading)| {
@@ -135,15 +147,11 @@ pub fn read_edges(
         let mut notes = describe(&readings, &pieces);
         let skipped_rows = review(&pieces, &mut notes)?;
         check_declared_rows(&readings, &pieces)?;
-        if let Some(id) = reports.iter().find_map(|report| report.legacy_id.as_ref()) {
-            notes.push(
-                format!(
-                    "ids that are not UTF-8 were read as Windows-1252, such as {id}; if that is \
-                     wrong, set `input.encoding`"
-                )
-                .into(),
-            );
-        }
+        notes.extend(
+            (0..2)
+                .filter_map(|kind| reports.iter().find_map(|report| report.doubts[kind].clone()))
+                .map(Note::from),
+        );
         return Ok(Parsed {
             ends: output.dataset(ENDS),
             names: output.dataset(NAMES),
@@ -164,6 +172,30 @@ pub fn read_edges(
                 .any(|reading| matches!(reading, Reading::Json(layout) if layout.holds_tweets())),
             notes,
         });
+    }
+}
+
+/// A part without a header would be read by its first columns, wherever another's header has the ends.
+fn check_parts_agree(files: &[InputFile], readings: &[Reading]) -> Result<()> {
+    let tables = || {
+        files.iter().zip(readings).filter_map(|(file, reading)| match reading {
+            Reading::Table(layout) if !file.data().is_empty() => Some((file.name(), layout)),
+            _ => None,
+        })
+    };
+    let Some((bare, plain)) =
+        tables().find(|(_, layout)| layout.header_ends.is_none() && layout.numbered.is_none())
+    else {
+        return Ok(());
+    };
+    let used = |layout: &Layout| {
+        [&layout.columns.source, &layout.columns.target].map(|end| end.field()).into_iter().max()
+    };
+    match tables().find(|(_, layout)| layout.header_ends.is_some() && used(layout) != used(plain)) {
+        Some((headed, _)) => Err(Error::bad_input(format!(
+            "{bare} has no header, and that of {headed} has the ends in other columns; set `input.source` and `input.target` to their positions"
+        ))),
+        None => Ok(()),
     }
 }
 

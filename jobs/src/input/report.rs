@@ -23,6 +23,7 @@ pub struct PieceReport {
     pub wide_rows: u64,
     pub filtered: u64,
     pub repeated_headers: u64,
+    pub commented_rows: u64,
     pub not_tweets: u64,
     pub unknown_users: u64,
     pub has_weights: bool,
@@ -83,6 +84,11 @@ pub fn review(pieces: &[(&Piece, &PieceReport)], notes: &mut Vec<Note>) -> Resul
         "extra fields in {} were not used; a column without a name is never taken for a weight",
     );
     note(|report| report.filtered, "row", "left out {} of other kinds or times");
+    note(
+        |report| report.commented_rows,
+        "line",
+        "warning: took {} starting with # or % for comments; quote ids that start so",
+    );
     note(|report| report.repeated_headers, "row", "left out {} repeating the header");
     note(
         |report| report.not_tweets,

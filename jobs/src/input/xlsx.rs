@@ -64,7 +64,12 @@ pub fn sheet_as_text(
         ),
         _ => (
             called(usual)
-                .or_else(|| names.iter().find(|name| has_columns(&mut workbook, name)))
+                .or_else(|| {
+                    names.iter().find(|name| {
+                        (usual == "nodes" || !name.eq_ignore_ascii_case("nodes"))
+                            && has_columns(&mut workbook, name)
+                    })
+                })
                 .or(names.first()),
             "1".to_owned(),
         ),
@@ -82,6 +87,7 @@ pub fn sheet_as_text(
     let name = name.ok_or_else(unknown)?;
     let mut cells = workbook.worksheet_cells_reader(name).map_err(|cause| damaged(&cause))?;
     let (mut text, mut at) = (Vec::new(), (0, 0));
+    let mut blank = Vec::new();
     while let Some(cell) = cells.next_cell().map_err(|cause| damaged(&cause))? {
         let ((row, column), value) = (cell.get_position(), cell_text(cell.get_value()));
         if (row, column) < at || row >= MOST_ROWS || column >= MOST_COLUMNS {
@@ -96,6 +102,7 @@ pub fn sheet_as_text(
                 format!("a cell holds the error {error}"),
             ));
         }
+        blank.extend((*cell.get_value() == DataRef::Empty).then_some((row, column)));
         if !value.is_empty() {
             text.extend(std::iter::repeat_n(b'\n', (row - at.0) as usize));
             text.extend(std::iter::repeat_n(
@@ -107,6 +114,17 @@ pub fn sheet_as_text(
         }
         if text.len() as u64 > limit {
             return Err(too_large());
+        }
+    }
+    drop(cells);
+    let mut formulas = workbook.worksheet_cells_reader(name).map_err(|cause| damaged(&cause))?;
+    while !blank.is_empty()
+        && let Some(cell) = formulas.next_formula().map_err(|cause| damaged(&cause))?
+    {
+        if !cell.get_value().is_empty() && blank.binary_search(&cell.get_position()).is_ok() {
+            let cause =
+                "a formula has no stored value; open the workbook in a spreadsheet and save it";
+            return Err(Error::at_line(file.name(), u64::from(cell.get_position().0) + 1, cause));
         }
     }
     Ok((InputFile::new(file.name(), text.into())?, name.clone()))

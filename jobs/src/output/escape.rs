@@ -2,7 +2,7 @@
 
 /// Appends an id as `communities.txt` has it.
 pub fn push_escaped(id: &[u8], out: &mut Vec<u8>) {
-    if !id.iter().any(|byte| matches!(byte, b'\t' | b'\r' | b'\n' | b'\\')) {
+    if !id.iter().fold(false, |found, &byte| found | (byte < b' ') | (byte == b'\\')) {
         return out.extend_from_slice(id);
     }
     for &byte in id {

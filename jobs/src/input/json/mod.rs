@@ -105,6 +105,12 @@ pub fn detect(
         _ => {
             let mut keys = Vec::new();
             sample.iter().for_each(|record| add_keys(record, "", &mut keys));
+            if sample.len() == 1 && keys.first().is_some_and(|key| key.ends_with(".0")) {
+                return Err(Error::bad_input(format!(
+                    "{}: this JSON goes by column; write it with `orient=\"records\"`",
+                    file.name()
+                )));
+            }
             Some(Content::Edges(
                 Columns::resolve(
                     file.name(),

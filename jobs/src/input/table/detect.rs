@@ -31,6 +31,8 @@ pub struct Layout {
     /// The third field is a dictionary from NetworkX, with these keys for weight, time and kind.
     pub has_dictionaries: bool,
     pub dictionary_keys: [String; 3],
+    /// The first rows have ids that are not numbers.
+    pub has_names: bool,
     pub directed: bool,
     /// Sources and targets are different nodes, even where their ids are the same.
     pub two_sided: bool,
@@ -62,6 +64,7 @@ impl Layout {
             charset,
             delimiter,
             data_start: 0,
+            has_names: false,
             columns,
             header_ends,
             has_dictionaries,
@@ -80,6 +83,8 @@ pub struct Row {
     pub line: u64,
     pub end: usize,
     after_blank: bool,
+    /// It is an event that starts with `+` or `-`.
+    signed: bool,
 }
 
 impl Row {
@@ -115,10 +120,11 @@ impl Sample {
                 }
                 Scanned::Incomplete | Scanned::UnclosedQuote => break,
             };
-            if self.events && cells.len() > 1 && matches!(&*cells[0], "+" | "-") {
+            let signed = self.events && cells.len() > 1 && matches!(&*cells[0], "+" | "-");
+            if signed {
                 cells.remove(0);
             }
-            let row = Row { cells, line, end: at + len, after_blank };
+            let row = Row { cells, line, end: at + len, after_blank, signed };
             after_blank = row.filled() == 0;
             rows.extend((!after_blank).then_some(row));
             (at, line) = (at + len, line + lines);
@@ -136,9 +142,15 @@ impl Sample {
             (named, rows.iter().filter(|row| row.filled() >= 2).count(), rows.len())
         };
         // Of equals the last wins. A comma is the likeliest of the four to be part of a value.
-        let signs = [b',', b'|', b';', b'\t']
-            .into_iter()
-            .filter(|sign| memchr::memchr(*sign, &self.text).is_some());
+        let is_list_after_commas = |sign: u8| {
+            let in_first_field = |row: &Row| row.cells[0].matches(',').count() >= 2;
+            sign != b','
+                && sign != b'\t'
+                && self.rows(Delimiter::Byte(sign)).iter().all(in_first_field)
+        };
+        let signs = [b',', b'|', b';', b'\t'].into_iter().filter(|sign| {
+            memchr::memchr(*sign, &self.text).is_some() && !is_list_after_commas(*sign)
+        });
         let best = signs
             .map(|sign| (rate(Delimiter::Byte(sign)), sign))
             .max_by_key(|((named, split, _), _)| (*named, *split));
@@ -284,6 +296,28 @@ fn header_cells(header: &Row, below: &[Row]) -> Vec<String> {
     is_numbered.then(String::new).into_iter().chain(header.cells.iter().cloned()).collect()
 }
 
+/// These would read as edge lists, but of the wrong graph.
+fn refuse_other_layouts(file: &str, rows: &[Row]) -> Result<()> {
+    let is_matrix = rows.first().is_some_and(|top| {
+        let down = rows[1..].iter().map(|row| &row.cells[0]);
+        top.cells.len() > 3
+            && top.cells[0].is_empty()
+            && rows.len() == top.cells.len().min(SAMPLE_ROWS)
+            && down.zip(&top.cells[1..]).all(|(a, b)| a == b)
+    });
+    let problem_line =
+        |row: &Row| row.cells.len() == 4 && row.cells[0] == "p" && is_number(&row.cells[2]);
+    let is_dimacs = rows.iter().find(|row| row.cells[0] != "c").is_some_and(problem_line)
+        && rows.last().is_some_and(|row| matches!(&*row.cells[0], "e" | "a"));
+    match (is_matrix, is_dimacs) {
+        (false, false) => Ok(()),
+        _ => Err(Error::bad_input(format!(
+            "{file}: this is {}; save it with an edge in each row",
+            if is_matrix { "an adjacency matrix" } else { "a DIMACS file" }
+        ))),
+    }
+}
+
 fn describe(charset: &Charset, delimiter: Delimiter, header: Option<&Row>) -> String {
     let encoding =
         if let Charset::Other(name) = charset { format!("{name}, ") } else { String::new() };
@@ -307,7 +341,15 @@ pub fn detect(
     let rows = sample.rows(delimiter);
     let has_dictionaries = !rows.is_empty()
         && rows.iter().all(|row| row.cells.len() == 3 && row.cells[2].starts_with('{'));
-    let header_at = if has_dictionaries { None } else { find_header(file.name(), &rows, input)? };
+    refuse_other_layouts(file.name(), &rows)?;
+    // A batch may be a bare list even if the input's settings speak of a header.
+    let is_event =
+        |row: &Row| row.signed || wanted.signs && row.cells.iter().all(|cell| is_number(cell));
+    let header_at = if has_dictionaries || rows.first().is_some_and(is_event) {
+        None
+    } else {
+        find_header(file.name(), &rows, input)?
+    };
     let header = header_at.map(|at| header_cells(&rows[at], &rows[at + 1..]));
     let key = |setting: &Option<Column>, usual: &str| match setting {
         Some(Column::Name(name)) => name.clone(),
@@ -332,6 +374,10 @@ pub fn detect(
     Ok(Layout {
         header_ends: name(&columns.source).zip(name(&columns.target)).map(Into::into),
         data_start: header_at.map_or(sample.start, |at| rows[at].end) as u64,
+        has_names: rows
+            .last()
+            .and_then(|row| row.cells.get(columns.source.field()?))
+            .is_some_and(|id| !is_number(id)),
         has_dictionaries,
         dictionary_keys,
         ..Layout::plain(charset, delimiter, columns, description)

@@ -1,7 +1,7 @@
 //! Edge lists, CSV and TSV, and the formats that are such a table behind a preamble.
 
 mod detect;
-mod integers;
+mod fast;
 mod preamble;
 mod read;
 mod scan;

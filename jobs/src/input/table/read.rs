@@ -5,7 +5,7 @@ use mr_mapreduce::input::{MAX_LINE_BYTES, Piece};
 use mr_mapreduce::pipeline::counted;
 
 use super::Layout;
-use super::integers::take_integer_pairs;
+use super::fast::{take_integer_pairs, word_pair};
 use super::scan::{Delimiter, Scanned, Scanner};
 use crate::input::columns::Place;
 use crate::input::options::Decimal;
@@ -39,7 +39,7 @@ pub fn read_piece(piece: &Piece, layout: &Layout, sink: &mut Sink) -> Result<()>
 }
 
 /// Gives `take` each record that is not blank, with the text that it was scanned from. With
-/// `is_bare`, lines of two integers go straight to the collector instead.
+/// `is_bare`, lines of two plain ids go straight to the collector instead.
 #[inline]
 pub fn for_each_record(
     piece: &Piece,
@@ -73,8 +73,19 @@ pub fn for_each_record(
                 sink.report.lines += lines;
             }
             let text = &buffer[at..filled];
+            if is_bare
+                && let Some(([source, target], len)) = word_pair(text, layout.delimiter)
+                && layout.header_ends.as_ref().is_none_or(|[name, _]| name.as_bytes() != source)
+                && sink.edges.edge(source, target, 1.0, false).is_ok()
+            {
+                at += len;
+                sink.report.lines += 1;
+                continue;
+            }
             let (len, lines, outcome) = match scanner.scan(text, is_last) {
                 Scanned::Record { len, lines } if scanner.fields(text).all(<[u8]>::is_empty) => {
+                    sink.report.commented_rows +=
+                        u64::from(looks_like_a_row(&text[..len], layout.delimiter));
                     (len, lines, Ok(()))
                 }
                 Scanned::Record { len, lines } => (len, lines, take(&scanner, text, sink)),
@@ -161,6 +172,16 @@ fn take_row(
         });
     }
     sink.row(row)
+}
+
+/// Whether a comment may well be an edge from a hashtag.
+fn looks_like_a_row(line: &[u8], delimiter: Delimiter) -> bool {
+    let [b'#' | b'%', second, rest @ ..] = line else { return false };
+    let has_fields = match delimiter {
+        Delimiter::Byte(byte) => rest.contains(&byte),
+        Delimiter::Spaces => rest.trim_ascii().split(u8::is_ascii_whitespace).count() == 2,
+    };
+    has_fields && (second.is_ascii_alphanumeric() || !second.is_ascii())
 }
 
 #[cold]
