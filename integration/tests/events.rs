@@ -61,8 +61,8 @@ fn the_papers_example_merges_two_communities_and_founds_one() {
     assert_eq!(bench.run("cpm", json!({}), base), "1\t2\t3\t4\t6\n5\t6\t7\n");
     assert_eq!(
         bench.sandbox.read("out/changes.csv"),
-        "batch,change,community,related,nodes_added,nodes_removed\n1,merged,1,2,2,0\n1,new,3,,3,0\\
-         n"
+        "batch,change,community,related,nodes_added,nodes_removed\n\
+         1,merged,1,2,2,0\n1,new,3,,3,0\n"
     );
     assert!(bench.sandbox.read("out/membership.csv").ends_with("6,1\n5,3\n6,3\n7,3\n"));
 }
