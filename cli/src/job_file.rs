@@ -128,18 +128,22 @@ impl JobFile {
                 )
             })?
             .to_owned();
-        let own_paths = registry
-            .pipelines()
-            .find(|entry| entry.name == step.pipeline)
-            .map_or(&[][..], |entry| entry.paths);
-        for key in own_paths
+        let entry = registry.pipelines().find(|entry| entry.name == step.pipeline);
+        let resolve = |path: &mut Value| match path {
+            Value::String(text) if entry.is_none_or(|entry| entry.is_path(text)) => {
+                *text = self.document.resolve(text);
+            }
+            _ => {}
+        };
+        for key in entry
+            .map_or(&[][..], |entry| entry.paths)
             .iter()
             .chain(&["input.path", "input.events"])
             .filter(|key| !self.document.is_overridden(&qualified(name, key)))
         {
             match table.pointer_mut(&format!("/{}", key.replace('.', "/"))) {
-                Some(Value::Array(paths)) => paths.iter_mut().for_each(|path| self.resolve(path)),
-                Some(path) => self.resolve(path),
+                Some(Value::Array(paths)) => paths.iter_mut().for_each(resolve),
+                Some(path) => resolve(path),
                 None => {}
             }
         }
@@ -159,12 +163,6 @@ impl JobFile {
         }
         (step.input, step.params) = (table["input"].take(), table["params"].take());
         Ok(step)
-    }
-
-    fn resolve(&self, path: &mut Value) {
-        if let Value::String(text) = path {
-            *text = self.document.resolve(text);
-        }
     }
 
     pub fn locate(&self, error: Error) -> Error {

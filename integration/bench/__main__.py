@@ -4,11 +4,12 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import cliques, cluster, events, inputs, page, text
+from . import cliques, cluster, events, inputs, modularity, page, text
 from .harness import Bench
 
 SUITES = {
     "cliques": cliques.rows,
+    "modularity": modularity.rows,
     "inputs": inputs.rows,
     "events": events.rows,
     "cluster": cluster.rows,

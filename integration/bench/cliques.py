@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from .harness import GRAPHS, Bench, Row, Sample, require
+from .harness import Bench, Row, Sample, require
 
 TARGETS = {3: 0.5, 4: 1.0, 10: 1.0}
 
@@ -24,7 +24,7 @@ def rows(bench: Bench) -> Iterator[Row]:
         for (k, target), sample in zip(TARGETS.items(), ours, strict=True):
             work = f"`cpm`, {name}, k = {k}"
             yield Row(work, sample, ("NetworKit", peer), most_ratio=target, most_bytes=300e6)
-    for name in GRAPHS:
+    for name in ["com-dblp", "loc-gowalla", "cnr-2000"]:
         if yardstick := bench.yardstick(name):
             peer, sample = bench.medians(yardstick, partial(percolate, bench, name, 3))
             yield Row(f"`cpm`, {name}, k = 3", sample, ("one C++ thread", peer), most_ratio=1)

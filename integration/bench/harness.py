@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import json
 import os
 import shutil
 import statistics
@@ -19,6 +20,11 @@ GRAPHS = {
     "com-dblp": "snap/com-dblp.ungraph.txt.gz",
     "loc-gowalla": "snap/loc-gowalla_edges.txt.gz",
     "cnr-2000": "large/cnr-2000.txt.gz",
+    "ca-CondMat": "snap/ca-CondMat.txt.gz",
+    "facebook": "snap/facebook_combined.txt.gz",
+    "wiki-Vote": "snap/wiki-Vote.txt.gz",
+    "higgs": "temporal/higgs-activity_time.txt.gz",
+    "overlap-10k": "planted/overlap-10k.txt.gz",
 }
 
 
@@ -116,6 +122,10 @@ class Bench:
         shutil.rmtree(self.work / "home" / "store", ignore_errors=True)
         return self.submit(job, *arguments)
 
+    def figure(self, name: str) -> float:
+        """Of the last result."""
+        return float(json.loads((self.work / "out" / "summary.json").read_text())["result"][name])
+
     def peer(self, *arguments: object) -> Sample:
         """A Python library, timed inside its process so that starting Python does not count."""
         seconds, answer = self.run(sys.executable, HERE / "peers.py", *arguments).output.split()
@@ -159,7 +169,8 @@ class Bench:
         """As peers need it: each edge once, over the ids from 0, in the same order."""
         path = self.work / f"{name}.dense"
         if not path.exists():
-            pairs = [tuple(map(int, row.split())) for row in self.graph(name).open()]
+            rows = (row.split() for row in self.graph(name).open() if row[0] != "#")
+            pairs = [tuple(map(int, row)) for row in rows]
             ids = {old: new for new, old in enumerate(sorted({id for p in pairs for id in p}))}
             edges = dict.fromkeys((min(pair), max(pair)) for pair in pairs if pair[0] != pair[1])
             path.write_text("".join(f"{ids[u]}\t{ids[v]}\n" for u, v in edges))
@@ -167,7 +178,7 @@ class Bench:
 
     def expected(self, table: str, name: str, *start: object) -> list[str]:
         wanted = [GRAPHS[name], *map(str, start)]
-        rows = (row.split() for row in (self.data.parent / "expected" / table).open())
+        rows = (row[:-1].split("\t") for row in (self.data.parent / "expected" / table).open())
         return next(row for row in rows if row[: len(wanted)] == wanted)
 
     def check_communities(self, name: str, k: int) -> None:

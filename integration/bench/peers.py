@@ -3,6 +3,8 @@
 import os
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 
 
 def maximal_cliques(path: str) -> tuple[float, int]:
@@ -13,6 +15,25 @@ def maximal_cliques(path: str) -> tuple[float, int]:
     search = networkit.clique.MaximalCliques(graph)
     search.run()
     return time.perf_counter() - started, len(search.getCliques())
+
+
+def divide(method: str, path: str) -> tuple[float, float]:
+    import networkit
+
+    started = time.perf_counter()
+    graph = networkit.graphio.EdgeListReader("\t", 0).read(path)
+    search = getattr(networkit.community, method)(graph)
+    search.run()
+    seconds = time.perf_counter() - started
+    return seconds, networkit.community.Modularity().getQuality(search.getPartition(), graph)
+
+
+def fast_greedy(path: str) -> tuple[float, float]:
+    import igraph
+
+    started = time.perf_counter()
+    tree = igraph.Graph.Read_Edgelist(path, directed=False).community_fastgreedy()
+    return time.perf_counter() - started, tree.as_clustering().modularity
 
 
 def word_count(path: str) -> tuple[float, str]:
@@ -32,5 +53,13 @@ def word_count(path: str) -> tuple[float, str]:
     return time.perf_counter() - started, "duckdb.out"
 
 
+PEERS: dict[str, Callable[[str], tuple[float, object]]] = {
+    "networkit": maximal_cliques,
+    "louvain": partial(divide, "PLM"),
+    "leiden": partial(divide, "ParallelLeiden"),
+    "fastgreedy": fast_greedy,
+    "duckdb": word_count,
+}
+
 if __name__ == "__main__":
-    print(*{"networkit": maximal_cliques, "duckdb": word_count}[sys.argv[1]](sys.argv[2]))
+    print(*PEERS[sys.argv[1]](sys.argv[2]))

@@ -2,10 +2,16 @@
 
 mod basic;
 mod cliques;
+mod convert;
+mod evaluate;
 mod graph;
 mod input;
+mod modularity;
 mod output;
+mod paths;
+mod random;
 pub mod results;
+mod settings;
 
 pub use input::GraphInput;
 
@@ -19,6 +25,15 @@ macro_rules! embed {
 pub const READY_FILES: &[(&str, &str)] = embed![
     "cpm.toml",
     "cliques.toml",
+    "louvain.toml",
+    "leiden.toml",
+    "fastgreedy.toml",
+    "girvan-newman.toml",
+    "graph.toml",
+    "project.toml",
+    "evaluate.toml",
+    "retweets.toml",
+    "coauthors.toml",
     "wordcount.toml",
     "sort.toml",
     "streaming.toml",
@@ -27,6 +42,9 @@ pub const READY_FILES: &[(&str, &str)] = embed![
     "samples/scripts/mapper.py",
     "samples/scripts/reducer.py",
     "samples/karate.txt",
+    "samples/karate-clubs.txt",
+    "samples/generated-papers.jsonl",
+    "samples/generated-tweets.jsonl",
     "samples/events/day-1.txt",
     "samples/events/day-2.txt",
     "samples/events/day-3.txt"
@@ -36,6 +54,15 @@ pub const READY_FILES: &[(&str, &str)] = embed![
 pub fn registry() -> Registry {
     let mut registry = Registry::default();
     registry.pipeline::<cliques::Cpm>().pipeline::<cliques::Cliques>();
+    registry
+        .pipeline::<modularity::Louvain>()
+        .pipeline::<modularity::Leiden>()
+        .pipeline::<modularity::FastGreedy>()
+        .pipeline::<modularity::GirvanNewman>();
+    registry
+        .pipeline::<convert::Convert>()
+        .pipeline::<convert::Project>()
+        .pipeline::<evaluate::Evaluate>();
     registry
         .pipeline::<basic::WordCount>()
         .pipeline::<basic::Sort>()

@@ -107,6 +107,11 @@ pub fn tiles<'a>(figures: impl IntoIterator<Item = (&'a str, String)>) -> Markup
 pub fn plain(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
+        Value::Null => String::new(),
+        Value::Number(real) if real.is_f64() => match real.as_f64().unwrap_or_default() {
+            tiny if tiny != 0.0 && tiny.abs() < 1e-3 => format!("{tiny:.2e}"),
+            real => format!("{real:.4}").trim_end_matches('0').trim_end_matches('.').to_owned(),
+        },
         other => other.as_u64().map_or_else(|| other.to_string(), number),
     }
 }

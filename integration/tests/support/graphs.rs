@@ -84,3 +84,8 @@ pub fn naive_percolation(edges: &Edges, k: usize) -> String {
     }
     as_lines(communities)
 }
+
+/// The communities in `communities.txt`.
+pub fn sets(text: &str) -> Vec<Vec<usize>> {
+    text.lines().map(|line| line.split('\t').map(|id| id.parse().unwrap()).collect()).collect()
+}

@@ -40,16 +40,23 @@ impl Bench {
         step.paths = vec![self.sandbox.path("input").display().to_string()];
         Plan::new(vec![step], &mr_jobs::registry())?
             .execute(&mut self.run, &self.sandbox.path("out"))?;
-        Ok(self.sandbox.read(if pipeline == "cliques" {
-            "out/cliques.txt"
-        } else {
-            "out/communities.txt"
+        Ok(self.sandbox.read(match pipeline {
+            "cliques" => "out/cliques.txt",
+            "centrality" => "out/centrality.csv",
+            "motifs" => "out/matches.csv",
+            "active" => "out/communities.csv",
+            "stats" => "out/summary.json",
+            _ => "out/communities.txt",
         }))
     }
 
     #[track_caller]
     pub fn run(&mut self, pipeline: &str, params: Value, content: impl AsRef<[u8]>) -> String {
         self.try_run(pipeline, params, content).unwrap()
+    }
+
+    pub fn figure(&self, name: &str) -> f64 {
+        self.summary()["result"][name].as_f64().unwrap()
     }
 
     pub fn summary(&self) -> Value {

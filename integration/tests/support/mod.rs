@@ -3,6 +3,7 @@ pub mod graphs;
 pub mod http;
 pub mod in_process;
 mod sandbox;
+pub mod weighted;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};

@@ -55,6 +55,11 @@ impl Sandbox {
         std::fs::read_to_string(self.path(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
     }
 
+    /// The rows below the header of a CSV file that has no quotes.
+    pub fn rows(&self, name: &str) -> Vec<Vec<String>> {
+        self.read(name).lines().skip(1).map(|row| row.split(',').map(String::from).collect()).collect()
+    }
+
     pub fn remove(&self, name: &str) {
         std::fs::remove_file(self.path(name))
             .or_else(|_| std::fs::remove_dir_all(self.path(name)))

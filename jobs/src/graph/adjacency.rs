@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::numbering::slot_of;
 use super::{ListLayout, Lists};
 
-const LOOPS: &str = "self_loops";
+pub const LOOPS: &str = "self_loops";
 
 /// What one map task takes its edges from.
 #[derive(Clone, Serialize, Deserialize)]
@@ -66,7 +66,7 @@ impl EdgeSource {
         Ok(())
     }
 
-    fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         match self {
             Self::Rows { ends, .. } => ends.len(),
             Self::Lists { items, .. } => items.len(),
@@ -82,10 +82,37 @@ pub enum Direction {
     /// The end with the higher number.
     Backward,
     Both,
+    /// The first of each pair.
+    Outward,
     /// The first of each pair, which is not an edge and so may equal the second.
     AsGiven,
     /// Likewise the second.
     Swapped,
+}
+
+impl Direction {
+    /// Gives `emit` the list entries of an edge, or returns false if it is a loop, which has none.
+    #[inline(always)]
+    pub fn orient(self, a: u32, b: u32, mut emit: impl FnMut((u32, u32))) -> bool {
+        let entry = match self {
+            Self::AsGiven => (a, b),
+            Self::Swapped => (b, a),
+            _ if a == b => return false,
+            Self::Outward => (a, b),
+            Self::Forward => (a.min(b), a.max(b)),
+            Self::Backward => (a.max(b), a.min(b)),
+            Self::Both => {
+                emit((b, a));
+                (a, b)
+            }
+        };
+        emit(entry);
+        true
+    }
+
+    pub fn entries_per_edge(self) -> u64 {
+        if self == Self::Both { 2 } else { 1 }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -107,18 +134,7 @@ impl Job for GatherEdges {
         let mut loops = 0;
         source.for_each(task, |a, b| {
             let (a, b) = renumbering.map_or((a, b), |table| (table[a as usize], table[b as usize]));
-            let pair = match self.direction {
-                Direction::AsGiven => (a, b),
-                Direction::Swapped => (b, a),
-                _ if a == b => return loops += 1,
-                Direction::Forward => (a.min(b), a.max(b)),
-                Direction::Backward => (a.max(b), a.min(b)),
-                Direction::Both => {
-                    pairs.emit((b, a), ());
-                    (a, b)
-                }
-            };
-            pairs.emit(pair, ());
+            loops += u64::from(!self.direction.orient(a, b, |pair| pairs.emit(pair, ())));
         })?;
         task.count(LOOPS, loops);
         Ok(())
@@ -144,8 +160,8 @@ pub fn gather_edges(
     nodes: usize,
     expected_len: impl Fn(usize) -> u64,
 ) -> Result<(Lists, u64)> {
-    let pairs = sources.iter().map(EdgeSource::len).sum::<usize>() as u64
-        * if direction == Direction::Both { 2 } else { 1 };
+    let pairs =
+        sources.iter().map(EdgeSource::len).sum::<usize>() as u64 * direction.entries_per_edge();
     let job = GatherEdges {
         renumbering,
         direction,

@@ -7,10 +7,11 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
-use super::{Direction, EdgeSource, Lists, Nodes, gather_edges, number_nodes};
+use super::{
+    Direction, EdgeSource, GraphFacts, Lists, NO_EDGES, Nodes, gather_edges, number_nodes,
+};
 use crate::input::{GraphInput, Note, Wanted, read_edges};
 
-pub const NO_EDGES: &str = "the graph has no edges";
 /// Nodes of higher degree are few, and are ranked by comparison instead of by counting.
 const COUNTED_DEGREES: u32 = 1 << 12;
 
@@ -19,17 +20,6 @@ pub struct ForwardGraph {
     /// By rank, and of ranks.
     pub later: Lists,
     pub node_of_rank: Dataset<u32>,
-}
-
-/// The `graph` section of `summary.json`.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct GraphFacts {
-    pub nodes: u64,
-    pub edges: u64,
-    pub directed: bool,
-    pub self_loops: u64,
-    pub duplicates: u64,
-    pub skipped_rows: u64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -97,17 +87,8 @@ pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Res
         let numbered = number_nodes(run, &parsed)?;
         let (graph, loops) =
             ForwardGraph::build(run, numbered.sources, numbered.node_of_slot, &numbered.mentions)?;
-        let (nodes, edges) = (numbered.nodes.len() as u64, graph.later.items.len() as u64);
-        let (self_loops, duplicates) =
-            (loops - parsed.listed_nodes, parsed.ends.len() as u64 - loops - edges);
-        let facts = GraphFacts {
-            nodes,
-            edges,
-            directed: false,
-            self_loops,
-            duplicates,
-            skipped_rows: parsed.skipped_rows,
-        };
+        let edges = graph.later.items.len();
+        let facts = GraphFacts::of(&parsed, numbered.nodes.len(), edges, loops);
         let mut notes = parsed.notes;
         notes.extend(
             parsed
@@ -117,12 +98,4 @@ pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Res
         notes.extend((edges == 0).then(|| NO_EDGES.into()));
         Ok(LoadedGraph { graph, nodes: numbered.nodes, facts, notes })
     })
-}
-
-impl GraphFacts {
-    /// The graph's size in words.
-    pub fn describe(&self) -> String {
-        use mr_mapreduce::pipeline::counted;
-        format!("{} and {}", counted(self.nodes, "node"), counted(self.edges, "edge"))
-    }
 }

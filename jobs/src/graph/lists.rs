@@ -14,7 +14,7 @@ const BUCKETS: usize = 1024;
 const PAIRS_IN_CACHE: u64 = 1 << 16;
 const MOST_CACHE_SIZED_REDUCERS: u64 = 256;
 
-/// Sorted lists, end to end.
+/// Lists, end to end. Those that a shuffle made are sorted.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Lists {
     /// Where each list starts, and then where the last one ends.
@@ -30,6 +30,26 @@ pub struct Csr {
 }
 
 impl Lists {
+    pub fn from_lengths(lengths: &Dataset<u32>, items: Dataset<u32>) -> Result<Self> {
+        if u32::try_from(items.len()).is_err() {
+            return Err(Error::fatal(format!(
+                "the graph needs {} list entries, but the limit is {}",
+                items.len(),
+                u32::MAX
+            )));
+        }
+        let (mut offsets, mut end) = (Vec::with_capacity(lengths.len() + 1), 0);
+        offsets.push(0);
+        let mut lengths = lengths.reader();
+        while let Some(batch) = lengths.next_batch()? {
+            offsets.extend(batch.iter().map(|len| {
+                end += len;
+                end
+            }));
+        }
+        Ok(Self { offsets: offsets.into(), items })
+    }
+
     pub fn len(&self) -> usize {
         self.offsets.len() - 1
     }
@@ -71,6 +91,25 @@ impl Csr {
         &self.items[self.range(list)]
     }
 
+    /// For each label below `count`, the positions in `labels` that have it.
+    pub fn grouping(labels: &[u32], count: usize) -> Self {
+        let mut offsets = vec![0u32; count + 1];
+        labels.iter().for_each(|&label| offsets[label as usize] += 1);
+        (0..count).for_each(|label| offsets[label + 1] += offsets[label]);
+        let mut members = vec![0; labels.len()];
+        for (member, &label) in labels.iter().enumerate().rev() {
+            offsets[label as usize] -= 1;
+            members[offsets[label as usize] as usize] = member as u32;
+        }
+        Self { offsets: offsets.into(), items: members.into() }
+    }
+
+    /// At most `count` ranges of lists, with about as many items in each.
+    pub fn shares(&self, count: usize) -> Vec<Range<u32>> {
+        let size = |list: u32| u64::from(self.offsets[list as usize]) + u64::from(list);
+        even_ranges(self.len() as u32, count, size)
+    }
+
     /// For each item below `bound`, the lists that have it.
     pub fn transposed(&self, bound: usize) -> Self {
         let mut offsets = vec![0u32; bound + 1];
@@ -89,6 +128,23 @@ impl Csr {
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
         (0..self.len() as u32).map(|list| self.of(list))
     }
+}
+
+/// Cuts `0..len` into at most `count` ranges of about equal size. `size_before` never falls.
+pub fn even_ranges(len: u32, count: usize, size_before: impl Fn(u32) -> u64) -> Vec<Range<u32>> {
+    let (total, mut ranges, mut start) = (u128::from(size_before(len)), Vec::new(), 0);
+    for share in 1..=count as u128 {
+        let (mut low, mut high) = (start, len);
+        while low < high {
+            let middle = low.midpoint(high);
+            let is_short = u128::from(size_before(middle)) * (count as u128) < total * share;
+            (low, high) =
+                if is_short || share == count as u128 { (middle + 1, high) } else { (low, middle) };
+        }
+        ranges.extend((low > start).then_some(start..low));
+        start = low;
+    }
+    ranges
 }
 
 /// The reduce side of any job that turns `(list, item)` keys into [`Lists`], dropping repeats.
@@ -131,6 +187,13 @@ impl ListLayout {
     }
 
     pub fn reduce(&self, groups: &mut Groups<(u32, u32), ()>, task: &mut Task) -> Result<()> {
+        self.write(groups.pairs().map(|(pair, ())| pair), task);
+        Ok(())
+    }
+
+    /// Writes a reducer's sorted pairs.
+    #[inline]
+    pub fn write(&self, pairs: impl Iterator<Item = (u32, u32)>, task: &mut Task) {
         let first_of = |reducer: usize| {
             self.lists
                 .min(self.reducer_of.partition_point(|&r| usize::from(r) < reducer) << self.shift)
@@ -138,7 +201,7 @@ impl ListLayout {
         let first = first_of(task.index());
         let mut lengths = vec![0u32; first_of(task.index() + 1) - first];
         let (mut items, mut previous) = (Vec::new(), None);
-        for (pair, ()) in groups.pairs() {
+        for pair in pairs {
             if previous.replace(pair) != Some(pair) {
                 lengths[pair.0 as usize - first] += 1;
                 items.push(pair.1);
@@ -150,27 +213,9 @@ impl ListLayout {
         }
         task.write_all(ITEMS, &items);
         task.write_all(LENGTHS, &lengths);
-        Ok(())
     }
 
     pub fn assemble(&self, output: &JobOutput) -> Result<Lists> {
-        let items = output.dataset(ITEMS);
-        if u32::try_from(items.len()).is_err() {
-            return Err(Error::fatal(format!(
-                "the graph needs {} list entries, but the limit is {}",
-                items.len(),
-                u32::MAX
-            )));
-        }
-        let (mut lengths, mut offsets, mut end) =
-            (output.dataset(LENGTHS).reader(), Vec::with_capacity(self.lists + 1), 0);
-        offsets.push(0);
-        while let Some(batch) = lengths.next_batch()? {
-            offsets.extend(batch.iter().map(|len| {
-                end += len;
-                end
-            }));
-        }
-        Ok(Lists { offsets: offsets.into(), items })
+        Lists::from_lengths(&output.dataset(LENGTHS), output.dataset(ITEMS))
     }
 }

@@ -1,20 +1,35 @@
 //! Graphs as datasets: nodes numbered densely in node order, and lists of neighbours.
 
 mod adjacency;
+mod attributes;
+mod components;
 mod events;
+mod facts;
 mod forest;
 mod forward;
 mod lists;
+mod load;
 mod nodes;
 mod numbering;
+mod partition;
+mod tally;
+mod weighing;
+mod weighted;
 
 pub use adjacency::{Direction, EdgeSource, gather_edges};
+pub use attributes::Attributes;
+pub use components::weak_components;
 pub use events::{Events, read_events};
+pub use facts::{GraphFacts, NO_EDGES};
 pub use forest::Forest;
-pub use forward::{ForwardGraph, GraphFacts, NO_EDGES, load_graph};
-pub use lists::{Csr, ListLayout, Lists};
+pub use forward::{ForwardGraph, load_graph};
+pub use lists::{Csr, ListLayout, Lists, even_ranges};
+pub use load::{Loaded, Needs, Orientation};
 pub use nodes::{NodeNames, Nodes, node_order};
 pub use numbering::number_nodes;
+pub use partition::Partition;
+pub use tally::Tally;
+pub use weighted::{Adjacency, Graph};
 
 use mr_mapreduce::Registry;
 
@@ -24,5 +39,7 @@ pub fn register(registry: &mut Registry) {
         .job::<crate::input::ReadEdges>()
         .job::<numbering::CountMentions>()
         .job::<numbering::SortNames>()
-        .job::<adjacency::GatherEdges>();
+        .job::<adjacency::GatherEdges>()
+        .job::<weighing::GatherWeights>()
+        .job::<components::JoinComponents>();
 }

@@ -64,6 +64,26 @@ impl NodeNames {
         }
     }
 
+    /// A node's id as text.
+    pub fn text(&self, node: u32) -> String {
+        String::from_utf8_lossy(self.id(node, &mut itoa::Buffer::new())).into_owned()
+    }
+
+    /// The ids of some nodes, which are given in order.
+    pub fn subset(&self, nodes: impl IntoIterator<Item = u32>) -> Nodes {
+        let (mut integers, mut text, mut text_ends) = (Vec::new(), Vec::new(), Vec::new());
+        for node in nodes {
+            match self.integers.get(node as usize) {
+                Some(&value) => integers.push(value),
+                None => {
+                    text.extend_from_slice(self.text_id(node as usize - self.integers.len()));
+                    text_ends.push(text.len() as u64);
+                }
+            }
+        }
+        Nodes { integers: integers.into(), text: text.into(), text_ends: text_ends.into() }
+    }
+
     fn text_id(&self, index: usize) -> &[u8] {
         let start = index.checked_sub(1).map_or(0, |before| self.text_ends[before]);
         &self.text[start as usize..self.text_ends[index] as usize]

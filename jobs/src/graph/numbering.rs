@@ -1,6 +1,10 @@
 //! Numbers the nodes of parsed rows densely, in node order.
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Error, Groups, Job, Result, Run, Task, Text};
+use std::ops::Range;
+
+use mr_mapreduce::{
+    Channel, Dataset, Emitter, Error, Groups, Job, Record, Result, Run, Task, Text,
+};
 use serde::{Deserialize, Serialize};
 
 use super::{EdgeSource, Nodes};
@@ -141,9 +145,20 @@ pub struct Numbered {
     /// A slot is a small integer id or, after those, an entry of some task's dictionary.
     pub node_of_slot: Vec<u32>,
     pub sources: Vec<EdgeSource>,
+    /// Which rows of which part each source holds.
+    spans: Vec<(usize, Range<usize>)>,
 }
 
 impl Numbered {
+    /// The share of each source in a column that has a value for each row.
+    pub fn cut_alike<T: Record>(&self, column: &Dataset<T>) -> Vec<Dataset<T>> {
+        let parts = column.parts();
+        let share = |(part, rows): &(usize, Range<usize>)| {
+            parts.get(*part).map_or_else(Dataset::default, |part| part.slice(rows.clone()))
+        };
+        self.spans.iter().map(share).collect()
+    }
+
     /// Every row's two nodes, in the driver.
     pub fn rows(&self, parsed: &Parsed) -> Result<Vec<[u32; 2]>> {
         let (mut rows, mut first_slot) = (Vec::with_capacity(parsed.ends.len()), parsed.small_span);
@@ -173,6 +188,7 @@ pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
         mentions: Vec::new(),
         node_of_slot: Vec::new(),
         sources: Vec::new(),
+        spans: Vec::new(),
     };
     if span > 0 {
         // Each task fills a table over all ids, so there are no more of them than slots.
@@ -197,11 +213,12 @@ pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
         run.tasks_for(parsed.ends.bytes()).div_ceil(parsed.ends.parts().len().max(1));
     for (ends, names) in parsed.ends.parts().into_iter().zip(parsed.names.parts()) {
         // A compressed file is one task's work, but what follows need not be.
-        numbered.sources.extend(
-            ends.chunks(tasks_per_part)
-                .into_iter()
-                .map(|ends| EdgeSource::Rows { ends, first_slot }),
-        );
+        let mut row = 0;
+        for ends in ends.chunks(tasks_per_part) {
+            numbered.spans.push((dictionaries.len(), row..row + ends.len()));
+            row += ends.len();
+            numbered.sources.push(EdgeSource::Rows { ends, first_slot });
+        }
         dictionaries.push((names.clone(), first_slot));
         first_slot += names.len() as u32;
     }

@@ -24,7 +24,7 @@ pub const NAMES: Channel<(Text, u32)> = Channel::new(1);
 /// For each row of [`ENDS`], 1 if it removes its edge.
 pub const REMOVALS: Channel<u8> = Channel::new(2);
 
-/// For each row of [`ENDS`].
+/// For each row of [`ENDS`], up to the last that does not weigh 1.
 pub const WEIGHTS: Channel<f64> = Channel::new(3);
 /// A node's id, an attribute's name and its value.
 pub const ATTRIBUTES: Channel<(Text, Text, Text)> = Channel::new(4);
@@ -34,9 +34,25 @@ pub const ATTRIBUTES: Channel<(Text, Text, Text)> = Channel::new(4);
 pub struct Wanted {
     /// Rows are events, and may start with `+` or `-`.
     pub signs: bool,
-    pub weights: bool,
+    pub weights: Weights,
     /// Of nodes.
     pub attributes: bool,
+    /// A row is a group and its members, as a paper and its authors.
+    pub groups: bool,
+}
+
+/// What weights mean to a pipeline, and so which are allowed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Weights {
+    #[default]
+    Ignored,
+    /// They are only passed on, so any finite number will do.
+    Any,
+    /// 0 or more.
+    Strengths,
+    /// More than 0.
+    Lengths,
 }
 
 /// Names of up to this length are told apart by their [`Sketch`] alone.
@@ -75,6 +91,8 @@ pub struct Collector<'a> {
     pub strict: bool,
     wanted: Wanted,
     ends: Vec<(u32, u32)>,
+    flushed_rows: usize,
+    weighed_rows: usize,
     small_span: u32,
     recent: [(Sketch, u32); 2],
     table: HashTable<Entry>,
@@ -106,6 +124,8 @@ impl<'a> Collector<'a> {
             strict: false,
             wanted,
             ends,
+            flushed_rows: 0,
+            weighed_rows: 0,
             small_span: 0,
             recent: Default::default(),
             table,
@@ -136,8 +156,11 @@ impl<'a> Collector<'a> {
         if self.wanted.signs {
             self.task.write(REMOVALS, &u8::from(removes));
         }
-        if self.wanted.weights {
+        if weight != 1.0 {
+            let row = self.flushed_rows + self.ends.len();
+            (self.weighed_rows..row).for_each(|_| self.task.write(WEIGHTS, &1.0));
             self.task.write(WEIGHTS, &weight);
+            self.weighed_rows = row + 1;
         }
         self.coded_edge(source, target);
         Ok(())
@@ -215,6 +238,7 @@ impl<'a> Collector<'a> {
         }
         self.task.write_all(ENDS, &self.ends);
         self.task.count_input(self.ends.len() as u64);
+        self.flushed_rows += self.ends.len();
         self.ends.clear();
     }
 

@@ -5,7 +5,7 @@ use mr_mapreduce::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 use super::options::Column;
-use super::{GraphInput, Wanted, hive};
+use super::{GraphInput, Wanted, Weights, hive};
 
 const SOURCE_NAMES: [&str; 3] = ["source", "src", "from"];
 const TARGET_NAMES: [&str; 5] = ["target", "dst", "to", "dest", "destination"];
@@ -190,8 +190,8 @@ impl Columns {
             )),
             found => Ok(found.filter(|_| is_needed)),
         };
-        let weight =
-            locate("input.weight", &input.weight, &WEIGHT_NAMES)?.filter(|_| wanted.weights);
+        let weight = locate("input.weight", &input.weight, &WEIGHT_NAMES)?
+            .filter(|_| wanted.weights != Weights::Ignored);
         let time = needed("input.time", &input.time, &TIME_NAMES, input.filters_by_time())?;
         let kind = needed("input.kind", &input.kind, &KIND_NAMES, !input.kinds.is_empty())?;
         let settings = [&input.source, &input.target, &input.weight, &input.time, &input.kind];

@@ -5,6 +5,7 @@
 
 mod collector;
 mod columns;
+mod communities;
 mod document;
 mod hive;
 mod json;
@@ -22,9 +23,10 @@ mod time;
 mod weight;
 mod xlsx;
 
-pub(crate) use collector::{NAME_BIT, Wanted, plain_integer};
+pub(crate) use collector::{NAME_BIT, Wanted, Weights, plain_integer};
+pub(crate) use communities::{ListFormat, read_communities};
 pub(crate) use note::{Note, tell_all};
-pub(crate) use options::Duplicates;
 pub use options::GraphInput;
+pub(crate) use options::{Column, Duplicates};
 pub(crate) use read_job::{Parsed, ReadEdges, read_edges};
 pub(crate) use table::{Delimiter, Scanned, Scanner};

@@ -102,6 +102,9 @@ pub struct GraphInput {
     pub(crate) until: serde_json::Value,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) decimal: Option<Decimal>,
+    /// Between the members of a group that share a field. It is a parameter of `project`.
+    #[serde(skip)]
+    pub(crate) separator: Option<String>,
 }
 
 impl GraphInput {

@@ -68,7 +68,7 @@ pub struct Parsed {
     pub ends: Dataset<(u32, u32)>,
     pub names: Dataset<(Text, u32)>,
     pub removals: Dataset<u8>,
-    /// `None` if they were not wanted, or no row has one.
+    /// `None` if they were not wanted, or no row has one. Rows past the end of a part weigh 1.
     pub weights: Option<Dataset<f64>>,
     pub attributes: Dataset<(Text, Text, Text)>,
     /// One more than the largest code that is its own id.

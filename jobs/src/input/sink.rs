@@ -7,8 +7,8 @@ use super::collector::Collector;
 use super::columns::{Columns, Place};
 use super::options::{DateOrder, Decimal, Malformed};
 use super::report::PieceReport;
-use super::text::quoted;
-use super::{GraphInput, Wanted, time, weight};
+use super::text::{field_text, quoted};
+use super::{GraphInput, Wanted, Weights, time};
 
 /// The settings that apply to each row.
 #[derive(Serialize, Deserialize)]
@@ -19,6 +19,7 @@ pub struct Rules {
     period: Option<std::ops::Range<i64>>,
     date_order: Option<DateOrder>,
     decimal: Option<Decimal>,
+    separator: Option<String>,
     skip_malformed: bool,
 }
 
@@ -31,6 +32,7 @@ impl Rules {
             period: input.period()?,
             date_order: input.date_order,
             decimal: input.decimal,
+            separator: input.separator.clone(),
             skip_malformed,
         })
     }
@@ -84,16 +86,20 @@ impl Sink<'_, '_> {
     }
 
     /// Whether rows may go straight to the collector.
-    pub fn takes_bare_edges(&self) -> bool {
-        self.rules.kinds.is_empty()
+    pub fn takes_bare_edges(&self, may_have_weights: bool) -> bool {
+        (!may_have_weights || self.rules.wanted.weights == Weights::Ignored)
+            && self.rules.kinds.is_empty()
             && self.rules.period.is_none()
             && !self.rules.wanted.signs
-            && !self.rules.wanted.weights
+            && !self.rules.wanted.groups
     }
 
     #[inline]
     pub fn row(&mut self, row: Row) -> Result<(), Unreadable> {
         let rules = self.rules;
+        if rules.wanted.groups && row.target.is_empty() {
+            return Ok(());
+        }
         if row.source.is_empty() || row.target.is_empty() {
             return Err(format!(
                 "the {} is empty",
@@ -119,9 +125,16 @@ impl Sink<'_, '_> {
             self.report.filtered += 1;
             return Ok(());
         }
-        let weight = row.weight.filter(|text| rules.wanted.weights && !text.is_empty());
+        if let Some(separator) = &rules.separator {
+            let text = field_text(row.target);
+            let mut members = text.split(separator).map(str::trim).filter(|id| !id.is_empty());
+            return Ok(members
+                .try_for_each(|id| self.edges.edge(row.source, id.as_bytes(), 1.0, false))?);
+        }
+        let allowed = rules.wanted.weights;
+        let weight = row.weight.filter(|text| allowed != Weights::Ignored && !text.is_empty());
         let weight =
-            weight.map(|text| weight::parse(text, rules.decimal.or(self.decimal))).transpose()?;
+            weight.map(|text| allowed.read(text, rules.decimal.or(self.decimal))).transpose()?;
         self.report.has_weights |= weight.is_some();
         Ok(self.edges.edge(row.source, row.target, weight.unwrap_or(1.0), row.removes)?)
     }
@@ -135,8 +148,11 @@ impl Sink<'_, '_> {
         if id.is_empty() {
             return Err("a node's id is empty".to_owned().into());
         }
-        self.edges.edge(id, id, 1.0, false)?;
-        self.report.listed_nodes += 1;
+        // Among groups, a loop would be a group with a member.
+        if !self.rules.wanted.groups {
+            self.edges.edge(id, id, 1.0, false)?;
+            self.report.listed_nodes += 1;
+        }
         if self.rules.wanted.attributes {
             attributes
                 .into_iter()

@@ -1,10 +1,32 @@
 //! Numbers as spreadsheets in any country write them.
 
+use super::Weights;
 use super::options::Decimal;
 use super::sink::Unreadable;
 use super::text::{field_text, quoted};
 
-pub fn parse(field: &[u8], decimal: Option<Decimal>) -> Result<f64, Unreadable> {
+impl Weights {
+    pub(super) fn read(self, field: &[u8], decimal: Option<Decimal>) -> Result<f64, Unreadable> {
+        let weight = parse(field, decimal)?;
+        match self {
+            Self::Strengths | Self::Lengths if weight < 0.0 => {
+                Err(format!("the weight {} is negative", quoted(field)).into())
+            }
+            Self::Lengths if weight == 0.0 => {
+                Err(format!("the weight {} is a length, so it cannot be 0", quoted(field)).into())
+            }
+            // Adding 0 turns -0 into 0.
+            _ => Ok(weight + 0.0),
+        }
+    }
+}
+
+fn parse(field: &[u8], decimal: Option<Decimal>) -> Result<f64, Unreadable> {
+    let plain = str::from_utf8(field).ok().and_then(|text| text.parse::<f64>().ok());
+    if let Some(value) = plain.filter(|value| value.is_finite() && decimal != Some(Decimal::Comma))
+    {
+        return Ok(value);
+    }
     let text = field_text(field).replace([' ', '\u{a0}', '\u{202f}', '\''], "");
     let last_mark = text.rfind([',', '.']).map(|at| (at, text.as_bytes()[at] as char));
     let is_thousands = |at: usize| {

@@ -1,23 +1,29 @@
 //! `communities.txt` and `membership.csv`.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
+use hashbrown::HashMap;
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Step, Summary, Task};
 use serde::{Deserialize, Serialize};
 
-use super::escape::{looks_like_formula, push_csv, push_escaped};
-use crate::graph::{Csr, Lists, Nodes};
+use super::escape::{looks_like_formula, push_csv, push_escaped, push_real};
+use super::table::{FORMULAS, warn_of_formulas};
+use crate::graph::{Csr, Lists, Nodes, Partition};
 
 const LINES: Channel<u8> = Channel::new(0);
 const ROWS: Channel<u8> = Channel::new(1);
-const FORMULAS: &str = "formula_like_ids";
 const FLUSH_AT: usize = 32 << 10;
 
 /// Communities in the order of `communities.txt`. Members are numbered in node order.
 pub struct Cover {
     pub members: Csr,
     pub numbers: Vec<u32>,
+    /// For each membership, if the method is a soft one.
+    pub strengths: Option<Vec<f64>>,
+    /// The method puts each node in exactly one community.
+    pub is_partition: bool,
 }
 
 impl Cover {
@@ -35,13 +41,41 @@ impl Cover {
         Self {
             members: order.iter().map(|entry| entry.1).collect(),
             numbers: order.iter().map(|entry| entry.2).collect(),
+            strengths: None,
+            is_partition: false,
         }
     }
 
     /// Sorts communities and numbers them by line.
     pub fn numbered_by_line(communities: &Csr) -> Self {
-        let members = Self::sorted((0..).zip(communities.iter())).members;
-        Self { numbers: (1..=members.len() as u32).collect(), members }
+        let cover = Self::sorted((0..).zip(communities.iter()));
+        Self { numbers: (1..=cover.members.len() as u32).collect(), ..cover }
+    }
+
+    /// The communities of a partition, numbered by line.
+    pub fn of_partition(partition: &Partition) -> Self {
+        Self { is_partition: true, ..Self::numbered_by_line(&partition.members()) }
+    }
+
+    /// Takes `(community, node, strength)`, drops repeated communities, and numbers the others by
+    /// line. Also gives the number of each community that has members.
+    pub fn soft(mut memberships: Vec<(u32, u32, f64)>) -> (Self, HashMap<u32, u32>) {
+        memberships.sort_unstable_by_key(|&(community, node, _)| (community, node));
+        let mut communities: Vec<_> = memberships.chunk_by(|a, b| a.0 == b.0).collect();
+        let nodes = |rows: &[(u32, u32, f64)]| rows.iter().map(|row| row.1).collect::<Vec<_>>();
+        communities.sort_by_cached_key(|rows| (Reverse(rows.len()), nodes(rows)));
+        let (mut lists, mut strengths, mut number_of) = (Vec::new(), Vec::new(), HashMap::new());
+        for rows in communities {
+            let members = nodes(rows);
+            if lists.last() != Some(&members) {
+                lists.push(members);
+                strengths.extend(rows.iter().map(|row| row.2));
+            }
+            number_of.insert(rows[0].0, lists.len() as u32);
+        }
+        let numbers = (1..=lists.len() as u32).collect();
+        let members = lists.into_iter().collect();
+        (Self { members, numbers, strengths: Some(strengths), is_partition: false }, number_of)
     }
 }
 
@@ -49,6 +83,7 @@ impl Cover {
 pub struct FormatCommunities {
     members: Lists,
     numbers: Dataset<u32>,
+    strengths: Option<Dataset<f64>>,
     nodes: Nodes,
 }
 
@@ -64,8 +99,10 @@ impl Job for FormatCommunities {
             (self.members.load()?, self.numbers.load()?, self.nodes.load()?);
         let (mut lines, mut rows, mut digits, mut formulas) =
             (Vec::new(), Vec::new(), itoa::Buffer::new(), 0);
+        let strengths = self.strengths.as_ref().map(Dataset::load).transpose()?;
         if task.index() == 0 {
-            rows.extend(b"node,community\n");
+            rows.extend(b"node,community");
+            rows.extend(if strengths.is_some() { &b",strength\n"[..] } else { b"\n" });
         }
         let first =
             members.offsets.partition_point(|&offset| offset as usize <= memberships.start) - 1;
@@ -89,6 +126,10 @@ impl Job for FormatCommunities {
                 lines.push(if at + 1 == whole.end { b'\n' } else { b'\t' });
                 rows.push(b',');
                 rows.extend_from_slice(number);
+                if let Some(strengths) = &strengths {
+                    rows.push(b',');
+                    push_real(strengths[at], &mut rows);
+                }
                 rows.push(b'\n');
                 if rows.len() > FLUSH_AT {
                     flush(task, &mut lines, &mut rows);
@@ -126,11 +167,12 @@ pub fn write_communities(
         [1, 2].map(|least| memberships.iter().filter(|&&count| count >= least).count());
     let (communities, largest) =
         (cover.members.len(), cover.members.iter().next().map_or(0, <[u32]>::len));
-    let total = cover.members.items.len();
+    let (total, is_partition) = (cover.members.items.len(), cover.is_partition);
     let tasks = step.run.tasks_for(8 * total as u64);
     let job = FormatCommunities {
         members: cover.members.into(),
         numbers: cover.numbers.into(),
+        strengths: cover.strengths.map(Dataset::from),
         nodes: nodes.clone(),
     };
     let output = step
@@ -138,14 +180,14 @@ pub fn write_communities(
         .map(&job, (0..tasks).map(|task| total * task / tasks..total * (task + 1) / tasks))?;
     step.write_file("communities.txt", &output.dataset(LINES))?;
     step.write_file("membership.csv", &output.dataset(ROWS))?;
-    if output.counter(FORMULAS) > 0 {
-        step.run.note(
-            "a spreadsheet would take some ids in membership.csv for formulas; use `mr export \
-             --format xlsx` instead",
-        );
-    }
+    warn_of_formulas(step, "membership.csv", &output);
     let headline = match communities {
         0 => format!("no communities among {graph}"),
+        _ if is_partition => format!(
+            "{} among {graph}; the largest has {}",
+            counted(communities, "community"),
+            counted(largest, "node")
+        ),
         _ => format!(
             "{} among {graph}; the largest has {}, and {} in more than one",
             counted(communities, "community"),

@@ -1,4 +1,6 @@
-//! Ids as they stand in result files.
+//! Ids and numbers as they stand in result files.
+
+use std::io::Write;
 
 /// Appends an id as `communities.txt` has it.
 pub fn push_escaped(id: &[u8], out: &mut Vec<u8>) {
@@ -35,6 +37,18 @@ pub fn push_csv(field: &[u8], out: &mut Vec<u8>) {
         out.extend(std::iter::repeat_n(byte, 1 + usize::from(byte == b'"')));
     }
     out.push(b'"');
+}
+
+/// Appends the shortest text that reads back as `value`, or nothing for NaN.
+pub fn push_real(value: f64, out: &mut Vec<u8>) {
+    let _ = match value.abs() {
+        _ if value.is_nan() => Ok(()),
+        ..1e15 if value == value as i64 as f64 => {
+            out.write_all(itoa::Buffer::new().format(value as i64).as_bytes())
+        }
+        1e-5..1e15 => write!(out, "{value}"),
+        _ => write!(out, "{value:e}"),
+    };
 }
 
 /// Whether a spreadsheet that opens a CSV file would evaluate this field.

@@ -2,5 +2,16 @@
 
 mod communities;
 pub mod escape;
+mod graph;
+mod table;
 
-pub use communities::{Cover, FormatCommunities, write_communities};
+pub use communities::{Cover, write_communities};
+pub use graph::write_graph;
+pub use table::{Column, Table};
+
+use mr_mapreduce::Registry;
+
+/// Registers the jobs that format results.
+pub fn register(registry: &mut Registry) {
+    registry.job::<communities::FormatCommunities>().job::<table::FormatRows>();
+}

@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 use std::path::Path;
 
 use hashbrown::HashTable;
+use mr_mapreduce::pipeline::result_files;
 use mr_mapreduce::{Error, Result};
 
 use crate::graph::Csr;
@@ -40,14 +41,21 @@ fn read_rows(text: &[u8], name: &str, mut add: impl FnMut(&str, u32)) -> Result<
 }
 
 impl Membership {
-    /// Reads the result in `directory`. Cliques count as communities, numbered by line.
+    /// Reads the result in `directory`. Cliques count as communities, numbered by line. A result
+    /// that has none, such as a ranking, reads as empty.
     pub fn open(directory: &Path) -> Result<Self> {
         let of_cliques = directory.join("cliques.txt");
         let path =
             if of_cliques.exists() { of_cliques.clone() } else { directory.join("membership.csv") };
         let name = path.display().to_string();
-        let text = std::fs::read_to_string(&path)
-            .map_err(|cause| Error::bad_input(format!("{name}: {cause}")))?;
+        let wrote_it = |files: Vec<String>| {
+            files.iter().any(|file| file == "membership.csv" || file == "cliques.txt")
+        };
+        let text = match result_files(directory).is_none_or(wrote_it) {
+            true => std::fs::read_to_string(&path)
+                .map_err(|cause| Error::bad_input(format!("{name}: {cause}")))?,
+            false => String::new(),
+        };
         let (empty, hasher, node_of) = (
             Csr::from_iter([[0; 0]; 0]),
             Default::default(),

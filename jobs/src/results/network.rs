@@ -7,17 +7,17 @@ use hashbrown::HashMap;
 use mr_mapreduce::{Engine, ErrorKind, Result, Run};
 
 use super::source::ResultSource;
-use crate::graph::{node_order, number_nodes, read_events};
-use crate::input::{Duplicates, Wanted, read_edges};
+use crate::graph::{Attributes, Needs, Orientation, node_order, read_events};
+use crate::input::{Weights, read_edges};
 
-/// A simple undirected graph. Nodes are known by their positions, in node order.
+/// A graph without loops or repeats. Nodes are known by their positions, in node order.
 pub struct Network {
     pub ids: Vec<String>,
-    /// Sorted, each with its lower end first.
+    /// Sorted. An undirected edge has its lower end first.
     pub edges: Vec<([u32; 2], f64)>,
     pub is_weighted: bool,
-    /// By name: each node's value, if it has one.
-    pub attributes: BTreeMap<String, Vec<Option<String>>>,
+    pub is_directed: bool,
+    pub attributes: Attributes,
     /// What the user should know about how it was loaded.
     pub notes: Vec<String>,
 }
@@ -27,9 +27,14 @@ impl Network {
         let run = &mut Run::unrecorded(engine)?;
         let source = ResultSource::find(run, directory)?;
         let (input, mut notes) = (&source.input, Vec::new());
-        let mut read = |weights: bool| {
-            // The run had no use for weights, so it kept rows whose weight is bad. They must stay.
-            let strict = if weights && source.skipped_rows == 0 {
+        let needs = |weights| Needs {
+            weights,
+            orientation: Orientation::KeptAndListedOnce,
+            attributes: true,
+        };
+        let mut read = |weights: Weights| {
+            // A run that has no use for weights keeps rows whose weight is bad. They must stay.
+            let strict = if weights != Weights::Ignored && source.skipped_rows == 0 {
                 input.refusing_malformed()
             } else {
                 input.clone()
@@ -39,65 +44,43 @@ impl Network {
                 &source.files,
                 &source.node_tables,
                 &strict,
-                Wanted { weights, attributes: true, signs: false },
+                needs(weights).wanted(),
             )?;
             match parsed.skipped_rows > source.skipped_rows && source.batches.is_empty() {
                 true => Err(mr_mapreduce::Error::bad_input("some are not numbers")),
-                false => Ok(parsed),
+                false => Ok((parsed, weights)),
             }
         };
-        let parsed = match read(true) {
+        let (mut parsed, weights) = match read(source.weights) {
             Err(error) if error.kind() == ErrorKind::BadInput => {
                 notes.push(format!("weights are left out: {error}"));
-                read(false)?
+                read(Weights::Ignored)?
             }
             outcome => outcome?,
         };
-        let numbered = number_nodes(run, &parsed)?;
-        let names = numbered.nodes.load()?;
-        let id_of =
-            |node| String::from_utf8_lossy(names.id(node, &mut itoa::Buffer::new())).into_owned();
-        let weights = parsed.weights.as_ref().map(|weights| weights.to_vec()).transpose()?;
-        let rows = numbered.rows(&parsed)?.into_iter().enumerate().filter(|(_, [u, v])| u != v);
-        let mut edges: Vec<_> = rows
-            .map(|(row, [u, v])| {
-                ([u.min(v), u.max(v)], weights.as_ref().map_or(1.0, |weights| weights[row]))
-            })
-            .collect();
-        // Heaviest first, so that neither a sum nor the one that is kept depends on the order of
-        // the rows.
-        edges.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
-        let sums = input
-            .duplicates
-            .map_or(weights.is_some() || parsed.counts_repeats, |rule| rule == Duplicates::Sum);
-        edges.dedup_by(|repeat, first| {
-            first.1 += if sums && repeat.0 == first.0 { repeat.1 } else { 0.0 };
-            repeat.0 == first.0
-        });
-        notes.extend(
-            parsed.directed.then(|| "the edges have no direction, as in the run".to_owned()),
-        );
-        let ids = (0..names.len() as u32).map(id_of).collect();
+        if parsed.directed && !source.directed {
+            notes.push("the edges have no direction, as in the run".to_owned());
+        }
+        parsed.directed = source.directed;
+        let loaded = needs(weights).gather(run, parsed, input)?;
+        let (names, graph) = (loaded.nodes.load()?, loaded.graph.load()?);
+        let nodes = 0..names.len() as u32;
+        let edges =
+            nodes.clone().flat_map(|u| graph.arcs(u).map(move |(v, weight)| ([u, v], weight)));
         let mut network = Self {
-            ids,
-            edges,
-            is_weighted: weights.is_some() || sums,
-            attributes: BTreeMap::new(),
+            ids: nodes.map(|node| names.text(node)).collect(),
+            edges: edges.collect(),
+            is_weighted: graph.weights.is_some(),
+            is_directed: source.directed,
+            attributes: Attributes::default(),
             notes,
         };
         if !source.batches.is_empty() {
             network.apply_events(run, &source)?;
         }
-        for attribute in parsed.attributes.reader() {
-            let [id, name, value] =
-                <[_; 3]>::from(attribute?).map(|text| String::from_utf8_lossy(&text).into_owned());
-            if let Some(node) = network.find(&id) {
-                let name =
-                    if name.eq_ignore_ascii_case("label") { name.to_lowercase() } else { name };
-                network.attributes.entry(name).or_insert_with(|| vec![None; network.ids.len()])
-                    [node as usize] = Some(value);
-            }
-        }
+        network.attributes = Attributes::gather(&loaded.attribute_rows, network.ids.len(), |id| {
+            network.find(&String::from_utf8_lossy(id))
+        })?;
         Ok(network)
     }
 
@@ -109,11 +92,7 @@ impl Network {
             let events = read_events(run, batch, &source.input)?;
             for (ends, removes) in events.rows {
                 let ends = ends.map(|own| {
-                    let (id, next) = (
-                        String::from_utf8_lossy(events.ids.id(own, &mut itoa::Buffer::new()))
-                            .into_owned(),
-                        node_of.len() as u32,
-                    );
+                    let (id, next) = (events.ids.text(own), node_of.len() as u32);
                     if removes {
                         node_of.get(&id).copied()
                     } else {
@@ -147,15 +126,5 @@ impl Network {
             .binary_search_by(|known| node_order(known.as_bytes(), id.as_bytes()))
             .ok()
             .map(|node| node as u32)
-    }
-
-    /// From the attribute `label`, or else `name` or `title`.
-    pub fn label(&self, node: u32) -> Option<&str> {
-        let called = |wanted: &str| {
-            self.attributes.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted))?.1
-                [node as usize]
-                .as_deref()
-        };
-        ["label", "name", "title"].into_iter().find_map(called)
     }
 }

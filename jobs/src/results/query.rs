@@ -71,7 +71,7 @@ pub fn query(
     };
     let label = |id: &str| {
         network
-            .and_then(|network| network.label(network.find(id)?))
+            .and_then(|network| network.attributes.label(network.find(id)?))
             .filter(|label| *label != id)
             .map(String::from)
     };
@@ -87,8 +87,11 @@ pub fn query(
     }
     let (mut is_linked, mut common) = (Vec::new(), Vec::new());
     if let Some((network, node)) = network.and_then(|network| Some((network, network.find(id)?))) {
-        let arcs =
-            || network.edges.iter().flat_map(|&([u, v], _)| [(u, v as usize), (v, u as usize)]);
+        let mut links: Vec<_> =
+            network.edges.iter().map(|&([u, v], _)| (u.min(v), u.max(v))).collect();
+        links.sort_unstable();
+        links.dedup();
+        let arcs = || links.iter().flat_map(|&(u, v)| [(u, v as usize), (v, u as usize)]);
         (is_linked, common) = (vec![false; network.ids.len()], vec![0; network.ids.len()]);
         for (_, neighbour) in arcs().filter(|arc| arc.0 == node) {
             is_linked[neighbour] = true;
@@ -142,13 +145,14 @@ fn find_by_id_or_label(network: &Network, name: &str) -> Result<u32> {
         return Ok(node);
     }
     let nodes = || 0..network.ids.len() as u32;
-    let exact: Vec<u32> = nodes().filter(|&node| network.label(node) == Some(name)).collect();
+    let exact: Vec<u32> =
+        nodes().filter(|&node| network.attributes.label(node) == Some(name)).collect();
     if let [only] = exact[..] {
         return Ok(only);
     }
     let needle = name.to_lowercase();
     let resembles = |&node: &u32| {
-        [Some(&*network.ids[node as usize]), network.label(node)]
+        [Some(&*network.ids[node as usize]), network.attributes.label(node)]
             .into_iter()
             .flatten()
             .any(|text| text.to_lowercase().contains(&needle))

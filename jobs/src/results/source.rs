@@ -3,15 +3,15 @@
 use std::path::Path;
 
 use mr_mapreduce::input::InputFile;
-use mr_mapreduce::pipeline::{SOURCE_FILE, result_files};
+use mr_mapreduce::pipeline::{SOURCE_FILE, read_settings, result_files};
 use mr_mapreduce::{Error, Result, Run};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::GraphInput;
+use crate::input::{GraphInput, Weights};
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 struct Recorded {
     locations: Vec<String>,
     digest: Option<String>,
@@ -21,12 +21,25 @@ struct Recorded {
     others_digest: Option<String>,
 }
 
+impl Recorded {
+    /// For a result that is itself a graph.
+    fn own_tables(directory: &Path, settings: &Value) -> Result<Self> {
+        let [edges, nodes] =
+            ["edges.csv", "nodes.csv"].map(|file| vec![directory.join(file).display().to_string()]);
+        let input = GraphInput { nodes, ..read_settings("input", settings)? };
+        Ok(Self { locations: edges, input, ..Self::default() })
+    }
+}
+
 pub struct ResultSource {
     pub input: GraphInput,
     pub files: Vec<InputFile>,
     pub node_tables: Vec<InputFile>,
     pub batches: Vec<InputFile>,
     pub skipped_rows: u64,
+    pub directed: bool,
+    /// The rule by which rows are read again, so that the same ones are skipped.
+    pub weights: Weights,
 }
 
 fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
@@ -80,8 +93,11 @@ fn find_unchanged(
 
 impl ResultSource {
     pub fn find(run: &Run, directory: &Path) -> Result<Self> {
-        let skipped_rows = graph_summary(directory)?["graph"]["skipped_rows"].as_u64().unwrap_or(0);
-        let recorded: Recorded = read_json(&directory.join(SOURCE_FILE))?;
+        let summary = graph_summary(directory)?;
+        let recorded = match summary["passed_on"].is_object() {
+            true => Recorded::own_tables(directory, &summary["passed_on"])?,
+            false => read_json(&directory.join(SOURCE_FILE))?,
+        };
         Ok(Self {
             files: find_unchanged(run, &recorded.locations, recorded.digest.as_ref())?,
             node_tables: find_unchanged(
@@ -91,7 +107,9 @@ impl ResultSource {
             )?,
             batches: find_unchanged(run, &recorded.events, recorded.events_digest.as_ref())?,
             input: recorded.input,
-            skipped_rows,
+            skipped_rows: summary["graph"]["skipped_rows"].as_u64().unwrap_or(0),
+            directed: summary["graph"]["directed"] == true,
+            weights: Weights::deserialize(&summary["weights"]).unwrap_or(Weights::Any),
         })
     }
 }

@@ -25,6 +25,7 @@ pub struct PipelineEntry {
     pub paths: &'static [&'static str],
     /// See [`Pipeline::TAKES_EVENTS`].
     pub takes_events: bool,
+    not_paths: &'static [&'static str],
     pub(super) result: &'static str,
     pub(super) check: fn(&Value, &Value) -> Result<Checked>,
     pub(super) run: fn(&Value, &Value, &mut Step) -> Result<Summary>,
@@ -37,6 +38,7 @@ impl PipelineEntry {
             name: P::NAME,
             about: P::ABOUT,
             paths: P::PATHS,
+            not_paths: P::NOT_PATHS,
             result: P::RESULT,
             takes_events: P::TAKES_EVENTS,
             check: |params, input| {
@@ -55,6 +57,11 @@ impl PipelineEntry {
             },
             defaults: || json!({ "params": P::default(), "input": P::Input::default() }),
         }
+    }
+
+    /// Whether a value of one of its [`paths`](Self::paths) is a path. See [`Pipeline::NOT_PATHS`].
+    pub fn is_path(&self, value: &str) -> bool {
+        !self.not_paths.iter().any(|prefix| value.starts_with(prefix))
     }
 
     /// The defaults of its `params` and `input` tables.

@@ -33,6 +33,8 @@ pub trait Pipeline: Default + Serialize + DeserializeOwned + 'static {
     const RESULT: &'static str = "part-";
     /// Settings that hold paths, such as `params.files`. They are taken relative to the job file.
     const PATHS: &'static [&'static str] = &[];
+    /// Values of those settings that start with one of these, such as `attribute:`, are no paths.
+    const NOT_PATHS: &'static [&'static str] = &[];
     /// Whether it accepts `--events`.
     const TAKES_EVENTS: bool = false;
 

@@ -7,6 +7,7 @@ use serde_json::{Map, Value};
 use super::entry::Checked;
 use super::output::{Output, files_below, mark};
 use super::sources::{Sources, absolute, record_source};
+use super::summary::PASSED_ON;
 use super::{PipelineEntry, Step, Summary, unknown_name};
 use crate::history::{Event, RunHeader, StepRecord};
 use crate::input::{InputFile, local_dataset};
@@ -147,7 +148,7 @@ impl Plan {
         output: &Path,
     ) -> Result<Summary> {
         let (mut earlier, mut headlines, mut summaries) = (Vec::new(), Vec::new(), Map::new());
-        for ((planned, entry, checked), sources) in self.steps.iter().zip(sources) {
+        for ((planned, entry, _), sources) in self.steps.iter().zip(sources) {
             run.recorder.record(Event::StepStarted { name: planned.name.clone() });
             let directory = root.join(&planned.name);
             std::fs::create_dir_all(&directory)?;
@@ -155,6 +156,17 @@ impl Plan {
                 Some(name) => self.result_of(name, root, output)?,
                 None => (sources.inputs.clone(), planned.paths.clone()),
             };
+            // The step runs on the staged files, but its record names their final place.
+            let planned_in = |root: &Path| inherit(planned, entry, &summaries, root);
+            let (recorded, planned) = (planned_in(output), &planned_in(root));
+            let sources = match &planned.reads_step {
+                Some(_) => {
+                    let checked = (entry.check)(&planned.params, &planned.input)?;
+                    &Sources::find(run, planned, entry, &checked)?
+                }
+                None => sources,
+            };
+            let checked = &(entry.check)(&recorded.params, &recorded.input)?;
             let mut step = Step {
                 run,
                 inputs,
@@ -211,6 +223,26 @@ impl Plan {
         let locations = files.iter().map(|file| file.name().to_owned()).collect();
         Ok((files, locations))
     }
+}
+
+/// A step with the input settings that the step it reads passes on, if its pipeline has them.
+fn inherit(
+    step: &PlannedStep,
+    entry: &PipelineEntry,
+    summaries: &Map<String, Value>,
+    root: &Path,
+) -> PlannedStep {
+    let mut step = step.clone();
+    let Some(name) = &step.reads_step else { return step };
+    let defaults = entry.defaults();
+    for (key, value) in summaries[name][PASSED_ON].as_object().into_iter().flatten() {
+        if defaults["input"].get(key).is_some() && step.input.get(key).is_none() {
+            let file = value.as_str().filter(|_| entry.paths.contains(&&*format!("input.{key}")));
+            step.input[key] = file
+                .map_or(value.clone(), |file| root.join(name).join(file).to_string_lossy().into());
+        }
+    }
+    step
 }
 
 /// Runs a chain's step, unless this build has run it on the same data before.

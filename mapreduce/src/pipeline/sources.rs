@@ -18,6 +18,8 @@ pub struct Sources {
     pub events: Option<Vec<InputFile>>,
     /// Those named by its other settings.
     pub others: Vec<InputFile>,
+    /// Those of them that are part of the input.
+    input_tables: Vec<InputFile>,
 }
 
 impl Sources {
@@ -45,18 +47,20 @@ impl Sources {
             })
         };
         let settings = json!({ "params": checked.params, "input": checked.input });
-        let mut others = Vec::new();
+        let (mut others, mut input_tables) = (Vec::new(), Vec::new());
         for key in entry.paths {
             let value = key.split('.').fold(&settings, |table, name| &table[name]);
             let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-            others.extend(find(
-                key,
-                &values.iter().filter_map(Value::as_str).map(String::from).collect::<Vec<_>>(),
-            )?);
+            let paths = values.iter().filter_map(Value::as_str).filter(|text| entry.is_path(text));
+            let files = find(key, &paths.map(String::from).collect::<Vec<_>>())?;
+            if key.starts_with("input.") {
+                input_tables.extend(files.iter().cloned());
+            }
+            others.extend(files);
         }
         let events =
             step.events.as_ref().map(|locations| find("input.events", locations)).transpose()?;
-        Ok(Self { inputs: find("input.path", &step.paths)?, events, others })
+        Ok(Self { inputs: find("input.path", &step.paths)?, events, others, input_tables })
     }
 }
 
@@ -114,7 +118,7 @@ pub fn record_source(
         "locations": locations.iter().map(|location| absolute(location)).collect::<Vec<_>>(),
         "digest": digest,
         "input": input,
-        "others_digest": step.run.content_digest(&sources.others)?,
+        "others_digest": step.run.content_digest(&sources.input_tables)?,
         "events": events,
         "events_digest": events_digest,
         "run": step.run.recorder.id(),

@@ -3,6 +3,8 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+pub const PASSED_ON: &str = "passed_on";
+
 /// The content of `summary.json`, and a line for the terminal. It holds no times, so that a
 /// result's bytes never vary.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +17,13 @@ impl Summary {
     /// A summary that tells the user `headline`, such as "3 communities".
     pub fn new(headline: impl Into<String>) -> Self {
         Self { headline: headline.into(), sections: Map::new() }
+    }
+
+    /// Adds to the end of the headline.
+    #[must_use]
+    pub fn remark(mut self, text: impl AsRef<str>) -> Self {
+        self.headline += text.as_ref();
+        self
     }
 
     /// Adds a figure to the `result` section.
@@ -34,17 +43,32 @@ impl Summary {
 
     /// Adds a line plot, which the status page draws. `x` names the horizontal axis.
     #[must_use]
-    pub fn plot(
-        mut self,
-        title: &str,
-        x: &str,
-        points: impl IntoIterator<Item = (f64, f64)>,
-    ) -> Self {
+    pub fn plot(self, title: &str, x: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let plot = serde_json::json!({ "title": title, "x": x, "points": points.into_iter().collect::<Vec<_>>() });
-        if let Value::Array(plots) =
-            self.sections.entry("plots").or_insert(Value::Array(Vec::new()))
+        self.append("plots", plot)
+    }
+
+    /// Adds a short table, which the status page shows. Each row is an object with the same keys.
+    #[must_use]
+    pub fn table(self, title: &str, rows: impl IntoIterator<Item = Value>) -> Self {
+        let rows: Vec<Value> = rows.into_iter().collect();
+        self.append("tables", serde_json::json!({ "title": title, "rows": rows }))
+    }
+
+    /// Sets `input.KEY` for the steps that read this one, unless they set it themselves. A path is
+    /// given as the name of a result file.
+    #[must_use]
+    pub fn pass_on(mut self, key: &str, value: impl Serialize) -> Self {
+        self.sections.entry(PASSED_ON).or_insert(Value::Null)[key] =
+            serde_json::to_value(value).unwrap_or_default();
+        self
+    }
+
+    fn append(mut self, section: &str, item: Value) -> Self {
+        if let Value::Array(items) =
+            self.sections.entry(section).or_insert(Value::Array(Vec::new()))
         {
-            plots.push(plot);
+            items.push(item);
         }
         self
     }

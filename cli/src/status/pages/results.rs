@@ -116,7 +116,10 @@ pub fn results(view: &ResultView, params: &Params) -> Page {
         value.is_number() && (**value != 0 || summary["result"].get(name).is_some())
             || value.is_string()
     });
-    let membership = summary["result"].get("communities").map(|_| view.membership());
+    let membership = summary["result"]
+        .get("largest")
+        .filter(|_| summary["result"].get("communities").is_some())
+        .map(|_| view.membership());
     let body = html! {
         (run_heading(run, true))
         @if !view.step.is_empty() {
@@ -134,6 +137,9 @@ pub fn results(view: &ResultView, params: &Params) -> Page {
                 @let points: Vec<(f64, f64)> = serde_json::from_value(plot["points"].clone()).unwrap_or_default();
                 @if !points.is_empty() { (chart::line(&plain(&plot["title"]), &plain(&plot["x"]), &points)) }
             }
+        }
+        @for listed in summary["tables"].as_array().into_iter().flatten() {
+            @if let Some(rows) = listed["rows"].as_array().filter(|rows| !rows.is_empty()) { (records(&plain(&listed["title"]), rows.iter())) }
         }
         @if let Some(Ok(membership)) = membership { (search(view, membership, params)) }
         @if let Some(batches) = summary["events"]["batches"].as_array().filter(|batches| !batches.is_empty()) { (changes(batches)) }
@@ -217,15 +223,29 @@ fn search(view: &ResultView, membership: &Membership, params: &Params) -> Markup
     }
 }
 
-fn changes(batches: &[Value]) -> Markup {
-    let columns: Vec<&String> =
-        batches[0].as_object().into_iter().flat_map(|batch| batch.keys()).collect();
-    let headings: Vec<String> =
-        columns.iter().map(|name| format!(">{}", name.replace('_', " "))).collect();
-    let rows = html! { @for batch in batches.iter().rev().take(LISTED) { tr { @for name in &columns { td.n.muted[batch[name] == 0] { (plain(&batch[name])) } } } } };
+/// A table of objects that all have the same keys.
+fn records<'a>(title: &str, rows: impl Iterator<Item = &'a Value> + Clone) -> Markup {
+    let first = rows.clone().next().and_then(Value::as_object);
+    let columns: Vec<(&String, bool)> =
+        first.into_iter().flatten().map(|(name, value)| (name, !value.is_string())).collect();
+    let heading = |&(name, is_number): &(&String, bool)| {
+        format!("{}{}", if is_number { ">" } else { "" }, name.replace('_', " "))
+    };
+    let headings: Vec<String> = columns.iter().map(heading).collect();
+    let rows = html! {
+        @for row in rows {
+            tr { @for &(name, is_number) in &columns { td.n[is_number].muted[row[name] == 0] { (shortened(&plain(&row[name]), 80)) } } }
+        }
+    };
     html! {
-        h2 { "Changes by batch" }
-        (table("Changes by batch", &headings.iter().map(String::as_str).collect::<Vec<_>>(), rows))
+        h2 { (title) }
+        (table(title, &headings.iter().map(String::as_str).collect::<Vec<_>>(), rows))
+    }
+}
+
+fn changes(batches: &[Value]) -> Markup {
+    html! {
+        (records("Changes by batch", batches.iter().rev().take(LISTED)))
         @if batches.len() > LISTED { p.muted { "These are the latest " (LISTED) "; changes.csv has all." } }
     }
 }

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::graph::{self, Csr, ForwardGraph, load_graph};
 use crate::input::{GraphInput, tell_all};
-use crate::output::{Cover, FormatCommunities, write_communities};
+use crate::output::{self, Cover, write_communities};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -51,13 +51,14 @@ impl Pipeline for Cpm {
 
     fn register(registry: &mut Registry) {
         graph::register(registry);
+        output::register(registry);
         events::register(registry);
         listing::register(registry);
         registry
             .job::<estimate::EstimateCliques>()
             .job::<triangles::JoinTriangles>()
             .job::<maximal::MergeMaximal>();
-        registry.job::<classes::GatherMembers>().job::<FormatCommunities>();
+        registry.job::<classes::GatherMembers>();
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {

@@ -187,7 +187,7 @@ pub fn read(piece: &Piece, document: &Document, sink: &mut Sink) -> Result<()> {
             Item::Edge([source, target], attributes) => {
                 let names: Vec<&str> = attributes
                     .iter()
-                    .filter(|_| !sink.takes_bare_edges())
+                    .filter(|_| !sink.takes_bare_edges(true))
                     .map(|(name, _)| name.as_str())
                     .collect();
                 let value = |role: usize, usual: &[&str]| {

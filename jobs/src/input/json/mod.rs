@@ -1,5 +1,6 @@
 //! JSON: a record for each edge, or tweets.
 
+mod groups;
 mod records;
 mod tweets;
 
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+use self::groups::GroupKeys;
 use self::records::Records;
 use super::columns::Columns;
 use super::options::{Format, NodeName};
@@ -27,6 +29,7 @@ enum Content {
     Tweets {
         by_name: bool,
     },
+    Groups(GroupKeys),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -45,6 +48,7 @@ impl JsonLayout {
     pub fn description(&self) -> String {
         match &self.content {
             Content::Edges(columns, _) => format!("JSON, {}", columns.description),
+            Content::Groups(keys) => keys.description(),
             Content::Tweets { by_name } => {
                 format!("tweets, with users by their {}", if *by_name { "names" } else { "ids" })
             }
@@ -90,6 +94,11 @@ pub fn detect(
         sample.extend(serde_json::from_slice::<Value>(text));
     }
     let content = match input.format {
+        _ if wanted.groups
+            && let Some(keys) = GroupKeys::find(file.name(), &sample, input)? =>
+        {
+            Some(Content::Groups(keys))
+        }
         Some(Format::Tweets) => None,
         None if input.source.is_none() && sample.iter().any(tweets::is_tweet) => None,
         _ if sample.iter().any(|record| {
@@ -134,12 +143,15 @@ pub fn read(piece: &Piece, layout: &JsonLayout, sink: &mut Sink) -> Result<()> {
     let mut records =
         Records::new(layout.charset.decode(piece.name(), piece.open()?), layout.by_line);
     sink.report.directed = layout.holds_tweets();
+    let mut position = 0;
     while !sink.report.stopped
         && let Some(record) = records.next()?
     {
+        position += 1;
         let outcome =
             record.map_err(Unreadable::Ambiguous).and_then(|text| match &layout.content {
                 Content::Edges(columns, keys) => take_edge(text, columns, keys, sink),
+                Content::Groups(keys) => keys.take(text, piece, position, sink),
                 Content::Tweets { by_name } => {
                     tweets::take(&serde_json::from_slice(text).map_err(invalid)?, *by_name, sink)
                 }
@@ -171,6 +183,16 @@ fn look_up<'a>(object: &Object<'a>, key: &str) -> Option<&'a RawValue> {
     object.get(key).copied().or_else(|| key.match_indices('.').find_map(nested))
 }
 
+/// The text of a string or a number. `name` says where it stands.
+fn scalar(raw: &str, name: impl Fn() -> String) -> Result<Cow<'_, str>, Unreadable> {
+    Ok(match raw.as_bytes()[0] {
+        b'"' if raw.contains('\\') => Cow::Owned(serde_json::from_str(raw).map_err(invalid)?),
+        b'"' => Cow::Borrowed(&raw[1..raw.len() - 1]),
+        b'[' | b'{' => return Err(format!("{} holds several values, not one", name()).into()),
+        _ => Cow::Borrowed(if raw == "null" { "" } else { raw }),
+    })
+}
+
 fn take_edge(
     text: &[u8],
     columns: &Columns,
@@ -194,19 +216,7 @@ fn take_edge(
         else {
             continue;
         };
-        values.push((
-            index,
-            match raw.as_bytes()[0] {
-                b'"' if raw.contains('\\') => {
-                    Cow::Owned(serde_json::from_str(raw).map_err(invalid)?)
-                }
-                b'"' => Cow::Borrowed(&raw[1..raw.len() - 1]),
-                b'[' | b'{' => {
-                    return Err(format!("{} holds several values, not one", name(index)).into());
-                }
-                _ => Cow::Borrowed(if raw == "null" { "" } else { raw }),
-            },
-        ));
+        values.push((index, scalar(raw, || name(index))?));
     }
     let field =
         |index| values.iter().find(|value| value.0 == index).map(|value| value.1.as_bytes());

@@ -51,28 +51,19 @@ impl Layout {
         columns: Columns,
         description: String,
     ) -> Self {
-        let (
-            header_ends,
-            has_dictionaries,
-            dictionary_keys,
-            directed,
-            two_sided,
-            numbered,
-            declared_rows,
-        ) = Default::default();
         Self {
             charset,
             delimiter,
             data_start: 0,
             has_names: false,
             columns,
-            header_ends,
-            has_dictionaries,
-            dictionary_keys,
-            directed,
-            two_sided,
-            numbered,
-            declared_rows,
+            header_ends: None,
+            has_dictionaries: false,
+            dictionary_keys: Default::default(),
+            directed: false,
+            two_sided: false,
+            numbered: None,
+            declared_rows: None,
             description,
         }
     }

@@ -31,8 +31,10 @@ pub fn read_piece(piece: &Piece, layout: &Layout, sink: &mut Sink) -> Result<()>
     }
     let has_plain_ends =
         (&layout.columns.source, &layout.columns.target) == (&Place::Field(0), &Place::Field(1));
-    let is_bare =
-        has_plain_ends && sink.takes_bare_edges() && !layout.two_sided && layout.numbered.is_none();
+    let is_bare = has_plain_ends
+        && sink.takes_bare_edges(layout.columns.weight.is_some())
+        && !layout.two_sided
+        && layout.numbered.is_none();
     for_each_record(piece, layout, is_bare, sink, |scanner, text, sink| {
         take_row(layout, scanner, text, sink)
     })

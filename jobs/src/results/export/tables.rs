@@ -92,7 +92,7 @@ impl<'a> Tables<'a> {
         let communities = &tables.communities;
         let mut columns = vec![
             column("label", Kind::Text, &|node| {
-                Some(network.label(node as u32).unwrap_or(&network.ids[node]).to_owned())
+                Some(network.attributes.label(node as u32).unwrap_or(&network.ids[node]).to_owned())
             }),
             column("community", Kind::Integer, &|node| {
                 Some(communities[node].first().unwrap_or(&0).to_string())
@@ -111,7 +111,7 @@ impl<'a> Tables<'a> {
             }),
         ];
         for (name, values) in network.attributes.iter().filter(|(name, _)| *name != "label") {
-            let mut name = name.clone();
+            let mut name = name.to_owned();
             while OWN_NAMES
                 .iter()
                 .copied()
@@ -138,6 +138,11 @@ impl<'a> Tables<'a> {
                     as u8
             })
         })
+    }
+
+    /// As GEXF and GraphML say it.
+    pub fn edge_type(&self) -> &'static str {
+        if self.network.is_directed { "directed" } else { "undirected" }
     }
 
     /// Each edge's ends by id, and its weight if the graph has weights.

@@ -35,6 +35,7 @@ fn type_name(kind: Kind) -> &'static str {
 }
 
 pub fn write_gexf(tables: &Tables, out: &mut impl Write) -> Result<()> {
+    let edge_type = tables.edge_type();
     // The label and the colour have places of their own.
     let attributes = || {
         tables
@@ -47,7 +48,7 @@ pub fn write_gexf(tables: &Tables, out: &mut impl Write) -> Result<()> {
         out,
         r#"{DECLARATION}
 <gexf xmlns="http://www.gexf.net/1.2draft" xmlns:viz="http://www.gexf.net/1.2draft/viz" version="1.2">
-  <graph defaultedgetype="undirected" mode="static">
+  <graph defaultedgetype="{edge_type}" mode="static">
     <attributes class="node" mode="static">"#
     )?;
     for (key, column) in attributes() {
@@ -108,7 +109,7 @@ pub fn write_graphml(tables: &Tables, out: &mut impl Write) -> Result<()> {
     if tables.network.is_weighted {
         writeln!(out, r#"  <key id="weight" for="edge" attr.name="weight" attr.type="double"/>"#)?;
     }
-    writeln!(out, r#"  <graph edgedefault="undirected">"#)?;
+    writeln!(out, r#"  <graph edgedefault="{}">"#, tables.edge_type())?;
     for (node, id) in tables.network.ids.iter().enumerate() {
         write!(out, r#"    <node id="{0}"><data key="name">{0}</data>"#, escape(id)?)?;
         for (key, value) in tables

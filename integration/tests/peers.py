@@ -1,0 +1,119 @@
+"""Checks mr's pipelines against other libraries: `peers.py MR CHECK`, beside `data` and `jobs`."""
+
+import csv
+import gzip
+import json
+import random
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+import igraph
+import networkx as nx
+from sklearn import metrics
+
+PLAIN = {"input.weight": "false", "input.directed": "false"}
+
+
+def submit(job, path, settings=(), out="out"):
+    flags = [word for key, value in dict(settings).items() for word in ("--set", f"{key}={value}")]
+    command = [sys.argv[1], "submit", f"jobs/{job}.toml", "-i", str(path), "-o", out, "--json"]
+    done = subprocess.run(command + flags, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)["summary"]["result"]
+
+
+def rows(path, delimiter=","):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter=delimiter))
+
+
+def expected(table):
+    return rows(Path("data").resolve().parent / "expected" / table, "\t")
+
+
+def communities():
+    return [line.split("\t") for line in Path("out/communities.txt").read_text().splitlines()]
+
+
+def save(graph, path="graph.graphml"):
+    nx.write_graphml(graph, path)
+    return path
+
+
+def as_igraph(path, settings, directed=False):
+    submit("graph", path, settings, "tables")
+    graph = igraph.Graph(directed=directed)
+    graph.add_vertices([row["id"] for row in rows("tables/nodes.csv")])
+    edges = rows("tables/edges.csv")
+    graph.add_edges([(row["source"], row["target"]) for row in edges])
+    graph.es["weight"] = [float(row["weight"]) for row in edges]
+    return graph
+
+
+def checked_modularity(graph, result, resolution=1):
+    found = {row["node"]: int(row["community"]) - 1 for row in rows("out/membership.csv")}
+    labels = [found[name] for name in graph.vs["name"]]
+    value = graph.modularity(labels, weights="weight", resolution=resolution)
+    assert abs(value - result["modularity"]) < 1e-9, (value, result)
+    inside = [(a, b) for a, b in graph.get_edgelist() if labels[a] == labels[b]]
+    assert len(igraph.Graph(len(labels), inside).components()) == result["communities"]
+    return value
+
+
+def modularity():
+    margins = {"louvain": 0.01, "leiden": 0.005, "fast_greedy": 0.035, "girvan_newman": 0.01}
+    for row in expected("modularity.tsv"):
+        path = f"data/{row['file']}"
+        graph = as_igraph(path, PLAIN)
+        assert (graph.vcount(), graph.ecount()) == (int(row["nodes"]), int(row["edges"]))
+        for column in filter(row.get, margins):
+            job = column.replace("fast_", "fast").replace("_", "-")
+            scatters = column[0] == "l" and graph.ecount() < 1000
+            seeds = [{"seed": seed} for seed in range(1, 10)] if scatters else [{}]
+            found = [checked_modularity(graph, submit(job, path, PLAIN | seed)) for seed in seeds]
+            print(row["file"], job, f"{statistics.median(found) - float(row[column]):+.4f}")
+            assert statistics.median(found) >= float(row[column]) - margins[column]
+    for name, directed in [("gml/lesmis-newman.gml", False), ("konect/foodweb-baydry.konect", True)]:
+        graph = as_igraph(f"data/formats/{name}", {}, directed)
+        assert len(set(graph.es["weight"])) > 5
+        for job in ["louvain", "leiden", "fastgreedy", "girvan-newman"]:
+            checked_modularity(graph, submit(job, f"data/formats/{name}", {"resolution": 1.3}), 1.3)
+
+
+def directed_louvain():
+    planted = [
+        nx.planted_partition_graph(20, 50, 0.2, between, seed=1, directed=True)
+        for between in (0.002, 0.01)
+    ]
+    with gzip.open("data/temporal/higgs-retweet_network.edgelist.gz") as file:
+        higgs = nx.read_weighted_edgelist(file, create_using=nx.DiGraph)
+    for graph in [*planted, higgs]:
+        graph = nx.relabel_nodes(graph, str)
+        graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+        edges = graph.edges(data="weight", default=1)
+        Path("edges.txt").write_text("".join(f"{a} {b} {weight}\n" for a, b, weight in edges))
+        ours = submit("louvain", "edges.txt", {"input.directed": "true", "input.weight": 3})
+        found = communities() + [[node] for node in nx.isolates(graph)]
+        found = {frozenset(members) for members in found}
+        assert abs(nx.community.modularity(graph, found) - ours["modularity"]) < 1e-9
+        theirs = nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=1))
+        print(len(graph), ours["modularity"], theirs)
+        assert ours["modularity"] > theirs - 0.01
+
+
+def agreement():
+    rng = random.Random(1)
+    Path("path.txt").write_text("".join(f"{node} {node + 1}\n" for node in range(59)))
+    for groups in [(1, 1), (1, 5), (2, 2), (4, 7), (50, 3), (10**9, 10**9)]:
+        labels = [[rng.randrange(count) for _ in range(60)] for count in groups]
+        for name, own in zip(["found", "truth"], labels, strict=True):
+            pairs = "".join(f"{node},{label}\n" for node, label in enumerate(own))
+            Path(name).write_text("node,community\n" + pairs)
+        result = submit("evaluate", "path.txt", {"communities": "found", "truth": "truth"})
+        assert abs(result["nmi"] - metrics.normalized_mutual_info_score(*labels)) < 1e-12
+        assert abs(result["ari"] - metrics.adjusted_rand_score(*labels)) < 1e-12
+
+
+globals()[sys.argv[2]]()

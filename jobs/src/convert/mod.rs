@@ -1,0 +1,45 @@
+//! Pipelines whose result is a graph, as tables of nodes and edges.
+
+mod project;
+mod projection;
+
+pub use project::Project;
+
+use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
+use serde::{Deserialize, Serialize};
+
+use crate::graph::{self, Needs, Orientation};
+use crate::input::{GraphInput, Weights};
+use crate::output::{self, Column, write_graph};
+
+/// Writes any input as tables.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Convert {}
+
+impl Pipeline for Convert {
+    const NAME: &str = "graph";
+    const ABOUT: &str = "Any input as a table of nodes and a table of edges";
+    const RESULT: &str = "edges.csv";
+    const PATHS: &[&str] = GraphInput::PATHS;
+    type Input = GraphInput;
+
+    fn register(registry: &mut Registry) {
+        graph::register(registry);
+        output::register(registry);
+    }
+
+    fn check(&self, input: &GraphInput) -> Result<()> {
+        input.check()
+    }
+
+    fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
+        let needs = Needs {
+            weights: Weights::Any,
+            orientation: Orientation::KeptAndListedOnce,
+            attributes: true,
+        };
+        let loaded = needs.load(step, input)?;
+        let (attributes, no_labels) = (loaded.attributes()?, Column::Constant(String::new()));
+        write_graph(step, &loaded.graph, &loaded.nodes, &attributes, no_labels, loaded.facts)
+    }
+}

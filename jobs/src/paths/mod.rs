@@ -1,0 +1,5 @@
+//! Shortest paths.
+
+mod count;
+
+pub use count::PathCount;
