@@ -4,12 +4,13 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import cliques, cluster, events, inputs, modularity, page, text
+from . import centrality, cliques, cluster, events, inputs, modularity, page, text
 from .harness import Bench
 
 SUITES = {
     "cliques": cliques.rows,
     "modularity": modularity.rows,
+    "centrality": centrality.rows,
     "inputs": inputs.rows,
     "events": events.rows,
     "cluster": cluster.rows,

@@ -114,9 +114,12 @@ class Bench:
     def mr(self, *arguments: object) -> Sample:
         return self.run(self.binaries / "mr", *arguments)
 
+    def job(self, name: str) -> Path:
+        return JOBS / f"{name}.toml"
+
     def submit(self, job: str, *arguments: object) -> Sample:
         shutil.rmtree(self.work / "out", ignore_errors=True)
-        return self.mr("submit", JOBS / f"{job}.toml", "-o", "out", *arguments)
+        return self.mr("submit", self.job(job), "-o", "out", *arguments)
 
     def cold(self, job: str, *arguments: object) -> Sample:
         shutil.rmtree(self.work / "home" / "store", ignore_errors=True)

@@ -36,6 +36,15 @@ def fast_greedy(path: str) -> tuple[float, float]:
     return time.perf_counter() - started, tree.as_clustering().modularity
 
 
+def betweenness(path: str) -> tuple[float, float]:
+    import igraph
+
+    graph = igraph.Graph.Read_Edgelist(path, directed=False)
+    started = time.perf_counter()
+    highest = max(graph.betweenness())
+    return time.perf_counter() - started, 2 * highest / (graph.vcount() - 1) / (graph.vcount() - 2)
+
+
 def word_count(path: str) -> tuple[float, str]:
     import duckdb
 
@@ -58,6 +67,7 @@ PEERS: dict[str, Callable[[str], tuple[float, object]]] = {
     "louvain": partial(divide, "PLM"),
     "leiden": partial(divide, "ParallelLeiden"),
     "fastgreedy": fast_greedy,
+    "betweenness": betweenness,
     "duckdb": word_count,
 }
 

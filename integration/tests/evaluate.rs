@@ -18,27 +18,34 @@ fn judge(sandbox: &Sandbox, found: &str, truth: &str, flags: &str) -> Value {
 fn assert_measures(record: &Value, expected: &[(&str, f64)]) {
     for (name, value) in expected {
         let found = record["summary"]["result"][name].as_f64().unwrap_or(f64::NAN);
-        assert!((found - value).abs() < 1e-12 || found.is_nan() && value.is_nan(), "{name} is {found}, not {value}");
+        assert!(
+            (found - value).abs() < 1e-12 || found.is_nan() && value.is_nan(),
+            "{name} is {found}, not {value}"
+        );
     }
 }
 
 #[test]
 fn overlapping_communities_get_the_worked_figures() {
     let record = judge(&Sandbox::new(), "1 2 3\n3 4 5\n", "1 2 3\n4 5 6\n", "");
-    let h = |counts: &[f64]| counts.iter().map(|count| -count / 6.0 * (count / 6.0).ln()).sum::<f64>();
+    let h =
+        |counts: &[f64]| counts.iter().map(|count| -count / 6.0 * (count / 6.0).ln()).sum::<f64>();
     // {3,4,5} and {4,5,6} agree on four nodes and differ on two. All four sets hold half the nodes.
     let unknown = h(&[2.0, 2.0, 1.0, 1.0]) - h(&[3.0, 3.0]);
-    assert_measures(&record, &[
-        ("modularity", f64::NAN),
-        ("eq", (4.0 - 36.0 / 14.0 + 4.0 - 49.0 / 14.0) / 14.0),
-        ("density", 1.0),
-        ("conductance", (2.0 / 6.0 + 3.0 / 5.0) / 2.0),
-        ("coverage", 6.0 / 7.0),
-        ("node_coverage", 5.0 / 6.0),
-        ("f1", (1.0 + 2.0 / 3.0) / 2.0),
-        ("onmi", 1.0 - unknown / (2.0 * h(&[3.0, 3.0]))),
-        ("nmi", f64::NAN),
-    ]);
+    assert_measures(
+        &record,
+        &[
+            ("modularity", f64::NAN),
+            ("eq", (4.0 - 36.0 / 14.0 + 4.0 - 49.0 / 14.0) / 14.0),
+            ("density", 1.0),
+            ("conductance", (2.0 / 6.0 + 3.0 / 5.0) / 2.0),
+            ("coverage", 6.0 / 7.0),
+            ("node_coverage", 5.0 / 6.0),
+            ("f1", (1.0 + 2.0 / 3.0) / 2.0),
+            ("onmi", 1.0 - unknown / (2.0 * h(&[3.0, 3.0]))),
+            ("nmi", f64::NAN),
+        ],
+    );
 }
 
 #[test]
@@ -52,7 +59,15 @@ fn partitions_get_the_worked_figures_in_every_layout() {
     ] {
         let record = judge(&sandbox, "1 2 3\n4 5 6\n", truth, flags);
         let modularity = 5.0 / 7.0 - (64.0 + 36.0) / 196.0;
-        assert_measures(&record, &[("modularity", modularity), ("eq", modularity), ("density", 5.0 / 6.0), ("ari", 1.2 / 3.7)]);
+        assert_measures(
+            &record,
+            &[
+                ("modularity", modularity),
+                ("eq", modularity),
+                ("density", 5.0 / 6.0),
+                ("ari", 1.2 / 3.7),
+            ],
+        );
     }
     assert!(sandbox.read("out/comparison.csv").starts_with(
         "result,communities,modularity,eq,density,conductance,coverage,node_coverage,f1,onmi,nmi,ari,unknown_nodes\nfound.txt,2,0.204"
@@ -66,7 +81,9 @@ fn unknown_nodes_are_named() {
     assert_eq!(record["summary"]["result"]["unknown_nodes"], 2);
     assert!(record["notes"].to_string().contains("found.txt:2: left out 2 unknown nodes"));
     sandbox.write("found.txt", "\na b\n");
-    sandbox.mr("submit jobs/evaluate.toml --set communities=found.txt").fails(2, &["found.txt:2: ", "none of"]);
+    sandbox
+        .mr("submit jobs/evaluate.toml --set communities=found.txt")
+        .fails(2, &["found.txt:2: ", "none of"]);
 }
 
 #[test]
@@ -80,12 +97,19 @@ fn a_graph_step_passes_on_direction_lone_nodes_and_attributes() {
         let steps = sandbox.submit("jobs/c.toml -i g.gml -o out")["summary"]["steps"].take();
         assert_eq!(sandbox.read("out/g/nodes.csv"), "id,label,type,side\n1,1,,a\n2,2,,a\n3,3,,b\n");
         assert_eq!(sandbox.read("out/g/edges.csv"), "source,target,label,weight\n2,1,,2.5\n");
-        assert_eq!((&steps["l"]["graph"]["directed"], &steps["e"]["result"]["nmi"]), (&json!(true), &json!(1.0)));
+        assert_eq!(
+            (&steps["l"]["graph"]["directed"], &steps["e"]["result"]["nmi"]),
+            (&json!(true), &json!(1.0))
+        );
     }
     for step in ["g", "l", "e"] {
         sandbox.mr(&format!("export out/{step} -o g.gexf")).ok();
         let gexf = sandbox.read("g.gexf");
-        assert!(gexf.contains("\"directed\"") && gexf.contains("source=\"2\" target=\"1\" weight=\"2.5\"") && gexf.contains("id=\"3\""));
+        assert!(
+            gexf.contains("\"directed\"")
+                && gexf.contains("source=\"2\" target=\"1\" weight=\"2.5\"")
+                && gexf.contains("id=\"3\"")
+        );
     }
 }
 
@@ -94,15 +118,31 @@ fn groups_project_alike_from_every_layout() {
     let sandbox = Sandbox::new();
     for (content, flags) in [
         ("paper,author\n1,a\n1,b\n1,c\na,a\na,b\na,b\n3,d\n4,\n", ""),
-        ("title,year,authors\nx,1,a; b;c\ny,1,b;a\nz,2,d\n", "--set group=title --set members=authors --set separator=;"),
-        ("{\"authors\":[\"a\",\"b\",\"c\"],\"tags\":[]}\n{\"authors\":[\"b\",\"a\"]}\n{\"authors\":\"d\"}\n{}\n", ""),
-        ("[{\"by\":[{\"n\":\"a\"},{\"n\":\"b\"},{\"n\":\"c\"}]},{\"by\":[{\"n\":\"a\"},{\"n\":\"b\"}]},{\"by\":[{\"n\":\"d\"}]}]", "--set members=by.n"),
+        (
+            "title,year,authors\nx,1,a; b;c\ny,1,b;a\nz,2,d\n",
+            "--set group=title --set members=authors --set separator=;",
+        ),
+        (
+            "{\"authors\":[\"a\",\"b\",\"c\"],\"tags\":[]}\n{\"authors\":[\"b\",\"a\"]}\n{\"authors\":\"d\"}\n{}\n",
+            "",
+        ),
+        (
+            "[{\"by\":[{\"n\":\"a\"},{\"n\":\"b\"},{\"n\":\"c\"}]},{\"by\":[{\"n\":\"a\"},{\"n\":\"b\"}]},{\"by\":[{\"n\":\"d\"}]}]",
+            "--set members=by.n",
+        ),
     ] {
         sandbox.write("papers", content);
-        sandbox.submit(&format!("jobs/project.toml -i papers -o out --set store.block_size=20 {flags}"));
-        assert_eq!(sandbox.read("out/edges.csv"), "source,target,label,weight\na,b,,2\na,c,,1\nb,c,,1\n", "{content}");
+        sandbox.submit(&format!(
+            "jobs/project.toml -i papers -o out --set store.block_size=20 {flags}"
+        ));
+        assert_eq!(
+            sandbox.read("out/edges.csv"),
+            "source,target,label,weight\na,b,,2\na,c,,1\nb,c,,1\n",
+            "{content}"
+        );
         assert_eq!(sandbox.read("out/nodes.csv"), "id,label,type\na,a,\nb,b,\nc,c,\nd,d,\n");
-        let record = sandbox.submit(&format!("jobs/project.toml -i papers -o out --set max_group=2 {flags}"));
+        let record = sandbox
+            .submit(&format!("jobs/project.toml -i papers -o out --set max_group=2 {flags}"));
         assert_eq!(sandbox.rows("out/edges.csv"), [["a", "b", "", "1"]]);
         assert!(record["notes"].to_string().contains("left out 1 group above"));
     }
@@ -114,11 +154,16 @@ fn every_ready_job_file_runs() {
     let on_disk = std::fs::read_dir(crate::support::repository().join("jobs")).unwrap();
     let names = on_disk.map(|entry| entry.unwrap().file_name().into_string().unwrap());
     // `streaming.toml` needs Python, and has an ignored test of its own.
-    for name in names.filter(|name| name.ends_with(".toml") && !["Cargo.toml", "streaming.toml"].contains(&&**name)) {
+    for name in names.filter(|name| {
+        name.ends_with(".toml") && !["Cargo.toml", "streaming.toml"].contains(&&**name)
+    }) {
         assert_eq!(sandbox.submit(&format!("jobs/{name}"))["state"], "succeeded");
     }
     for study in ["retweets", "coauthors"] {
         let rows = sandbox.rows(&format!("out/{study}/compare/comparison.csv"));
-        assert_eq!(rows.iter().map(|row| &row[0]).collect::<Vec<_>>(), ["louvain", "fastgreedy", "cpm"]);
+        assert_eq!(
+            rows.iter().map(|row| &row[0]).collect::<Vec<_>>(),
+            ["louvain", "fastgreedy", "cpm"]
+        );
     }
 }

@@ -1,5 +1,6 @@
 //! End-to-end tests. Those that are ignored need what `integration/run` installs.
 
+mod centrality;
 mod chains;
 mod cliques;
 mod command;
@@ -10,6 +11,7 @@ mod events;
 mod expected;
 mod exports;
 mod formats;
+mod fuzzy;
 mod hard_cases;
 mod manual;
 mod modularity;

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import igraph
 import networkx as nx
+import numpy as np
+import skfuzzy
 from sklearn import metrics
 
 PLAIN = {"input.weight": "false", "input.directed": "false"}
@@ -114,6 +116,58 @@ def agreement():
         result = submit("evaluate", "path.txt", {"communities": "found", "truth": "truth"})
         assert abs(result["nmi"] - metrics.normalized_mutual_info_score(*labels)) < 1e-12
         assert abs(result["ari"] - metrics.adjusted_rand_score(*labels)) < 1e-12
+
+
+def centrality():
+    rng = random.Random(2)
+    graphs = [
+        nx.gnm_random_graph(300, 900, seed=1),
+        nx.gnm_random_graph(300, 200, seed=2),
+        nx.gnm_random_graph(200, 500, seed=3, directed=True),
+        nx.convert_node_labels_to_integers(nx.grid_2d_graph(17, 20)),
+    ]
+    for graph, weight in [(graph, weight) for graph in graphs for weight in (None, "weight")]:
+        nx.set_edge_attributes(graph, {edge: rng.randint(1, 4) for edge in graph.edges}, "weight")
+        submit("centrality", save(graph), {"weighted": json.dumps(bool(weight))})
+        measures = {
+            "degree": nx.degree_centrality(graph),
+            "closeness": nx.closeness_centrality(graph, distance=weight),
+            "betweenness": nx.betweenness_centrality(graph, weight=weight),
+        }
+        found = rows("out/centrality.csv")
+        assert len(found) == len(graph)
+        for name, values in measures.items():
+            assert max(abs(float(row[name]) - values[int(row["node"])]) for row in found) < 1e-9
+    for row in expected("centrality.tsv"):
+        submit("centrality", f"data/{row['file']}", PLAIN)
+        found = next(own for own in rows("out/centrality.csv") if own["node"] == row["node"])
+        assert all(abs(float(found[name]) - float(row[name])) < 1e-9 for name in measures)
+
+
+def c_means():
+    rng = np.random.default_rng(3)
+    points = rng.normal(size=(700, 5)) + 3 * rng.normal(size=(4, 5))[np.arange(700) % 4]
+    np.savetxt("points.csv", points, delimiter=",")
+    for distance, fuzziness in [("euclidean", 2), ("euclidean", 1.6), ("cosine", 2)]:
+        settings = {"distance": distance, "fuzziness": fuzziness, "start": [1, 2, 3, 4]}
+        submit("fcm", "points.csv", settings | {"overlap": 0, "tolerance": 0, "max_iterations": 3})
+        ours = np.zeros((4, 700))
+        for row in rows("out/membership.csv"):
+            ours[int(row["community"]) - 1, int(row["node"]) - 1] = row["strength"]
+        start = skfuzzy.cmeans_predict(points.T, points[:4], fuzziness, 0, 1, metric=distance)[0]
+        centres, theirs, *_ = skfuzzy.cmeans(points.T, 4, fuzziness, 0, 3, distance, init=start)
+        assert np.abs(ours - theirs).max() < 1e-5
+        found = np.loadtxt("out/centres.csv", delimiter=",", skiprows=1)[:, 1:]
+        assert np.abs(found - centres).max() < 1e-5
+
+
+def leader_communities():
+    shares = []
+    for row in filter(lambda row: row["best_found"], expected("modularity.tsv")):
+        result = submit("lbcd", f"data/{row['file']}")
+        shares.append(result["eq"] / float(row["best_found"]))
+        print(row["file"], f"{shares[-1]:.3f}", result)
+    assert len(shares) == 11 and min(shares) >= 0.85 and statistics.mean(shares) >= 0.92
 
 
 globals()[sys.argv[2]]()

@@ -21,4 +21,4 @@ macro_rules! checks {
     )+};
 }
 
-checks!(modularity, directed_louvain, agreement);
+checks!(modularity, directed_louvain, agreement, centrality, c_means, leader_communities);

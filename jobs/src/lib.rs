@@ -4,8 +4,10 @@ mod basic;
 mod cliques;
 mod convert;
 mod evaluate;
+mod fuzzy;
 mod graph;
 mod input;
+mod leaders;
 mod modularity;
 mod output;
 mod paths;
@@ -34,6 +36,9 @@ pub const READY_FILES: &[(&str, &str)] = embed![
     "evaluate.toml",
     "retweets.toml",
     "coauthors.toml",
+    "centrality.toml",
+    "lbcd.toml",
+    "fcm.toml",
     "wordcount.toml",
     "sort.toml",
     "streaming.toml",
@@ -44,6 +49,7 @@ pub const READY_FILES: &[(&str, &str)] = embed![
     "samples/karate.txt",
     "samples/karate-clubs.txt",
     "samples/generated-papers.jsonl",
+    "samples/generated-points.csv",
     "samples/generated-tweets.jsonl",
     "samples/events/day-1.txt",
     "samples/events/day-2.txt",
@@ -59,6 +65,7 @@ pub fn registry() -> Registry {
         .pipeline::<modularity::Leiden>()
         .pipeline::<modularity::FastGreedy>()
         .pipeline::<modularity::GirvanNewman>();
+    registry.pipeline::<leaders::Centrality>().pipeline::<leaders::Lbcd>().pipeline::<fuzzy::Fcm>();
     registry
         .pipeline::<convert::Convert>()
         .pipeline::<convert::Project>()

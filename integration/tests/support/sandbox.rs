@@ -57,7 +57,11 @@ impl Sandbox {
 
     /// The rows below the header of a CSV file that has no quotes.
     pub fn rows(&self, name: &str) -> Vec<Vec<String>> {
-        self.read(name).lines().skip(1).map(|row| row.split(',').map(String::from).collect()).collect()
+        self.read(name)
+            .lines()
+            .skip(1)
+            .map(|row| row.split(',').map(String::from).collect())
+            .collect()
     }
 
     pub fn remove(&self, name: &str) {

@@ -23,7 +23,11 @@ impl Weighted {
                 edges.insert((a, b), if weighs { rng.random_range(0.1..3.0) } else { 1.0 });
             }
         }
-        Self { nodes, edges: edges.into_iter().map(|((a, b), weight)| (a, b, weight)).collect(), directed }
+        Self {
+            nodes,
+            edges: edges.into_iter().map(|((a, b), weight)| (a, b, weight)).collect(),
+            directed,
+        }
     }
 
     pub fn unweighted(&self) -> Self {
@@ -34,13 +38,20 @@ impl Weighted {
     pub fn csv(&self) -> String {
         let weighs = self.edges.iter().any(|edge| edge.2 != 1.0);
         let rows = self.edges.iter().copied().chain((0..self.nodes).map(|node| (node, node, 1.0)));
-        let row = |(a, b, weight)| if weighs { format!("{a},{b},{weight}\n") } else { format!("{a},{b}\n") };
-        format!("source,target{}\n{}", if weighs { ",weight" } else { "" }, rows.map(row).collect::<String>())
+        let row = |(a, b, weight)| {
+            if weighs { format!("{a},{b},{weight}\n") } else { format!("{a},{b}\n") }
+        };
+        format!(
+            "source,target{}\n{}",
+            if weighs { ",weight" } else { "" },
+            rows.map(row).collect::<String>()
+        )
     }
 
     /// An undirected edge runs both ways.
     pub fn arcs(&self) -> Vec<(usize, usize, f64)> {
-        let back = self.edges.iter().map(|&(a, b, weight)| (b, a, weight)).filter(|_| !self.directed);
+        let back =
+            self.edges.iter().map(|&(a, b, weight)| (b, a, weight)).filter(|_| !self.directed);
         self.edges.iter().copied().chain(back).collect()
     }
 
@@ -51,7 +62,8 @@ impl Weighted {
             arcs.iter().filter(|(a, b, _)| counts(a, b)).map(|arc| arc.2).sum::<f64>() / total
         };
         let term = |set: &Vec<usize>| {
-            share(&|a, b| set.contains(a) && set.contains(b)) - resolution * share(&|a, _| set.contains(a)) * share(&|_, b| set.contains(b))
+            share(&|a, b| set.contains(a) && set.contains(b))
+                - resolution * share(&|a, _| set.contains(a)) * share(&|_, b| set.contains(b))
         };
         communities.iter().map(term).sum()
     }
@@ -60,7 +72,8 @@ impl Weighted {
         let mut reached = vec![start];
         let crossing = |reached: &[usize]| {
             let ends = self.edges.iter().flat_map(|&(a, b, _)| [(a, b), (b, a)]);
-            ends.into_iter().find(|(a, b)| reached.contains(a) && !reached.contains(b) && within.contains(b))
+            ends.into_iter()
+                .find(|(a, b)| reached.contains(a) && !reached.contains(b) && within.contains(b))
         };
         while let Some((_, next)) = crossing(&reached) {
             reached.push(next);
@@ -75,7 +88,9 @@ impl Weighted {
 
     pub fn components(&self) -> Vec<Vec<usize>> {
         let all: Vec<usize> = (0..self.nodes).collect();
-        all.iter().filter_map(|&node| Some(self.reached(node, &all)).filter(|members| members[0] == node)).collect()
+        all.iter()
+            .filter_map(|&node| Some(self.reached(node, &all)).filter(|members| members[0] == node))
+            .collect()
     }
 
     /// By Floyd and Warshall.
@@ -93,11 +108,15 @@ impl Weighted {
 
     /// By their ends.
     pub fn all_shortest_paths(&self) -> BTreeMap<(usize, usize), Vec<Vec<usize>>> {
-        let (distances, arcs, mut found) = (self.distances(), self.arcs(), BTreeMap::<_, Vec<_>>::new());
+        let (distances, arcs, mut found) =
+            (self.distances(), self.arcs(), BTreeMap::<_, Vec<_>>::new());
         let mut open: Vec<Vec<usize>> = (0..self.nodes).map(|node| vec![node]).collect();
         while let Some(path) = open.pop() {
             let (from, last) = (&distances[path[0]], path[path.len() - 1]);
-            for &(_, next, _) in arcs.iter().filter(|&&(a, b, length)| a == last && from[a] + length < from[b] + 1e-9) {
+            for &(_, next, _) in arcs
+                .iter()
+                .filter(|&&(a, b, length)| a == last && from[a] + length < from[b] + 1e-9)
+            {
                 open.push([&path[..], &[next]].concat());
                 found.entry((path[0], next)).or_default().extend(open.last().cloned());
             }

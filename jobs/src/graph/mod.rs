@@ -13,6 +13,7 @@ mod nodes;
 mod numbering;
 mod partition;
 mod tally;
+mod vectors;
 mod weighing;
 mod weighted;
 
@@ -29,6 +30,7 @@ pub use nodes::{NodeNames, Nodes, node_order};
 pub use numbering::number_nodes;
 pub use partition::Partition;
 pub use tally::Tally;
+pub use vectors::Vectors;
 pub use weighted::{Adjacency, Graph};
 
 use mr_mapreduce::Registry;

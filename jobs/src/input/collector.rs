@@ -29,6 +29,9 @@ pub const WEIGHTS: Channel<f64> = Channel::new(3);
 /// A node's id, an attribute's name and its value.
 pub const ATTRIBUTES: Channel<(Text, Text, Text)> = Channel::new(4);
 
+/// The numbers in each row of a table of vectors.
+pub const VALUES: Channel<f64> = Channel::new(5);
+
 /// What a pipeline needs of each row, beyond its ends.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Wanted {

@@ -9,6 +9,9 @@ use super::{GraphInput, Wanted, Weights, hive};
 
 const SOURCE_NAMES: [&str; 3] = ["source", "src", "from"];
 const TARGET_NAMES: [&str; 5] = ["target", "dst", "to", "dest", "destination"];
+/// The stem of `id` is empty.
+const GROUP_NAMES: [&str; 6] = ["group", "paper", "eid", "", "doi", "title"];
+const MEMBER_NAMES: [&str; 6] = ["members", "member", "authors", "author", "person", "user"];
 pub const WEIGHT_NAMES: [&str; 1] = ["weight"];
 pub const TIME_NAMES: [&str; 6] = ["time", "timestamp", "datetime", "date", "createdat", "ts"];
 pub const KIND_NAMES: [&str; 4] = ["kind", "interaction", "interactiontype", "type"];
@@ -74,6 +77,11 @@ pub fn names_both_ends(row: &[String], input: &GraphInput) -> bool {
     ends.iter().all(Option::is_some)
         || named(&input.source) && ends[0].is_some()
         || named(&input.target) && ends[1].is_some()
+}
+
+/// Whether a row names the column of a group's members.
+pub fn names_members(row: &[String]) -> bool {
+    find(row, &None, &MEMBER_NAMES).is_some()
 }
 
 /// Whether a row has, beside two others, a column of a usual name.
@@ -159,10 +167,17 @@ impl Columns {
             (!cells.get(other).is_some_and(|cell| is_attribute_name(cell)))
                 .then_some(Place::Field(other))
         };
-        let (source, target) = match (
-            locate("input.source", &input.source, &SOURCE_NAMES)?,
-            locate("input.target", &input.target, &TARGET_NAMES)?,
-        ) {
+        let ends = match wanted.groups {
+            true => (
+                locate("params.group", &input.source, &GROUP_NAMES)?,
+                locate("params.members", &input.target, &MEMBER_NAMES)?,
+            ),
+            false => (
+                locate("input.source", &input.source, &SOURCE_NAMES)?,
+                locate("input.target", &input.target, &TARGET_NAMES)?,
+            ),
+        };
+        let (source, target) = match ends {
             (None, None)
                 if cells.len() > first + 2
                     && are_doubtful_ends(&cells[first], &cells[first + 1]) =>
@@ -177,10 +192,11 @@ impl Columns {
             }
         }
         .ok_or_else(|| {
-            Error::bad_input(format!(
-                "{file}: which two columns hold the ends of an edge? Set `input.source` and \
-                 `input.target`"
-            ))
+            let question = match wanted.groups {
+                true => "a group and its members? Set `group` and `members`",
+                false => "the ends of an edge? Set `input.source` and `input.target`",
+            };
+            Error::bad_input(format!("{file}: which two columns hold {question}"))
         })?;
         let needed = |key: &str, setting, usual, is_needed: bool| match locate(key, setting, usual)?
         {

@@ -20,6 +20,7 @@ mod sink;
 mod table;
 mod text;
 mod time;
+mod vectors;
 mod weight;
 mod xlsx;
 
@@ -30,3 +31,4 @@ pub use options::GraphInput;
 pub(crate) use options::{Column, Duplicates};
 pub(crate) use read_job::{Parsed, ReadEdges, read_edges};
 pub(crate) use table::{Delimiter, Scanned, Scanner};
+pub(crate) use vectors::{VectorInput, read_vectors};

@@ -8,7 +8,7 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Dataset, Emitter, Error, Job, Result, Run, Task, Text};
 use serde::{Deserialize, Serialize};
 
-use super::collector::{ATTRIBUTES, Collector, ENDS, NAME_BIT, NAMES, REMOVALS, WEIGHTS};
+use super::collector::{ATTRIBUTES, Collector, ENDS, NAME_BIT, NAMES, REMOVALS, VALUES, WEIGHTS};
 use super::reading::Reading;
 use super::report::{PieceReport, review};
 use super::sink::{Rules, Sink};
@@ -71,6 +71,7 @@ pub struct Parsed {
     /// `None` if they were not wanted, or no row has one. Rows past the end of a part weigh 1.
     pub weights: Option<Dataset<f64>>,
     pub attributes: Dataset<(Text, Text, Text)>,
+    pub values: Dataset<f64>,
     /// One more than the largest code that is its own id.
     pub small_span: u32,
     /// How many of the loops in `ends` only stand for a node.
@@ -95,6 +96,17 @@ pub fn read_edges(
         of_edges.chain(node_tables.iter().map(|file| Reading::detect_nodes(file, input)));
     let (files, readings): (Vec<InputFile>, Vec<Reading>) = detected.collect::<Result<_>>()?;
     check_parts_agree(&files, &readings)?;
+    read_detected(run, &files, &readings, input, wanted)
+}
+
+/// Reads each file in the way given for it.
+pub fn read_detected(
+    run: &mut Run,
+    files: &[InputFile],
+    readings: &[Reading],
+    input: &GraphInput,
+    wanted: Wanted,
+) -> Result<Parsed> {
     let text_bytes: u64 = files
         .iter()
         .map(|file| file.data().bytes() * if file.is_compressed() { 4 } else { 1 })
@@ -104,7 +116,7 @@ pub fn read_edges(
         small_below: (text_bytes / 12).clamp(1 << 12, u64::from(NAME_BIT - 1)) as u32,
     };
     let has_names = matches!(readings.first(), Some(Reading::Table(layout)) if layout.has_names);
-    let size = match run.split_size(&files) {
+    let size = match run.split_size(files) {
         // Each task has a dictionary of its own, so fewer tasks leave fewer repeats to merge.
         size if has_names && GROWN_FOR_NAMES.contains(&size) => {
             size.max(text_bytes.div_ceil(run.slots() as u64)).min(4 * size)
@@ -144,9 +156,9 @@ pub fn read_edges(
             pieces.iter().filter(was_cut).for_each(|(piece, _)| sizes[piece.file()] = u64::MAX);
             continue;
         }
-        let mut notes = describe(&readings, &pieces);
+        let mut notes = describe(readings, &pieces);
         let skipped_rows = review(&pieces, &mut notes)?;
-        check_declared_rows(&readings, &pieces)?;
+        check_declared_rows(readings, &pieces)?;
         notes.extend(
             (0..2)
                 .filter_map(|kind| reports.iter().find_map(|report| report.doubts[kind].clone()))
@@ -161,6 +173,7 @@ pub fn read_edges(
                 .any(|(_, report)| report.has_weights)
                 .then(|| output.dataset(WEIGHTS)),
             attributes: output.dataset(ATTRIBUTES),
+            values: output.dataset(VALUES),
             small_span: reports.iter().map(|report| report.small_span).max().unwrap_or(0),
             listed_nodes: pieces.iter().map(|(_, report)| report.listed_nodes).sum(),
             skipped_rows,

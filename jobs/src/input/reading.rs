@@ -14,6 +14,7 @@ use super::parquet::{self, ParquetLayout};
 use super::sink::Sink;
 use super::table::{self, Layout};
 use super::text::Charset;
+use super::vectors::{self, VectorColumns};
 use super::{GraphInput, Wanted, node_table, xlsx};
 
 /// Enough to get past the comments at the top of a file.
@@ -24,6 +25,7 @@ pub enum Reading {
     Table(Layout),
     /// With the name of each column.
     Nodes(Layout, Vec<String>),
+    Vectors(Layout, VectorColumns),
     Json(JsonLayout),
     /// With the row groups to read.
     Parquet(ParquetLayout, Range<usize>),
@@ -159,7 +161,9 @@ impl Reading {
     /// How the file is read, for the user.
     pub fn description(&self) -> String {
         match self {
-            Self::Table(layout) | Self::Nodes(layout, _) => layout.description.clone(),
+            Self::Table(layout) | Self::Nodes(layout, _) | Self::Vectors(layout, _) => {
+                layout.description.clone()
+            }
             Self::Json(layout) => layout.description(),
             Self::Parquet(layout, _) => format!("Parquet, {}", layout.columns.description),
             Self::Document(document) => document.name().to_owned(),
@@ -169,7 +173,9 @@ impl Reading {
     /// Pieces of about `size` bytes, as far as the format allows.
     pub fn cut(&self, number: usize, file: &InputFile, size: u64) -> Result<Vec<(Piece, Self)>> {
         let has_lines = match self {
-            Self::Table(layout) | Self::Nodes(layout, _) => !layout.charset.is_transcoded(),
+            Self::Table(layout) | Self::Nodes(layout, _) | Self::Vectors(layout, _) => {
+                !layout.charset.is_transcoded()
+            }
             Self::Json(layout) => layout.by_line && !layout.charset.is_transcoded(),
             Self::Document(_) => false,
             Self::Parquet(layout, _) => {
@@ -190,6 +196,7 @@ impl Reading {
         match self {
             Self::Table(layout) => table::read_piece(piece, layout, sink),
             Self::Nodes(layout, names) => node_table::read(piece, layout, names, sink),
+            Self::Vectors(layout, columns) => vectors::read(piece, layout, columns, sink),
             Self::Json(layout) => json::read(piece, layout, sink),
             Self::Parquet(layout, groups) => {
                 parquet::read(piece.content(), layout, groups.clone(), sink)

@@ -133,10 +133,13 @@ impl Sink<'_, '_> {
         }
         let allowed = rules.wanted.weights;
         let weight = row.weight.filter(|text| allowed != Weights::Ignored && !text.is_empty());
-        let weight =
-            weight.map(|text| allowed.read(text, rules.decimal.or(self.decimal))).transpose()?;
+        let weight = weight.map(|text| self.number(text, allowed)).transpose()?;
         self.report.has_weights |= weight.is_some();
         Ok(self.edges.edge(row.source, row.target, weight.unwrap_or(1.0), row.removes)?)
+    }
+
+    pub fn number(&self, field: &[u8], allowed: Weights) -> Result<f64, Unreadable> {
+        allowed.read(field, self.rules.decimal.or(self.decimal))
     }
 
     /// Adds a node, which may have no edges.

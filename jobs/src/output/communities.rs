@@ -57,9 +57,12 @@ impl Cover {
         Self { is_partition: true, ..Self::numbered_by_line(&partition.members()) }
     }
 
-    /// Takes `(community, node, strength)`, drops repeated communities, and numbers the others by
-    /// line. Also gives the number of each community that has members.
-    pub fn soft(mut memberships: Vec<(u32, u32, f64)>) -> (Self, HashMap<u32, u32>) {
+    /// Takes `(community, node, strength)`, and numbers the communities by line. Also gives the
+    /// number of each one that has members.
+    pub fn soft(
+        mut memberships: Vec<(u32, u32, f64)>,
+        drops_repeats: bool,
+    ) -> (Self, HashMap<u32, u32>) {
         memberships.sort_unstable_by_key(|&(community, node, _)| (community, node));
         let mut communities: Vec<_> = memberships.chunk_by(|a, b| a.0 == b.0).collect();
         let nodes = |rows: &[(u32, u32, f64)]| rows.iter().map(|row| row.1).collect::<Vec<_>>();
@@ -67,7 +70,7 @@ impl Cover {
         let (mut lists, mut strengths, mut number_of) = (Vec::new(), Vec::new(), HashMap::new());
         for rows in communities {
             let members = nodes(rows);
-            if lists.last() != Some(&members) {
+            if !drops_repeats || lists.last() != Some(&members) {
                 lists.push(members);
                 strengths.extend(rows.iter().map(|row| row.2));
             }

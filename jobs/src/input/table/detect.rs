@@ -7,7 +7,9 @@ use mr_mapreduce::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 use super::scan::{Delimiter, Scanned, Scanner};
-use crate::input::columns::{Columns, Place, is_index_name, names_an_attribute, names_both_ends};
+use crate::input::columns::{
+    Columns, Place, is_index_name, names_an_attribute, names_both_ends, names_members,
+};
 use crate::input::options::Column;
 use crate::input::text::{Charset, field_text, quoted};
 use crate::input::{GraphInput, Wanted};
@@ -338,6 +340,11 @@ pub fn detect(
         |row: &Row| row.signed || wanted.signs && row.cells.iter().all(|cell| is_number(cell));
     let header_at = if has_dictionaries || rows.first().is_some_and(is_event) {
         None
+    } else if wanted.groups
+        && input.header.is_none()
+        && rows.first().is_some_and(|top| names_members(&top.cells))
+    {
+        Some(0)
     } else {
         find_header(file.name(), &rows, input)?
     };
@@ -373,6 +380,18 @@ pub fn detect(
         dictionary_keys,
         ..Layout::plain(charset, delimiter, columns, description)
     })
+}
+
+/// For a table of any columns: its layout as if it had no header, and its first rows.
+pub fn sample_table(file: &InputFile, input: &GraphInput) -> Result<(Layout, Vec<Row>)> {
+    let charset = Charset::detect(&file.head(4096)?, input)?;
+    let mut sample = take_sample(file, &charset, false)?;
+    let declared = declared_delimiter(&mut sample);
+    let delimiter =
+        Delimiter::configured(input)?.or(declared).unwrap_or_else(|| sample.delimiter(input));
+    let columns = Columns::resolve(file.name(), None, &GraphInput::default(), Wanted::default())?;
+    let layout = Layout::plain(charset, delimiter, columns, delimiter.describe());
+    Ok((Layout { data_start: sample.start as u64, ..layout }, sample.rows(delimiter)))
 }
 
 /// For a table of nodes, whose source column holds the id. Also gives each column's name.

@@ -21,7 +21,10 @@ fn layout(
     wanted: Wanted,
 ) -> Result<Layout> {
     let at = |position: usize, setting: &Option<Column>| {
-        setting.clone().filter(|column| *column != Column::Used(true)).or((position <= width).then_some(Column::Position(position)))
+        setting
+            .clone()
+            .filter(|column| *column != Column::Used(true))
+            .or((position <= width).then_some(Column::Position(position)))
     };
     let input =
         GraphInput { weight: at(3, &input.weight), time: at(4, &input.time), ..input.clone() };

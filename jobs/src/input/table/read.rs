@@ -16,7 +16,6 @@ use crate::input::{plain_integer, weight};
 const BUFFER: usize = 256 << 10;
 
 pub fn read_piece(piece: &Piece, layout: &Layout, sink: &mut Sink) -> Result<()> {
-    sink.decimal = (layout.delimiter == Delimiter::Byte(b';')).then_some(Decimal::CommaOrPoint);
     sink.report.directed = layout.directed;
     if let Some([rows, columns]) = layout.numbered.filter(|_| piece.offset() == 0) {
         let sides =
@@ -52,6 +51,7 @@ pub fn for_each_record(
 ) -> Result<()> {
     let mut source = layout.charset.decode(piece.name(), piece.open()?);
     let mut scanner = Scanner::new(layout.delimiter, sink.rules.wanted.signs);
+    sink.decimal = (layout.delimiter == Delimiter::Byte(b';')).then_some(Decimal::CommaOrPoint);
     sink.edges.strict = layout.charset == Charset::Utf8;
     let mut preamble = layout.data_start.saturating_sub(piece.offset()) as usize;
     let (mut buffer, mut filled) = (vec![0; BUFFER.max(preamble)], 0);

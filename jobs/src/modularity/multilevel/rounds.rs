@@ -18,8 +18,6 @@ const SUB_ROUNDS: u32 = 8;
 /// Which of 64 consecutive nodes share a sub-round. Nodes with close numbers are often neighbours,
 /// and neighbours that move at once may undo each other's gain.
 const TOGETHER: u64 = u64::MAX / ((1 << SUB_ROUNDS) - 1);
-/// Rounds end with one that raises modularity by less than this. The next level does the rest.
-const LEAST_GAIN: f64 = 1e-3;
 const MOST_ROUNDS: u64 = 32;
 
 const MOVES: Channel<Move> = Channel::new(0);
@@ -63,12 +61,13 @@ impl Job for ProposeMoves {
     }
 }
 
-/// Moves nodes between communities while that raises modularity. Communities are numbered below
-/// the number of nodes.
+/// Moves nodes between communities while a round raises modularity by more than `least_gain`.
+/// Communities are numbered below the number of nodes.
 pub fn improve(
     run: &mut Run,
     level: &Level,
     community_of: Vec<u32>,
+    least_gain: f64,
     seed: u64,
 ) -> Result<Vec<u32>> {
     let links = level.load()?;
@@ -108,7 +107,7 @@ pub fn improve(
             let wake = |node: u32| awake[node as usize / 64] |= 1 << (node % 64);
             gain += state.apply(&links, &output.dataset(MOVES).to_vec()?, wake);
         }
-        if gain <= LEAST_GAIN * links.scale.total {
+        if gain <= least_gain * links.scale.total {
             break;
         }
     }

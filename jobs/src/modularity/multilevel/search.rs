@@ -11,6 +11,8 @@ use crate::random::mix;
 
 /// A level of at most this size is not worth a job for each step.
 const SMALL_LEVEL: usize = 1 << 17;
+/// A large level is left once a round gains less modularity than this. The next does the rest.
+const LEAST_GAIN: f64 = 1e-3;
 /// On a graph this small one climb is a matter of luck, so the best of several counts.
 const TRIED_SIZE: usize = 1 << 15;
 const TRIES: u64 = 4;
@@ -83,7 +85,7 @@ impl Search {
                     rungs.extend(output.dataset(RUNGS).to_vec()?);
                     return Ok(rungs);
                 }
-                Some(run) => rounds::improve(run, &level, start, self.seed)?,
+                Some(run) => rounds::improve(run, &level, start, LEAST_GAIN, self.seed)?,
                 None => moving::move_in_turn(&links, start, self.seed),
             });
             let mut divide = |division: Division| match &mut run {
