@@ -73,6 +73,9 @@ pub enum Command {
         /// [default: by the ending of FILE]
         #[arg(long, value_parser = crate::commands::EXPORT_FORMATS.map(|(name, _)| name))]
         format: Option<String>,
+        /// For a result of `active`: the window's start, or enough of it, such as 2012-07-04
+        #[arg(long, value_name = "START")]
+        window: Option<String>,
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
     },
@@ -126,7 +129,8 @@ pub struct Submit {
     /// Set a parameter, such as k=4, or any dotted key, such as input.header=true
     #[arg(long = "set", value_name = "KEY=VALUE")]
     pub settings: Vec<String>,
-    /// Apply batches of added and removed edges: a file, or a directory's files in name order
+    /// Apply batches of added and removed edges, or of further interactions: a file, or a
+    /// directory's files in name order
     #[arg(long, value_name = "PATH")]
     pub events: Vec<String>,
     /// Keep running, and apply batches as they arrive

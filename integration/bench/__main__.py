@@ -4,13 +4,14 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import centrality, cliques, cluster, events, inputs, modularity, page, text
+from . import active, centrality, cliques, cluster, events, inputs, modularity, page, text
 from .harness import Bench
 
 SUITES = {
     "cliques": cliques.rows,
     "modularity": modularity.rows,
     "centrality": centrality.rows,
+    "active": active.rows,
     "inputs": inputs.rows,
     "events": events.rows,
     "cluster": cluster.rows,

@@ -45,6 +45,29 @@ def betweenness(path: str) -> tuple[float, float]:
     return time.perf_counter() - started, 2 * highest / (graph.vcount() - 1) / (graph.vcount() - 2)
 
 
+def active(path: str) -> tuple[float, str]:
+    import igraph
+    import pandas
+
+    started = time.perf_counter()
+    log = pandas.read_csv(path, sep=" ", names=["source", "target", "time", "kind"])
+    log = log[log.kind.isin(["RE", "MT"]) & (log.source != log.target)]
+    counts = log.groupby([log.time // 86400, "source", "target"]).size()
+    rows, sic, sc = [], 0, 0
+    for day, pairs in counts[counts >= 2].reset_index().groupby("time"):
+        graph = igraph.Graph.DataFrame(pairs[["source", "target"]], use_vids=False)
+        for centre in graph.vs.select(_indegree_ge=6).indices:
+            sic += 1
+            rows += [(day, "sic", sic, node) for node in [centre, *graph.predecessors(centre)]]
+        for core in filter(lambda core: len(core) > 1, graph.connected_components("strong")):
+            sc += 1
+            around = {node for near in graph.neighborhood(core) for node in near}
+            rows += [(day, "sc", sc, node) for node in core]
+            rows += [(day, "scic", sc, node) for node in around]
+    pandas.DataFrame(rows).to_csv("pandas.csv")
+    return time.perf_counter() - started, f"{sic}/{sc}"
+
+
 def word_count(path: str) -> tuple[float, str]:
     import duckdb
 
@@ -68,6 +91,7 @@ PEERS: dict[str, Callable[[str], tuple[float, object]]] = {
     "leiden": partial(divide, "ParallelLeiden"),
     "fastgreedy": fast_greedy,
     "betweenness": betweenness,
+    "active": active,
     "duckdb": word_count,
 }
 

@@ -1,5 +1,6 @@
 //! End-to-end tests. Those that are ignored need what `integration/run` installs.
 
+mod active;
 mod centrality;
 mod chains;
 mod cliques;
@@ -15,6 +16,7 @@ mod fuzzy;
 mod hard_cases;
 mod manual;
 mod modularity;
+mod motifs;
 mod page;
 mod peers;
 mod spark;

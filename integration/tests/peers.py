@@ -1,5 +1,6 @@
 """Checks mr's pipelines against other libraries: `peers.py MR CHECK`, beside `data` and `jobs`."""
 
+import collections
 import csv
 import gzip
 import json
@@ -12,16 +13,17 @@ from pathlib import Path
 import igraph
 import networkx as nx
 import numpy as np
+import pandas as pd
 import skfuzzy
 from sklearn import metrics
 
 PLAIN = {"input.weight": "false", "input.directed": "false"}
 
 
-def submit(job, path, settings=(), out="out"):
+def submit(job, path, settings=(), out="out", more=()):
     flags = [word for key, value in dict(settings).items() for word in ("--set", f"{key}={value}")]
     command = [sys.argv[1], "submit", f"jobs/{job}.toml", "-i", str(path), "-o", out, "--json"]
-    done = subprocess.run(command + flags, capture_output=True, text=True)
+    done = subprocess.run([*command, *flags, *more], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)["summary"]["result"]
 
@@ -168,6 +170,100 @@ def leader_communities():
         shares.append(result["eq"] / float(row["best_found"]))
         print(row["file"], f"{shares[-1]:.3f}", result)
     assert len(shares) == 11 and min(shares) >= 0.85 and statistics.mean(shares) >= 0.92
+
+
+def columns_of(file):
+    return {"input.time": 3} | ({"input.kind": 4} if "higgs" in file else {})
+
+
+def active_windows():
+    names = ["window", "min_weight", "min_in_degree", "min_degree"]
+    runs = collections.defaultdict(list)
+    for row in expected("active.tsv"):
+        runs[row["file"], row["kinds"], *(row[name] for name in names)].append(row)
+    for (file, kinds, *values), wanted in runs.items():
+        settings = dict(zip(names, values, strict=True)) | columns_of(file)
+        submit("active", f"data/{file}", settings | {"input.kinds": kinds.split(",") * bool(kinds)})
+        sizes = collections.Counter(
+            (row["window"], row["kind"] + "_members")
+            for row in rows("out/communities.csv")
+            if row["role"] != "centre"
+        )
+        for own, row in zip(rows("out/windows.csv"), wanted, strict=True):
+            own |= {name: str(sizes[own["window"], name]) for name in row if "members" in name}
+            assert own["window"] == row["start"]
+            assert all(own[name] == row[name] for name in list(row)[7:]), (own, row)
+    for row in expected("motifs.tsv"):
+        settings = {name: row[name] for name in ["min_weight", "min_degree"]}
+        submit("active", f"data/{row['file']}", settings | {"window": "all", "method": "motif"})
+        table = json.loads(Path("out/summary.json").read_text())["tables"][0]["rows"]
+        assert {"motif": row["motif"], "node_sets": int(row["node_sets"])} in table
+
+
+def log_forms():
+    path = "data/temporal/higgs-activity_time.txt.gz"
+    log = pd.read_csv(path, sep=" ", names=["source", "target", "time", "kind"])
+    log["kind"] = log.kind.map({"RT": "retweet", "RE": "reply", "MT": "mention"})
+    when = pd.to_datetime(log.time, unit="s")
+    dated = log.assign(time=when, Year=when.dt.year, Month=when.dt.month, Day=when.dt.day)
+    dated.to_parquet("hive", partition_cols=["Year", "Month", "Day"])
+    Path("days").mkdir(exist_ok=True)
+    for day, part in log.groupby(when.dt.day):
+        part.to_csv(f"days/{day}.csv" if day > 1 else "first.csv", index=False)
+    stamps = when.dt.strftime("%a %b %d %H:%M:%S +0000 %Y")
+    with open("tweets.jsonl", "w") as file:
+        for source, target, kind, stamp in zip(log.source, log.target, log.kind, stamps, strict=True):
+            link = {
+                "retweet": {"retweeted_status": {"user": {"id": target}}},
+                "reply": {"in_reply_to_user_id": target},
+                "mention": {"entities": {"user_mentions": [{"id": target}]}},
+            }[kind]
+            print(json.dumps({"text": "", "created_at": stamp, "user": {"id": source}} | link), file=file)
+
+    def result(path, settings=(), more=()):
+        common = {"window": "1d", "min_weight": 2, "input.kinds": ["reply", "mention"]}
+        submit("active", path, common | dict(settings), more=more)
+        return {file.name: file.read_bytes() for file in Path("out").glob("[a-z]*")}
+
+    text = result(path, columns_of(path) | {"input.kinds": ["RE", "MT"]})
+    assert len(text) == 5 and result("hive") == text and result("tweets.jsonl") == text
+    for last in range(2, 8):
+        daily = result("first.csv", more=[f"--events=days/{day}.csv" for day in range(2, last + 1)])
+    assert daily == text
+
+
+def graph_statistics():
+    for name, figures in [
+        ("wossidia", [682, 1133, 3, 1.661, 0.002, 1.288]),
+        ("verhalenbank", [1653, 2944, 2, 1.781, 0.001, 1.172]),
+    ]:
+        settings = {"paths": "true", "input.directed": "true"}
+        result = submit("stats", f"data/isebel/csv/{name}-edges.csv", settings)
+        names = ["nodes", "edges", "diameter", "mean_out_degree", "density", "mean_path_length"]
+        assert [round(result[name], 3) for name in names] == figures, result
+    for path in sorted(Path("data/snap").glob("*.gz")):
+        if "cmty" in path.name:
+            continue
+        directed = path.name.startswith(("wiki", "email-Eu"))
+        settings = PLAIN | {"input.directed": json.dumps(directed)}
+        graph = as_igraph(path, settings, directed)
+        is_small = graph.vcount() < 8000
+        result = submit("stats", path, settings | {"paths": json.dumps(is_small)})
+        simple = graph.as_undirected()
+        figures = {
+            "density": graph.density(),
+            "components": len(graph.connected_components("weak")),
+            "transitivity": simple.transitivity_undirected(),
+            "clustering": simple.transitivity_avglocal_undirected("zero"),
+            "max_degree": graph.maxdegree(),
+            "max_in_degree": graph.maxdegree(mode="in"),
+            "mean_neighbour_degree": np.nanmean(simple.knn()[0]),
+        }
+        if directed:
+            figures["strong_components"] = len(graph.connected_components("strong"))
+        if is_small:
+            figures |= {"diameter": graph.diameter(), "mean_path_length": graph.average_path_length()}
+        assert all(abs(result[name] - value) < 1e-9 for name, value in figures.items()), path
 
 
 globals()[sys.argv[2]]()

@@ -21,4 +21,14 @@ macro_rules! checks {
     )+};
 }
 
-checks!(modularity, directed_louvain, agreement, centrality, c_means, leader_communities);
+checks!(
+    modularity,
+    directed_louvain,
+    agreement,
+    centrality,
+    c_means,
+    leader_communities,
+    active_windows,
+    log_forms,
+    graph_statistics
+);

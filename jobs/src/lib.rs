@@ -1,5 +1,6 @@
 //! mr's library of pipelines, built on the public API of `mr-mapreduce`.
 
+mod active;
 mod basic;
 mod cliques;
 mod convert;
@@ -9,11 +10,13 @@ mod graph;
 mod input;
 mod leaders;
 mod modularity;
+mod motifs;
 mod output;
 mod paths;
 mod random;
 pub mod results;
 mod settings;
+mod shape;
 
 pub use input::GraphInput;
 
@@ -39,6 +42,10 @@ pub const READY_FILES: &[(&str, &str)] = embed![
     "centrality.toml",
     "lbcd.toml",
     "fcm.toml",
+    "active.toml",
+    "motifs.toml",
+    "components.toml",
+    "stats.toml",
     "wordcount.toml",
     "sort.toml",
     "streaming.toml",
@@ -66,6 +73,11 @@ pub fn registry() -> Registry {
         .pipeline::<modularity::FastGreedy>()
         .pipeline::<modularity::GirvanNewman>();
     registry.pipeline::<leaders::Centrality>().pipeline::<leaders::Lbcd>().pipeline::<fuzzy::Fcm>();
+    registry
+        .pipeline::<active::Active>()
+        .pipeline::<motifs::Motifs>()
+        .pipeline::<shape::Components>()
+        .pipeline::<shape::Stats>();
     registry
         .pipeline::<convert::Convert>()
         .pipeline::<convert::Project>()

@@ -35,8 +35,8 @@ pub fn dispatch(Args { config, command }: Args, registry: Registry) -> Result<Ex
         Command::Query { result, node, limit, json } => {
             results::query(&site()?.open_engine(registry)?, &result, &node, limit, json)?
         }
-        Command::Export { result, format, output } => {
-            results::export(&site()?.open_engine(registry)?, &result, format, &output)?
+        Command::Export { result, format, window, output } => {
+            results::export(&site()?.open_engine(registry)?, &result, format, window, &output)?
         }
         Command::Generate(args) => generate::generate(args)?,
         Command::Ui { listen } => cluster::ui(site()?, registry, &listen)?,

@@ -16,7 +16,13 @@ pub const FORMATS: [(&str, ExportFormat); 4] = [
 ];
 
 /// Without `format`, the file's ending says which.
-pub fn export(engine: &Engine, result: &Path, format: Option<String>, output: &Path) -> Result<()> {
+pub fn export(
+    engine: &Engine,
+    result: &Path,
+    format: Option<String>,
+    window: Option<String>,
+    output: &Path,
+) -> Result<()> {
     let name = format.or_else(|| Some(output.extension()?.to_string_lossy().to_lowercase()));
     let unknown =
         || Error::bad_input("choose a format with --format gexf, graphml, parquet or xlsx");
@@ -24,7 +30,10 @@ pub fn export(engine: &Engine, result: &Path, format: Option<String>, output: &P
         .into_iter()
         .find(|(known, _)| Some(*known) == name.as_deref())
         .ok_or_else(unknown)?;
-    let exported = results::export(engine, result, format, output)?;
+    let exported = match window {
+        Some(window) => results::export_window(result, &window, format, output)?,
+        None => results::export(engine, result, format, output)?,
+    };
     exported.notes.iter().for_each(say);
     print(format_args!(
         "wrote {} and {} to {}",

@@ -4,7 +4,9 @@ use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
 use super::projection::{CountSharedGroups, project};
-use crate::graph::{self, Attributes, Csr, Direction, GraphFacts, gather_edges, number_nodes};
+use crate::graph::{
+    self, Attributes, Csr, Direction, GraphFacts, Nodes, gather_edges, number_nodes,
+};
 use crate::input::{self, GraphInput, Wanted, read_edges, tell_all};
 use crate::output::{self, Column, write_graph};
 use crate::settings::require;
@@ -75,7 +77,10 @@ impl Pipeline for Project {
         let (groups, mut node_of) = (groups.load()?, vec![None; ids.len()]);
         groups.items.iter().for_each(|&id| node_of[id as usize] = Some(0));
         node_of.iter_mut().flatten().zip(0..).for_each(|(node, number)| *node = number);
-        let nodes = ids.subset((0..ids.len() as u32).filter(|&id| node_of[id as usize].is_some()));
+        let kept = (0..ids.len() as u32).filter(|&id| node_of[id as usize].is_some());
+        let nodes = Nodes::from_sorted(&Vec::from_iter(
+            kept.map(|id| ids.id(id, &mut itoa::Buffer::new()).into()),
+        ));
         let members: Vec<u32> =
             groups.items.iter().filter_map(|&id| node_of[id as usize]).collect();
         let groups = Csr { items: members.into(), ..groups };

@@ -19,7 +19,12 @@ pub fn padded(len: usize) -> usize {
 type Strip = [f32; COLUMNS];
 
 #[inline(always)]
-fn add_terms(mut sums: Strip, factor: f32, values: &Strip, term: &impl Fn(f32, f32) -> f32) -> Strip {
+fn add_terms(
+    mut sums: Strip,
+    factor: f32,
+    values: &Strip,
+    term: &impl Fn(f32, f32) -> f32,
+) -> Strip {
     for lane in 0..COLUMNS {
         sums[lane] += term(factor, values[lane]);
     }
@@ -28,13 +33,21 @@ fn add_terms(mut sums: Strip, factor: f32, values: &Strip, term: &impl Fn(f32, f
 
 /// `out[i][j] += Σ term(left[t][i], right[t][j])`. `left` is `stride` wide, and the others `width`.
 #[inline(always)]
-fn product(left: &[f32], stride: usize, right: &[f32], width: usize, out: &mut [f32], term: impl Fn(f32, f32) -> f32) {
+fn product(
+    left: &[f32],
+    stride: usize,
+    right: &[f32],
+    width: usize,
+    out: &mut [f32],
+    term: impl Fn(f32, f32) -> f32,
+) {
     for column in (0..width).step_by(COLUMNS) {
         for (patch, first_row) in out.chunks_exact_mut(ROWS * width).zip((0..).step_by(ROWS)) {
             // An array of strips would live in memory, where these stay in registers.
             let [mut a, mut b, mut c, mut d] = [[0.0; COLUMNS]; ROWS];
             for (factors, values) in left.chunks_exact(stride).zip(right.chunks_exact(width)) {
-                let factors: &[f32; ROWS] = factors[first_row..].first_chunk().expect("it is padded");
+                let factors: &[f32; ROWS] =
+                    factors[first_row..].first_chunk().expect("it is padded");
                 let values: &Strip = values[column..].first_chunk().expect("it is padded");
                 a = add_terms(a, factors[0], values, &term);
                 b = add_terms(b, factors[1], values, &term);
@@ -42,7 +55,10 @@ fn product(left: &[f32], stride: usize, right: &[f32], width: usize, out: &mut [
                 d = add_terms(d, factors[3], values, &term);
             }
             for (row, sums) in patch.chunks_exact_mut(width).zip([a, b, c, d]) {
-                row[column..column + COLUMNS].iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+                row[column..column + COLUMNS]
+                    .iter_mut()
+                    .zip(sums)
+                    .for_each(|(total, sum)| *total += sum);
             }
         }
     }
@@ -56,7 +72,13 @@ fn squared_distances(points: &[f32], centres: &[f32], stride: usize, out: &mut [
 
 /// Adds to each centre's sum the points, by their weights. `weights` is `stride` wide.
 #[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-pub fn add_weighted(weights: &[f32], stride: usize, points: &[f32], width: usize, sums: &mut [f32]) {
+pub fn add_weighted(
+    weights: &[f32],
+    stride: usize,
+    points: &[f32],
+    width: usize,
+    sums: &mut [f32],
+) {
     product(weights, stride, points, width, sums, |a, b| a * b);
 }
 
@@ -128,7 +150,8 @@ impl Model {
         }
         self.distances.clear();
         self.distances.resize((points.len() / width).next_multiple_of(ROWS) * self.stride, 0.0);
-        squared_distances(self.points_by_dimension.as_flattened(),
+        squared_distances(
+            self.points_by_dimension.as_flattened(),
             &self.centres_by_dimension,
             self.stride,
             &mut self.distances,

@@ -31,11 +31,16 @@ impl Attributes {
             if let Some(node) = find(&id) {
                 let name =
                     if name.eq_ignore_ascii_case("label") { name.to_lowercase() } else { name };
-                attributes.0.entry(name).or_insert_with(|| vec![None; nodes])[node as usize] =
-                    Some(value);
+                attributes.set(&name, nodes, node, value);
             }
         }
         Ok(attributes)
+    }
+
+    /// Sets a value of one of `nodes` nodes.
+    pub fn set(&mut self, name: &str, nodes: usize, node: u32, value: String) {
+        self.0.entry(name.to_owned()).or_insert_with(|| vec![None; nodes])[node as usize] =
+            Some(value);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Values)> {

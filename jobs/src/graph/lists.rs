@@ -91,6 +91,19 @@ impl Csr {
         &self.items[self.range(list)]
     }
 
+    /// `count` sorted lists, from `(list, item)` pairs in any order and with any repeats.
+    pub fn from_pairs(count: usize, mut pairs: Vec<(u32, u32)>) -> Self {
+        pairs.sort_unstable();
+        pairs.dedup();
+        let mut offsets = vec![0; count + 1];
+        pairs.iter().for_each(|pair| offsets[pair.0 as usize + 1] += 1);
+        (0..count).for_each(|list| offsets[list + 1] += offsets[list]);
+        Self {
+            offsets: offsets.into(),
+            items: Vec::from_iter(pairs.iter().map(|pair| pair.1)).into(),
+        }
+    }
+
     /// For each label below `count`, the positions in `labels` that have it.
     pub fn grouping(labels: &[u32], count: usize) -> Self {
         let mut offsets = vec![0u32; count + 1];

@@ -12,7 +12,9 @@ mod load;
 mod nodes;
 mod numbering;
 mod partition;
+mod strong;
 mod tally;
+mod union;
 mod vectors;
 mod weighing;
 mod weighted;
@@ -29,7 +31,9 @@ pub use load::{Loaded, Needs, Orientation};
 pub use nodes::{NodeNames, Nodes, node_order};
 pub use numbering::number_nodes;
 pub use partition::Partition;
+pub use strong::{for_each_strong_component, strong_components};
 pub use tally::Tally;
+pub use union::unite;
 pub use vectors::Vectors;
 pub use weighted::{Adjacency, Graph};
 
@@ -43,5 +47,6 @@ pub fn register(registry: &mut Registry) {
         .job::<numbering::SortNames>()
         .job::<adjacency::GatherEdges>()
         .job::<weighing::GatherWeights>()
-        .job::<components::JoinComponents>();
+        .job::<components::JoinComponents>()
+        .job::<strong::SplitComponents>();
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use mr_mapreduce::{Dataset, Result};
+use mr_mapreduce::{Dataset, Result, Text};
 use serde::{Deserialize, Serialize};
 
 use crate::input::plain_integer;
@@ -31,6 +31,18 @@ pub struct NodeNames {
 }
 
 impl Nodes {
+    /// From distinct ids in node order.
+    pub fn from_sorted(ids: &[Text]) -> Self {
+        let small = |id: &Text| u32::try_from(plain_integer(id)?).ok();
+        let (integers, mut text, mut text_ends) =
+            (Vec::from_iter(ids.iter().map_while(small)), Vec::new(), Vec::new());
+        for id in &ids[integers.len()..] {
+            text.extend_from_slice(id);
+            text_ends.push(text.len() as u64);
+        }
+        Self { integers: integers.into(), text: text.into(), text_ends: text_ends.into() }
+    }
+
     pub fn len(&self) -> usize {
         self.integers.len() + self.text_ends.len()
     }
@@ -69,19 +81,14 @@ impl NodeNames {
         String::from_utf8_lossy(self.id(node, &mut itoa::Buffer::new())).into_owned()
     }
 
-    /// The ids of some nodes, which are given in order.
-    pub fn subset(&self, nodes: impl IntoIterator<Item = u32>) -> Nodes {
-        let (mut integers, mut text, mut text_ends) = (Vec::new(), Vec::new(), Vec::new());
-        for node in nodes {
-            match self.integers.get(node as usize) {
-                Some(&value) => integers.push(value),
-                None => {
-                    text.extend_from_slice(self.text_id(node as usize - self.integers.len()));
-                    text_ends.push(text.len() as u64);
-                }
-            }
-        }
-        Nodes { integers: integers.into(), text: text.into(), text_ends: text_ends.into() }
+    /// The first ids.
+    pub fn integers(&self) -> &[u32] {
+        &self.integers
+    }
+
+    /// The ids after those.
+    pub fn texts(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.text_ends.len()).map(|index| self.text_id(index))
     }
 
     fn text_id(&self, index: usize) -> &[u8] {

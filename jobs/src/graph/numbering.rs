@@ -161,12 +161,11 @@ impl Numbered {
 
     /// Every row's two nodes, in the driver.
     pub fn rows(&self, parsed: &Parsed) -> Result<Vec<[u32; 2]>> {
-        let (mut rows, mut first_slot) = (Vec::with_capacity(parsed.ends.len()), parsed.small_span);
-        for (ends, names) in parsed.ends.parts().iter().zip(parsed.names.parts()) {
+        let mut rows = Vec::with_capacity(parsed.ends.len());
+        for (ends, first_slot) in parsed.whole_parts() {
             rows.extend(ends.to_vec()?.into_iter().map(|(a, b)| {
                 [a, b].map(|code| self.node_of_slot[slot_of(code, first_slot) as usize])
             }));
-            first_slot += names.len() as u32;
         }
         Ok(rows)
     }

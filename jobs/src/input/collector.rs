@@ -11,6 +11,7 @@ use mr_mapreduce::{Channel, Task, Text};
 use serde::{Deserialize, Serialize};
 
 use super::text::{field_text, quoted};
+use super::{Stretch, Windows};
 
 pub const NAME_BIT: u32 = 1 << 31;
 /// A smaller dictionary grows eightfold, since moving its entries costs more than the room.
@@ -32,6 +33,8 @@ pub const ATTRIBUTES: Channel<(Text, Text, Text)> = Channel::new(4);
 /// The numbers in each row of a table of vectors.
 pub const VALUES: Channel<f64> = Channel::new(5);
 
+pub const STRETCHES: Channel<Stretch> = Channel::new(6);
+
 /// What a pipeline needs of each row, beyond its ends.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Wanted {
@@ -42,6 +45,8 @@ pub struct Wanted {
     pub attributes: bool,
     /// A row is a group and its members, as a paper and its authors.
     pub groups: bool,
+    /// Rows are interactions, each of which counts in its window.
+    pub windows: Option<Windows>,
 }
 
 /// What weights mean to a pipeline, and so which are allowed.
@@ -94,6 +99,7 @@ pub struct Collector<'a> {
     pub strict: bool,
     wanted: Wanted,
     ends: Vec<(u32, u32)>,
+    stretch: Stretch,
     flushed_rows: usize,
     weighed_rows: usize,
     small_span: u32,
@@ -127,6 +133,7 @@ impl<'a> Collector<'a> {
             strict: false,
             wanted,
             ends,
+            stretch: Stretch::default(),
             flushed_rows: 0,
             weighed_rows: 0,
             small_span: 0,
@@ -167,6 +174,24 @@ impl<'a> Collector<'a> {
         }
         self.coded_edge(source, target);
         Ok(())
+    }
+
+    /// Counts a row in its window. If it `is_kept`, it must be the one just added.
+    #[inline]
+    pub fn count_in(&mut self, window: i64, is_kept: bool, is_loop: bool) {
+        if window != self.stretch.window {
+            self.end_stretch();
+        }
+        self.stretch.window = window;
+        self.stretch.rows += 1;
+        self.stretch.kept += u64::from(is_kept);
+        self.stretch.self_loops += u64::from(is_loop);
+    }
+
+    fn end_stretch(&mut self) {
+        if self.stretch.rows > 0 {
+            self.task.write(STRETCHES, &std::mem::take(&mut self.stretch));
+        }
     }
 
     pub fn attribute(&mut self, id: &[u8], name: &[u8], value: &[u8]) {
@@ -249,6 +274,7 @@ impl<'a> Collector<'a> {
     /// that may not be what the user meant.
     pub fn finish(mut self) -> (u32, [Option<String>; 2]) {
         self.flush();
+        self.end_stretch();
         let (mut legacy, mut float) = (None, None);
         for (bounds, &mentions) in self.name_starts.windows(2).zip(&self.mentions) {
             let name = field_text(&self.name_bytes[bounds[0]..bounds[1]]);

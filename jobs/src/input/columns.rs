@@ -5,7 +5,7 @@ use mr_mapreduce::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 use super::options::Column;
-use super::{GraphInput, Wanted, Weights, hive};
+use super::{GraphInput, Wanted, Weights, Windows, hive};
 
 const SOURCE_NAMES: [&str; 3] = ["source", "src", "from"];
 const TARGET_NAMES: [&str; 5] = ["target", "dst", "to", "dest", "destination"];
@@ -208,7 +208,9 @@ impl Columns {
         };
         let weight = locate("input.weight", &input.weight, &WEIGHT_NAMES)?
             .filter(|_| wanted.weights != Weights::Ignored);
-        let time = needed("input.time", &input.time, &TIME_NAMES, input.filters_by_time())?;
+        let has_windows = matches!(wanted.windows, Some(Windows::Every { .. }));
+        let time =
+            needed("input.time", &input.time, &TIME_NAMES, has_windows || input.filters_by_time())?;
         let kind = needed("input.kind", &input.kind, &KIND_NAMES, !input.kinds.is_empty())?;
         let settings = [&input.source, &input.target, &input.weight, &input.time, &input.kind];
         let positions = settings.into_iter().filter_map(|setting| {

@@ -22,6 +22,7 @@ mod text;
 mod time;
 mod vectors;
 mod weight;
+mod windows;
 mod xlsx;
 
 pub(crate) use collector::{NAME_BIT, Wanted, Weights, plain_integer};
@@ -32,3 +33,4 @@ pub(crate) use options::{Column, Duplicates};
 pub(crate) use read_job::{Parsed, ReadEdges, read_edges};
 pub(crate) use table::{Delimiter, Scanned, Scanner};
 pub(crate) use vectors::{VectorInput, read_vectors};
+pub(crate) use windows::{Stretch, Windows};

@@ -1,6 +1,7 @@
 //! The `[input]` table of a graph pipeline.
 
 use mr_mapreduce::input::InputFile;
+use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Dataset, Error, Result, Run};
 use serde::{Deserialize, Serialize};
 
@@ -138,23 +139,43 @@ impl GraphInput {
         !self.since.is_null() || !self.until.is_null()
     }
 
+    /// Reads the setting `key`, which is text or a number, as seconds since 1970.
+    pub(crate) fn time_setting(&self, key: &str, value: &serde_json::Value) -> Result<i64> {
+        time::parse(
+            value.as_str().map_or(value.to_string(), String::from).as_bytes(),
+            self.date_order,
+        )
+        .map_err(|(Unreadable::Malformed(cause) | Unreadable::Ambiguous(cause))| {
+            Error::bad_setting(key, cause)
+        })
+    }
+
     /// The times to keep, in seconds since 1970.
     pub(crate) fn period(&self) -> Result<Option<std::ops::Range<i64>>> {
         let bound = |key: &str, value: &serde_json::Value, open: i64| match value {
             serde_json::Value::Null => Ok(open),
-            _ => time::parse(
-                value.as_str().map_or(value.to_string(), String::from).as_bytes(),
-                self.date_order,
-            )
-            .map_err(
-                |(Unreadable::Malformed(cause) | Unreadable::Ambiguous(cause))| {
-                    Error::bad_setting(key, cause)
-                },
-            ),
+            _ => self.time_setting(key, value),
         };
         let period = bound("input.since", &self.since, i64::MIN)?
             ..bound("input.until", &self.until, i64::MAX)?;
         Ok(self.filters_by_time().then_some(period))
+    }
+
+    /// The files, but for those whose Hive partition lies outside the period.
+    pub(crate) fn within_period(&self, run: &Run, files: &[InputFile]) -> Result<Vec<InputFile>> {
+        let period = self.period()?.unwrap_or(i64::MIN..i64::MAX);
+        let may_meet = |file: &&InputFile| {
+            hive::period(file.name())
+                .is_none_or(|own| own.start < period.end && period.start < own.end)
+        };
+        let kept: Vec<InputFile> = files.iter().filter(may_meet).cloned().collect();
+        if kept.len() < files.len() {
+            run.note(format!(
+                "left {} unread, in partitions outside the period",
+                counted(files.len() - kept.len(), "file")
+            ));
+        }
+        Ok(kept)
     }
 
     pub(crate) fn node_tables(&self, run: &Run) -> Result<Vec<InputFile>> {

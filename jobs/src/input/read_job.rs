@@ -8,12 +8,14 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Dataset, Emitter, Error, Job, Result, Run, Task, Text};
 use serde::{Deserialize, Serialize};
 
-use super::collector::{ATTRIBUTES, Collector, ENDS, NAME_BIT, NAMES, REMOVALS, VALUES, WEIGHTS};
+use super::collector::{
+    ATTRIBUTES, Collector, ENDS, NAME_BIT, NAMES, REMOVALS, STRETCHES, VALUES, WEIGHTS,
+};
 use super::reading::Reading;
 use super::report::{PieceReport, review};
 use super::sink::{Rules, Sink};
 use super::table::Layout;
-use super::{GraphInput, Note, Wanted};
+use super::{GraphInput, Note, Stretch, Wanted};
 
 /// Smaller splits come from a small block size, and larger ones are bounded by memory.
 const GROWN_FOR_NAMES: std::ops::Range<u64> = 128 << 10..16 << 20;
@@ -72,6 +74,7 @@ pub struct Parsed {
     pub weights: Option<Dataset<f64>>,
     pub attributes: Dataset<(Text, Text, Text)>,
     pub values: Dataset<f64>,
+    pub stretches: Dataset<Stretch>,
     /// One more than the largest code that is its own id.
     pub small_span: u32,
     /// How many of the loops in `ends` only stand for a node.
@@ -82,6 +85,16 @@ pub struct Parsed {
     pub counts_repeats: bool,
     /// How the input was read, for the user. Node tables are numbered after the files of edges.
     pub notes: Vec<Note>,
+}
+
+impl Parsed {
+    /// Each task's rows, with the slot at which its dictionary starts.
+    pub fn whole_parts(&self) -> impl Iterator<Item = (Dataset<(u32, u32)>, u32)> {
+        let firsts = self.names.parts().into_iter().scan(self.small_span, |next, names| {
+            Some(std::mem::replace(next, *next + names.len() as u32))
+        });
+        self.ends.parts().into_iter().zip(firsts)
+    }
 }
 
 pub fn read_edges(
@@ -173,6 +186,7 @@ pub fn read_detected(
                 .any(|(_, report)| report.has_weights)
                 .then(|| output.dataset(WEIGHTS)),
             attributes: output.dataset(ATTRIBUTES),
+            stretches: output.dataset(STRETCHES),
             values: output.dataset(VALUES),
             small_span: reports.iter().map(|report| report.small_span).max().unwrap_or(0),
             listed_nodes: pieces.iter().map(|(_, report)| report.listed_nodes).sum(),

@@ -8,7 +8,7 @@ use super::columns::{Columns, Place};
 use super::options::{DateOrder, Decimal, Malformed};
 use super::report::PieceReport;
 use super::text::{field_text, quoted};
-use super::{GraphInput, Wanted, Weights, time};
+use super::{GraphInput, Wanted, Weights, Windows, time};
 
 /// The settings that apply to each row.
 #[derive(Serialize, Deserialize)]
@@ -36,6 +36,28 @@ impl Rules {
             skip_malformed,
         })
     }
+
+    #[inline]
+    fn has_kind(&self, row: &Row) -> Result<bool, Unreadable> {
+        if self.kinds.is_empty() {
+            return Ok(true);
+        }
+        let kind = row.kind.ok_or_else(|| missing("kind"))?;
+        Ok(self.kinds.iter().any(|wanted| wanted.as_bytes().eq_ignore_ascii_case(kind)))
+    }
+
+    #[inline]
+    fn time_in_period(&self, row: &Row) -> Result<Option<i64>, Unreadable> {
+        let text = row.time.ok_or_else(|| missing("time"))?;
+        let time = time::parse(text, self.date_order)?;
+        let Some(period) = &self.period else { return Ok(Some(time)) };
+        time::check_scale(text, time, period)?;
+        Ok(period.contains(&time).then_some(time))
+    }
+}
+
+fn missing(role: &str) -> Unreadable {
+    format!("the edge has no {role}, which `input.{role}` can name").into()
 }
 
 /// Why a value cannot be read.
@@ -92,11 +114,15 @@ impl Sink<'_, '_> {
             && self.rules.period.is_none()
             && !self.rules.wanted.signs
             && !self.rules.wanted.groups
+            && self.rules.wanted.windows.is_none()
     }
 
     #[inline]
     pub fn row(&mut self, row: Row) -> Result<(), Unreadable> {
         let rules = self.rules;
+        if let Some(windows) = rules.wanted.windows {
+            return self.interaction(row, windows);
+        }
         if rules.wanted.groups && row.target.is_empty() {
             return Ok(());
         }
@@ -107,21 +133,8 @@ impl Sink<'_, '_> {
             )
             .into());
         }
-        let missing = |role: &str| {
-            Unreadable::from(format!("the edge has no {role}, which `input.{role}` can name"))
-        };
-        let mut is_kept = true;
-        if !rules.kinds.is_empty() {
-            let kind = row.kind.ok_or_else(|| missing("kind"))?;
-            is_kept = rules.kinds.iter().any(|wanted| wanted.as_bytes().eq_ignore_ascii_case(kind));
-        }
-        if let Some(period) = rules.period.as_ref().filter(|_| is_kept) {
-            let text = row.time.ok_or_else(|| missing("time"))?;
-            let time = time::parse(text, rules.date_order)?;
-            time::check_scale(text, time, period)?;
-            is_kept = period.contains(&time);
-        }
-        if !is_kept {
+        if !rules.has_kind(&row)? || rules.period.is_some() && rules.time_in_period(&row)?.is_none()
+        {
             self.report.filtered += 1;
             return Ok(());
         }
@@ -131,11 +144,37 @@ impl Sink<'_, '_> {
             return Ok(members
                 .try_for_each(|id| self.edges.edge(row.source, id.as_bytes(), 1.0, false))?);
         }
-        let allowed = rules.wanted.weights;
+        self.edge(&row)
+    }
+
+    #[inline]
+    fn edge(&mut self, row: &Row) -> Result<(), Unreadable> {
+        let allowed = self.rules.wanted.weights;
         let weight = row.weight.filter(|text| allowed != Weights::Ignored && !text.is_empty());
         let weight = weight.map(|text| self.number(text, allowed)).transpose()?;
         self.report.has_weights |= weight.is_some();
         Ok(self.edges.edge(row.source, row.target, weight.unwrap_or(1.0), row.removes)?)
+    }
+
+    /// A row that links no two nodes, or is of another kind, still counts as a row of its window.
+    fn interaction(&mut self, row: Row, windows: Windows) -> Result<(), Unreadable> {
+        let needs_time = windows != Windows::All || self.rules.period.is_some();
+        let Some(time) = (if needs_time { self.rules.time_in_period(&row)? } else { Some(0) })
+        else {
+            self.report.filtered += 1;
+            return Ok(());
+        };
+        let window = windows
+            .start_of(time)
+            .ok_or_else(|| "the time is more than 9,999 years away".to_owned())?;
+        let is_wanted =
+            self.rules.has_kind(&row)? && !row.source.is_empty() && !row.target.is_empty();
+        let is_loop = is_wanted && row.source == row.target;
+        if is_wanted && !is_loop {
+            self.edge(&row)?;
+        }
+        self.edges.count_in(window, is_wanted && !is_loop, is_loop);
+        Ok(())
     }
 
     pub fn number(&self, field: &[u8], allowed: Weights) -> Result<f64, Unreadable> {
@@ -151,8 +190,8 @@ impl Sink<'_, '_> {
         if id.is_empty() {
             return Err("a node's id is empty".to_owned().into());
         }
-        // Among groups, a loop would be a group with a member.
-        if !self.rules.wanted.groups {
+        // Among groups or interactions, a loop would count as one.
+        if !self.rules.wanted.groups && self.rules.wanted.windows.is_none() {
             self.edges.edge(id, id, 1.0, false)?;
             self.report.listed_nodes += 1;
         }

@@ -26,6 +26,9 @@ const WEEKDAYS: [&str; 7] =
 
 /// Seconds since 1970, rounded down.
 pub fn parse(field: &[u8], order: Option<DateOrder>) -> Result<i64, Unreadable> {
+    if let Some(seconds @ ..100_000_000_000) = super::plain_integer(field) {
+        return Ok(seconds as i64);
+    }
     let text = field_text(field).trim().to_lowercase();
     let malformed = || {
         Unreadable::from(format!("{} is not a time, such as 2024-01-31T12:00:00Z", quoted(field)))

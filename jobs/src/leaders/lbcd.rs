@@ -2,7 +2,7 @@
 
 use mr_mapreduce::{Error, Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::centrality::{Centrality, INFLUENCE_WEIGHTS, SHOWN_NODES};
 use super::choice::{Candidates, FindSuperiors};
@@ -15,24 +15,24 @@ use crate::input::GraphInput;
 use crate::modularity;
 use crate::output::{Column, Cover, Table, write_communities};
 use crate::random::mix;
-use crate::settings::{number_or_auto, require};
+use crate::settings::{NumberOrWord, require};
 
 /// Nodes times edges, up to which `samples = "auto"` is exact.
 const EXACT_WORK: f64 = 1e10;
-const AUTO_SAMPLES: usize = 512;
+const AUTO_SAMPLES: u32 = 512;
 const AUTO_RADII: std::ops::RangeInclusive<u32> = 1..=4;
 
 /// Finds overlapping communities around leaders.
 #[derive(Serialize, Deserialize)]
 pub struct Lbcd {
-    radius: Value,
+    radius: NumberOrWord,
     max_leaders: usize,
     fuzziness: f64,
     tolerance: f64,
     max_iterations: u32,
     overlap: f64,
     refine: bool,
-    samples: Value,
+    samples: NumberOrWord,
     /// How many nodes of a component the centres are fitted to. 0 means all.
     fitted_nodes: usize,
     influence_weights: [f64; 3],
@@ -43,14 +43,14 @@ impl Default for Lbcd {
     fn default() -> Self {
         let CMeans { fuzziness, tolerance, max_iterations, overlap, .. } = CMeans::default();
         Self {
-            radius: "auto".into(),
+            radius: NumberOrWord::of("auto"),
             max_leaders: 256,
             fuzziness,
             tolerance,
             max_iterations,
             overlap,
             refine: true,
-            samples: "auto".into(),
+            samples: NumberOrWord::of("auto"),
             fitted_nodes: 20_000,
             influence_weights: INFLUENCE_WEIGHTS,
             seed: 1,
@@ -84,7 +84,7 @@ impl Pipeline for Lbcd {
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
-        number_or_auto::<u32>("radius", &self.radius)?;
+        self.radius.unless_auto("radius")?;
         require(
             "max_leaders",
             (1..=fuzzy::MOST_CENTRES).contains(&self.max_leaders),
@@ -105,7 +105,7 @@ impl Pipeline for Lbcd {
         let candidates = Candidates::find(run, graph, &scores.influence, &components)?;
         let (members, mut tried, mut best) = (components.members(), Vec::new(), None::<Outcome>);
         for radius in
-            number_or_auto("radius", &self.radius)?.map_or(AUTO_RADII, |radius| radius..=radius)
+            self.radius.unless_auto("radius")?.map_or(AUTO_RADII, |radius| radius..=radius)
         {
             let leaders =
                 candidates.leaders(&graph.lists.load()?, &components, radius, self.max_leaders);
@@ -163,7 +163,7 @@ impl Lbcd {
 
     fn centrality(&self, work: f64) -> Result<Centrality> {
         let by_size = if work <= EXACT_WORK { 0 } else { AUTO_SAMPLES };
-        let samples = number_or_auto("samples", &self.samples)?.unwrap_or(by_size);
+        let samples = self.samples.unless_auto("samples")?.unwrap_or(by_size) as usize;
         Ok(Centrality {
             weighted: false,
             samples,

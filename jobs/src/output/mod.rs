@@ -7,7 +7,7 @@ mod table;
 
 pub use communities::{Cover, write_communities};
 pub use graph::write_graph;
-pub use table::{Column, Table};
+pub use table::{Column, FORMULAS, Table, warn_of_formulas};
 
 use mr_mapreduce::Registry;
 

@@ -4,11 +4,11 @@ use std::hash::BuildHasher;
 use std::path::Path;
 
 use hashbrown::HashTable;
+use mr_mapreduce::Result;
 use mr_mapreduce::pipeline::result_files;
-use mr_mapreduce::{Error, Result};
 
+use super::csv::{for_each_row, read_text};
 use crate::graph::Csr;
-use crate::input::{Delimiter, Scanned, Scanner};
 use crate::output::escape::unescape;
 
 /// A result's communities. Nodes and communities are known by their positions, from 0.
@@ -22,73 +22,65 @@ pub struct Membership {
     communities: Csr,
 }
 
-fn read_rows(text: &[u8], name: &str, mut add: impl FnMut(&str, u32)) -> Result<()> {
-    let mut scanner = Scanner::new(Delimiter::Byte(b','), false);
-    let (mut at, mut line) = (memchr::memchr(b'\n', text).map_or(text.len(), |end| end + 1), 2);
-    while at < text.len() {
-        let damaged = || Error::at_line(name, line, "this is not a row as mr writes them");
-        let Scanned::Record { len, lines } = scanner.scan(&text[at..], true) else {
-            return Err(damaged());
-        };
-        let field =
-            |index| scanner.field(&text[at..], index).and_then(|field| str::from_utf8(field).ok());
-        let (id, number) =
-            field(0).zip(field(1).and_then(|number| number.parse().ok())).ok_or_else(damaged)?;
-        add(id, number);
-        (at, line) = (at + len, line + lines);
+/// Takes memberships community by community.
+pub(super) struct Builder {
+    built: Membership,
+    offsets: Vec<u32>,
+    items: Vec<u32>,
+}
+
+impl Builder {
+    pub fn add(&mut self, id: &str, number: u32) {
+        if self.built.numbers.last() != Some(&number) {
+            self.built.numbers.push(number);
+            self.offsets.push(self.items.len() as u32);
+        }
+        self.items.push(self.built.intern(id));
     }
-    Ok(())
+
+    pub fn finish(mut self) -> Membership {
+        self.offsets.push(self.items.len() as u32);
+        let members = Csr { offsets: self.offsets.into(), items: self.items.into() };
+        Membership {
+            communities: members.transposed(self.built.node_count()),
+            members,
+            ..self.built
+        }
+    }
 }
 
 impl Membership {
-    /// Reads the result in `directory`. Cliques count as communities, numbered by line. A result
-    /// that has none, such as a ranking, reads as empty.
-    pub fn open(directory: &Path) -> Result<Self> {
-        let of_cliques = directory.join("cliques.txt");
-        let path =
-            if of_cliques.exists() { of_cliques.clone() } else { directory.join("membership.csv") };
-        let name = path.display().to_string();
-        let wrote_it = |files: Vec<String>| {
-            files.iter().any(|file| file == "membership.csv" || file == "cliques.txt")
-        };
-        let text = match result_files(directory).is_none_or(wrote_it) {
-            true => std::fs::read_to_string(&path)
-                .map_err(|cause| Error::bad_input(format!("{name}: {cause}")))?,
-            false => String::new(),
-        };
-        let (empty, hasher, node_of) = (
-            Csr::from_iter([[0; 0]; 0]),
-            Default::default(),
-            HashTable::with_capacity(text.len() / 16),
-        );
-        let mut this = Self {
+    pub(super) fn builder(expected_nodes: usize) -> Builder {
+        let empty = Csr::from_iter([[0; 0]; 0]);
+        let built = Self {
             ids: String::new(),
             id_starts: vec![0],
-            node_of,
-            hasher,
+            node_of: HashTable::with_capacity(expected_nodes),
+            hasher: Default::default(),
             numbers: Vec::new(),
             members: empty.clone(),
             communities: empty,
         };
-        let (mut offsets, mut items) = (Vec::new(), Vec::new());
-        let mut add = |id: &str, number: u32| {
-            if this.numbers.last() != Some(&number) {
-                this.numbers.push(number);
-                offsets.push(items.len() as u32);
+        Builder { built, offsets: Vec::new(), items: Vec::new() }
+    }
+
+    /// Reads the result in `directory`. Cliques count as communities, numbered by line. A result
+    /// that has none, such as a ranking, reads as empty.
+    pub fn open(directory: &Path) -> Result<Self> {
+        let [cliques, rows] = ["cliques.txt", "membership.csv"].map(|name| directory.join(name));
+        let mut builder = Self::builder(rows.metadata().map_or(0, |file| file.len() as usize / 16));
+        if cliques.exists() {
+            for (line, number) in read_text(&cliques)?.lines().zip(1..) {
+                line.split('\t').for_each(|id| builder.add(&unescape(id), number));
             }
-            items.push(this.intern(id));
-        };
-        if path == of_cliques {
-            text.lines().zip(1..).for_each(|(line, number)| {
-                line.split('\t').for_each(|id| add(&unescape(id), number))
-            });
-        } else {
-            read_rows(text.as_bytes(), &name, add)?;
+        } else if result_files(directory).is_none_or(|files| {
+            files.iter().any(|file| file == "membership.csv" || file == "cliques.txt")
+        }) {
+            for_each_row(&rows, |[id, number]| {
+                number.parse().ok().map(|number| builder.add(id, number))
+            })?;
         }
-        offsets.push(items.len() as u32);
-        this.members = Csr { offsets: offsets.into(), items: items.into() };
-        this.communities = this.members.transposed(this.node_count());
-        Ok(this)
+        Ok(builder.finish())
     }
 
     fn intern(&mut self, id: &str) -> u32 {

@@ -1,13 +1,15 @@
 //! Reads results back, for the status page and for other programs.
 
+mod csv;
 mod export;
 mod graph;
 mod membership;
 mod network;
 mod query;
 mod source;
+mod window;
 
-pub use export::{ExportFormat, Exported, export};
+pub use export::{ExportFormat, Exported, export, export_window};
 pub use graph::ResultGraph;
 pub use membership::Membership;
 pub use query::{CommunityOfNode, NodeReport, RelatedNode, query};

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::Membership;
 use super::network::Network;
-use super::source::graph_summary;
+use super::source::{graph_summary, has_windows};
 use crate::graph::node_order;
 
 /// One of a node's communities.
@@ -61,7 +61,11 @@ pub fn query(
     name: &str,
     most_related: usize,
 ) -> Result<NodeReport> {
-    graph_summary(directory)?;
+    if has_windows(&graph_summary(directory)?) {
+        return Err(Error::bad_input(
+            "this result has a graph for each window; `mr export --window` writes one",
+        ));
+    }
     let (membership, loaded) = (Membership::open(directory)?, Network::load(engine, directory));
     let network = loaded.as_ref().ok();
     let id = match network {

@@ -64,6 +64,10 @@ pub fn graph_summary(directory: &Path) -> Result<Value> {
     }
 }
 
+pub fn has_windows(summary: &Value) -> bool {
+    summary["pipeline"] == <crate::active::Active as mr_mapreduce::Pipeline>::NAME
+}
+
 fn find_unchanged(
     run: &Run,
     locations: &[String],

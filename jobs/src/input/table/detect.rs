@@ -358,7 +358,7 @@ pub fn detect(
         [key(&input.weight, "weight"), key(&input.time, "time"), key(&input.kind, "kind")];
     // An empty part of a larger input has no columns to find.
     let columns = match has_dictionaries || rows.is_empty() {
-        true => Columns::resolve(file.name(), None, &GraphInput::default(), wanted)?,
+        true => Columns::resolve(file.name(), None, &GraphInput::default(), Wanted::default())?,
         false => Columns::resolve(file.name(), header.as_deref(), input, wanted)?,
     };
     let name = |place: &Place| {

@@ -31,7 +31,7 @@ pub fn read_piece(piece: &Piece, layout: &Layout, sink: &mut Sink) -> Result<()>
     let has_plain_ends =
         (&layout.columns.source, &layout.columns.target) == (&Place::Field(0), &Place::Field(1));
     let is_bare = has_plain_ends
-        && sink.takes_bare_edges(layout.columns.weight.is_some())
+        && sink.takes_bare_edges(layout.columns.weight.is_some() || layout.has_dictionaries)
         && !layout.two_sided
         && layout.numbered.is_none();
     for_each_record(piece, layout, is_bare, sink, |scanner, text, sink| {

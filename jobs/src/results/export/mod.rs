@@ -14,7 +14,7 @@ use mr_mapreduce::{Engine, Error, Result};
 use self::tables::Tables;
 use super::Membership;
 use super::network::Network;
-use super::source::graph_summary;
+use super::source::{graph_summary, has_windows};
 
 /// What [`export`] can write.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +49,33 @@ pub fn export(
     format: ExportFormat,
     target: &Path,
 ) -> Result<Exported> {
-    graph_summary(directory)?;
+    if has_windows(&graph_summary(directory)?) {
+        return export_window(directory, "", format, target);
+    }
+    write(format, target, || Ok((Network::load(engine, directory)?, Membership::open(directory)?)))
+}
+
+/// As [`export`], for the window of a result of `active` whose name starts with `window`.
+pub fn export_window(
+    directory: &Path,
+    window: &str,
+    format: ExportFormat,
+    target: &Path,
+) -> Result<Exported> {
+    if !has_windows(&graph_summary(directory)?) {
+        return Err(Error::bad_input(format!(
+            "{}: only a result of `active` has windows",
+            directory.display()
+        )));
+    }
+    write(format, target, || super::window::load(directory, window))
+}
+
+fn write(
+    format: ExportFormat,
+    target: &Path,
+    load: impl FnOnce() -> Result<(Network, Membership)>,
+) -> Result<Exported> {
     let unwritable =
         |cause: std::io::Error| Error::bad_input(format!("{}: {cause}", target.display()));
     let beside =
@@ -59,7 +85,7 @@ pub fn export(
         .permissions(PermissionsExt::from_mode(0o666))
         .tempfile_in(beside)
         .map_err(unwritable)?;
-    let (membership, network) = (Membership::open(directory)?, Network::load(engine, directory)?);
+    let (network, membership) = load()?;
     let (tables, mut out) = (Tables::new(&network, &membership), BufWriter::new(partial.as_file()));
     match format {
         ExportFormat::Gexf => xml::write_gexf(&tables, &mut out)?,

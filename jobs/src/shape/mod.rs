@@ -1,0 +1,8 @@
+//! Pipelines that describe a graph as a whole.
+
+mod components;
+mod stats;
+mod triangles;
+
+pub use components::Components;
+pub use stats::Stats;
