@@ -81,6 +81,8 @@ pub enum Command {
     },
     /// Write a seeded random graph or text
     Generate(crate::commands::Generate),
+    /// Fetch the records of an OAI-PMH repository, such as a story archive
+    Harvest(crate::commands::Harvest),
     /// Serve the status page
     Ui {
         /// Off loopback, the page demands the cluster's token

@@ -2,22 +2,25 @@
 
 import argparse
 import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import active, centrality, cliques, cluster, events, inputs, modularity, page, text
+from . import active, affiliation, centrality, cliques, cluster, events, inputs, modularity, page, quality, text
 from .harness import Bench
 
-SUITES = {
+SUITES: dict[str, Callable[[Bench], Iterator[object]]] = {
     "cliques": cliques.rows,
     "modularity": modularity.rows,
     "centrality": centrality.rows,
     "active": active.rows,
+    "affiliation": affiliation.rows,
     "inputs": inputs.rows,
     "events": events.rows,
     "cluster": cluster.rows,
     "page": page.rows,
     "text": text.rows,
     "memory": text.memory_rows,
+    "quality": quality.tables,
 }
 
 

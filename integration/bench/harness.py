@@ -129,6 +129,13 @@ class Bench:
         """Of the last result."""
         return float(json.loads((self.work / "out" / "summary.json").read_text())["result"][name])
 
+    def judge(self, graph: Path, measure: str, *settings: str) -> float:
+        """A measure of the last result's communities."""
+        (self.work / "out" / "communities.txt").rename(self.work / "found")
+        flags = (f"--set={setting}" for setting in ["communities=found", *settings])
+        self.submit("evaluate", "-i", graph, *flags)
+        return self.figure(measure)
+
     def peer(self, *arguments: object) -> Sample:
         """A Python library, timed inside its process so that starting Python does not count."""
         seconds, answer = self.run(sys.executable, HERE / "peers.py", *arguments).output.split()
@@ -180,7 +187,7 @@ class Bench:
         return path
 
     def expected(self, table: str, name: str, *start: object) -> list[str]:
-        wanted = [GRAPHS[name], *map(str, start)]
+        wanted = [GRAPHS.get(name, name), *map(str, start)]
         rows = (row[:-1].split("\t") for row in (self.data.parent / "expected" / table).open())
         return next(row for row in rows if row[: len(wanted)] == wanted)
 

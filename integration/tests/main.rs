@@ -1,6 +1,7 @@
 //! End-to-end tests. Those that are ignored need what `integration/run` installs.
 
 mod active;
+mod affiliation;
 mod centrality;
 mod chains;
 mod cliques;
@@ -14,6 +15,7 @@ mod exports;
 mod formats;
 mod fuzzy;
 mod hard_cases;
+mod harvest;
 mod manual;
 mod modularity;
 mod motifs;
@@ -21,6 +23,7 @@ mod page;
 mod peers;
 mod spark;
 mod store;
+mod stories;
 mod streaming;
 mod support;
 mod tables;

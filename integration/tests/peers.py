@@ -3,6 +3,7 @@
 import collections
 import csv
 import gzip
+import itertools
 import json
 import random
 import statistics
@@ -264,6 +265,40 @@ def graph_statistics():
         if is_small:
             figures |= {"diameter": graph.diameter(), "mean_path_length": graph.average_path_length()}
         assert all(abs(result[name] - value) < 1e-9 for name, value in figures.items()), path
+
+
+def story_archives():
+    result = submit("stories", "data/isebel/wossidia")
+    names = ["stories", "keywords", "places", "persons", "events", "edges"]
+    assert [result[name] for name in names] == [100, 258, 52, 39, 18, 704]
+    assert submit("stories", "data/isebel/wossidia", {"graph": "stories"})["edges"] == 735
+    for path in ["verhalenbank/dutch.xml", "oai/wossidia-GetRecord.xml"]:
+        result = submit("stories", f"data/isebel/{path}")
+        assert result["stories"] == 1 and result["keywords"] > 5 and result["places"] > 0
+    for edges in sorted(Path("data/isebel/csv").glob("??*-edges.*")):
+        ways = [8, "louvain", "attribute:type", "holdout"]
+        for k in ways + ["girvan-newman"] * edges.name.startswith(("wossidia", "verhalen")):
+            nodes = str(edges).replace("edges", "nodes")
+            result = submit("bigclam", edges, {"k": k, "input.nodes": nodes})
+            print(edges.name, k, result)
+            assert 0 < result["communities"] <= result["k"] and result["eq"] > 0
+
+
+def planted_overlap():
+    cases = [("data/planted/overlap-10k.txt.gz", "data/planted/overlap-10k.cmty.txt")]
+    for seed in range(3):
+        rng = random.Random(seed)
+        groups = [rng.sample(range(10_000), rng.randint(30, 120)) for _ in range(200)]
+        pairs = ((pair, len(own)) for own in groups for pair in itertools.combinations(own, 2))
+        edges = (f"{a} {b}\n" for (a, b), size in pairs if rng.random() < 12 / size)
+        Path(f"graph-{seed}").write_text("".join(edges))
+        Path(f"truth-{seed}").write_text("".join(" ".join(map(str, own)) + "\n" for own in groups))
+        cases.append((f"graph-{seed}", f"truth-{seed}"))
+    for graph, truth in cases:
+        result = submit("bigclam", graph, {"k": 200}, "found")
+        f1 = submit("evaluate", graph, {"communities": "found", "truth": truth})["f1"]
+        print(graph, f1, result)
+        assert f1 > 0.949
 
 
 globals()[sys.argv[2]]()

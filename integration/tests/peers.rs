@@ -30,5 +30,7 @@ checks!(
     leader_communities,
     active_windows,
     log_forms,
-    graph_statistics
+    graph_statistics,
+    story_archives,
+    planted_overlap
 );

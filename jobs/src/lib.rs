@@ -1,6 +1,7 @@
 //! mr's library of pipelines, built on the public API of `mr-mapreduce`.
 
 mod active;
+mod affiliation;
 mod basic;
 mod cliques;
 mod convert;
@@ -46,11 +47,16 @@ pub const READY_FILES: &[(&str, &str)] = embed![
     "motifs.toml",
     "components.toml",
     "stats.toml",
+    "stories.toml",
+    "bigclam.toml",
+    "egosplit.toml",
+    "isebel.toml",
     "wordcount.toml",
     "sort.toml",
     "streaming.toml",
     "chain.toml",
     "samples/tales.txt",
+    "samples/made-up-stories.xml",
     "samples/scripts/mapper.py",
     "samples/scripts/reducer.py",
     "samples/karate.txt",
@@ -78,6 +84,10 @@ pub fn registry() -> Registry {
         .pipeline::<motifs::Motifs>()
         .pipeline::<shape::Components>()
         .pipeline::<shape::Stats>();
+    registry
+        .pipeline::<convert::Stories>()
+        .pipeline::<affiliation::BigClam>()
+        .pipeline::<affiliation::EgoSplit>();
     registry
         .pipeline::<convert::Convert>()
         .pipeline::<convert::Project>()

@@ -3,6 +3,7 @@
 mod cluster;
 mod dfs;
 mod generate;
+mod harvest;
 mod init;
 mod interrupt;
 mod pipelines;
@@ -18,6 +19,7 @@ use clap::CommandFactory;
 use mr_mapreduce::{Registry, Result};
 
 pub use self::generate::Generate;
+pub use self::harvest::Harvest;
 pub use self::results::FORMATS as EXPORT_FORMATS;
 use crate::args::{Args, Command};
 use crate::site::Site;
@@ -39,6 +41,7 @@ pub fn dispatch(Args { config, command }: Args, registry: Registry) -> Result<Ex
             results::export(&site()?.open_engine(registry)?, &result, format, window, &output)?
         }
         Command::Generate(args) => generate::generate(args)?,
+        Command::Harvest(harvest) => harvest.run()?,
         Command::Ui { listen } => cluster::ui(site()?, registry, &listen)?,
         Command::Master { listen } => cluster::master(site()?, registry, listen)?,
         Command::Worker { slots, memory, holds } => {

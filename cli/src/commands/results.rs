@@ -61,7 +61,7 @@ pub fn query(engine: &Engine, result: &Path, node: &str, limit: usize, json: boo
         print(format_args!("  community {}: {}", own.community, counted(own.nodes, "node")))?;
     }
     let mut rows = vec![
-        ["RELATED NODE", "SHARED COMMUNITIES", "COMMON NEIGHBOURS", "LINKED"]
+        ["RELATED NODE", "SHARED COMMUNITIES", "COMMON NEIGHBOURS", "LINKED", "BOTH LINK TO"]
             .map(String::from)
             .to_vec(),
     ];
@@ -73,6 +73,7 @@ pub fn query(engine: &Engine, result: &Path, node: &str, limit: usize, json: boo
             shared,
             counted(other.common_neighbours, ""),
             if other.linked { "yes" } else { "" }.to_owned(),
+            other.shared_neighbours.join(", "),
         ]
     }));
     if report.related.is_empty() { Ok(()) } else { print(format_args!("\n{}", table(&rows, &[2]))) }

@@ -1,9 +1,12 @@
 //! Pipelines whose result is a graph, as tables of nodes and edges.
 
+mod archive;
 mod project;
 mod projection;
+mod stories;
 
 pub use project::Project;
+pub use stories::{STORY, Stories};
 
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};

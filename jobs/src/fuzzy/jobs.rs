@@ -4,7 +4,8 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Task};
 use serde::{Deserialize, Serialize};
 
 use super::kernel::{Model, TILE, add_weighted, fold, padded, raise};
-use super::{Block, CMeans, Distance, Membership};
+use super::{Block, CMeans, Distance};
+use crate::output::Membership;
 
 pub const MOVED: Channel<(u32, Centres)> = Channel::new(0);
 pub const MEMBERSHIPS: Channel<Membership> = Channel::new(0);

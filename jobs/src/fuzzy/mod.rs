@@ -11,15 +11,13 @@ use mr_mapreduce::{Dataset, Registry, Result, Run, Summary};
 use serde::{Deserialize, Serialize};
 
 use self::jobs::{AssignPoints, Centres, MEMBERSHIPS, MOVED, MoveCentres};
+use crate::output::Membership;
 use crate::settings::require;
 
 pub const MOST_CENTRES: usize = 4096;
 const CHECKPOINT_EVERY: usize = 10;
 /// Centres coincide if their squared distance is this share of a point's from its nearest centre.
 const COINCIDING: f64 = 1e-8;
-
-/// A community, a node and the strength of its membership.
-pub type Membership = (u32, u32, f64);
 
 pub fn register(registry: &mut Registry) {
     registry.job::<MoveCentres>().job::<AssignPoints>();

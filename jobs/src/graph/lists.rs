@@ -123,6 +123,17 @@ impl Csr {
         even_ranges(self.len() as u32, count, size)
     }
 
+    /// Each edge of an undirected graph only at its end of lower degree, so that no list is long.
+    pub fn towards_hubs(&self) -> Self {
+        let (rank, mut offsets, mut items) =
+            (|node: u32| (self.range(node).len(), node), vec![0], Vec::new());
+        for (neighbours, node) in self.iter().zip(0..) {
+            items.extend(neighbours.iter().filter(|&&to| rank(to) > rank(node)));
+            offsets.push(items.len() as u32);
+        }
+        Self { offsets: offsets.into(), items: items.into() }
+    }
+
     /// For each item below `bound`, the lists that have it.
     pub fn transposed(&self, bound: usize) -> Self {
         let mut offsets = vec![0u32; bound + 1];

@@ -14,6 +14,7 @@ mod numbering;
 mod partition;
 mod strong;
 mod tally;
+mod triangles;
 mod union;
 mod vectors;
 mod weighing;
@@ -33,6 +34,7 @@ pub use numbering::number_nodes;
 pub use partition::Partition;
 pub use strong::{for_each_strong_component, strong_components};
 pub use tally::Tally;
+pub use triangles::count_triangles;
 pub use union::unite;
 pub use vectors::Vectors;
 pub use weighted::{Adjacency, Graph};
@@ -48,5 +50,6 @@ pub fn register(registry: &mut Registry) {
         .job::<adjacency::GatherEdges>()
         .job::<weighing::GatherWeights>()
         .job::<components::JoinComponents>()
-        .job::<strong::SplitComponents>();
+        .job::<strong::SplitComponents>()
+        .job::<triangles::CountTriangles>();
 }

@@ -27,15 +27,23 @@ impl<W: AddAssign + Copy> Tally<W> {
 
     #[inline(always)]
     pub fn add(&mut self, key: u32, amount: W) {
+        self.add_at(key, amount);
+    }
+
+    /// Also returns the position of the key's entry.
+    #[inline(always)]
+    pub fn add_at(&mut self, key: u32, amount: W) -> u32 {
         let mut slot = (key.wrapping_mul(FIBONACCI) >> self.shift) as usize;
         loop {
             let Some(entry) = self.entries.get_mut((self.slots[slot] as usize).wrapping_sub(1))
             else {
                 self.entries.push((key, amount));
-                return self.slots[slot] = self.entries.len() as u32;
+                self.slots[slot] = self.entries.len() as u32;
+                return self.slots[slot] - 1;
             };
             if entry.0 == key {
-                return entry.1 += amount;
+                entry.1 += amount;
+                return self.slots[slot] - 1;
             }
             slot = (slot + 1) & (self.slots.len() - 1);
         }

@@ -27,9 +27,10 @@ mod xlsx;
 
 pub(crate) use collector::{NAME_BIT, Wanted, Weights, plain_integer};
 pub(crate) use communities::{ListFormat, read_communities};
+pub(crate) use document::isebel::{Story, read_records};
 pub(crate) use note::{Note, tell_all};
 pub use options::GraphInput;
-pub(crate) use options::{Column, Duplicates};
+pub(crate) use options::{Column, Duplicates, Malformed};
 pub(crate) use read_job::{Parsed, ReadEdges, read_edges};
 pub(crate) use table::{Delimiter, Scanned, Scanner};
 pub(crate) use vectors::{VectorInput, read_vectors};

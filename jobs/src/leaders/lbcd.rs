@@ -9,11 +9,11 @@ use super::choice::{Candidates, FindSuperiors};
 use super::refinement::refine;
 use super::vectors::{MeasureDistances, vectors};
 use crate::evaluate::Structure;
-use crate::fuzzy::{self, CMeans, Distance, Fit, Membership};
+use crate::fuzzy::{self, CMeans, Distance, Fit};
 use crate::graph::{Csr, Graph, Needs, Orientation, weak_components};
 use crate::input::GraphInput;
 use crate::modularity;
-use crate::output::{Column, Cover, Table, write_communities};
+use crate::output::{Column, Cover, Membership, Table, write_communities};
 use crate::random::mix;
 use crate::settings::{NumberOrWord, require};
 

@@ -16,6 +16,9 @@ const LINES: Channel<u8> = Channel::new(0);
 const ROWS: Channel<u8> = Channel::new(1);
 const FLUSH_AT: usize = 32 << 10;
 
+/// A community, a node and the strength of its membership.
+pub type Membership = (u32, u32, f64);
+
 /// Communities in the order of `communities.txt`. Members are numbered in node order.
 pub struct Cover {
     pub members: Csr,
@@ -57,15 +60,15 @@ impl Cover {
         Self { is_partition: true, ..Self::numbered_by_line(&partition.members()) }
     }
 
-    /// Takes `(community, node, strength)`, and numbers the communities by line. Also gives the
+    /// Numbers the communities by line. Also gives the
     /// number of each one that has members.
     pub fn soft(
-        mut memberships: Vec<(u32, u32, f64)>,
+        mut memberships: Vec<Membership>,
         drops_repeats: bool,
     ) -> (Self, HashMap<u32, u32>) {
         memberships.sort_unstable_by_key(|&(community, node, _)| (community, node));
         let mut communities: Vec<_> = memberships.chunk_by(|a, b| a.0 == b.0).collect();
-        let nodes = |rows: &[(u32, u32, f64)]| rows.iter().map(|row| row.1).collect::<Vec<_>>();
+        let nodes = |rows: &[Membership]| rows.iter().map(|row| row.1).collect::<Vec<_>>();
         communities.sort_by_cached_key(|rows| (Reverse(rows.len()), nodes(rows)));
         let (mut lists, mut strengths, mut number_of) = (Vec::new(), Vec::new(), HashMap::new());
         for rows in communities {

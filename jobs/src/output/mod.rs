@@ -5,7 +5,7 @@ pub mod escape;
 mod graph;
 mod table;
 
-pub use communities::{Cover, write_communities};
+pub use communities::{Cover, Membership, write_communities};
 pub use graph::write_graph;
 pub use table::{Column, FORMULAS, Table, warn_of_formulas};
 

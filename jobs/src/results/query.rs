@@ -10,7 +10,10 @@ use serde::Serialize;
 use super::Membership;
 use super::network::Network;
 use super::source::{graph_summary, has_windows};
+use crate::convert::STORY;
 use crate::graph::node_order;
+
+const NAMED_NEIGHBOURS: usize = 8;
 
 /// One of a node's communities.
 #[derive(Debug, Serialize)]
@@ -34,6 +37,8 @@ pub struct RelatedNode {
     pub shared_communities: Vec<u32>,
     /// How many neighbours both have.
     pub common_neighbours: usize,
+    /// The first of those, by their labels or else their ids.
+    pub shared_neighbours: Vec<String>,
     /// Whether an edge joins them.
     pub linked: bool,
 }
@@ -96,23 +101,41 @@ pub fn query(
         links.sort_unstable();
         links.dedup();
         let arcs = || links.iter().flat_map(|&(u, v)| [(u, v as usize), (v, u as usize)]);
-        (is_linked, common) = (vec![false; network.ids.len()], vec![0; network.ids.len()]);
+        (is_linked, common) = (vec![false; network.ids.len()], vec![Vec::new(); network.ids.len()]);
         for (_, neighbour) in arcs().filter(|arc| arc.0 == node) {
             is_linked[neighbour] = true;
             shared.entry(&network.ids[neighbour]).or_default();
         }
-        arcs().filter(|arc| is_linked[arc.0 as usize]).for_each(|(_, other)| common[other] += 1);
+        for (neighbour, other) in arcs().filter(|arc| is_linked[arc.0 as usize]) {
+            common[other].push(neighbour);
+        }
+        // A reader wants other stories, which are never linked to this one but through an entity.
+        let is_story = |node: u32| {
+            network
+                .attributes
+                .named("type")
+                .is_some_and(|types| types[node as usize].as_deref() == Some(STORY))
+        };
+        if is_story(node) {
+            for (other, _) in
+                network.ids.iter().zip(&common).filter(|(_, common)| !common.is_empty())
+            {
+                shared.entry(other).or_default();
+            }
+            shared.retain(|other, _| network.find(other).is_some_and(is_story));
+        }
     }
     shared.remove(id);
     let relate = |(other, shared_communities): (&str, Vec<u32>)| {
         let at = network.and_then(|network| network.find(other)).map(|at| at as usize);
         let (common_neighbours, linked) =
-            (at.map_or(0, |at| common[at]), at.is_some_and(|at| is_linked[at]));
+            (at.map_or(0, |at| common[at].len()), at.is_some_and(|at| is_linked[at]));
         RelatedNode {
             node: other.to_owned(),
             label: None,
             shared_communities,
             common_neighbours,
+            shared_neighbours: Vec::new(),
             linked,
         }
     };
@@ -124,7 +147,19 @@ pub fn query(
         strength(a).cmp(&strength(b)).then_with(|| node_order(a.node.as_bytes(), b.node.as_bytes()))
     });
     related.truncate(most_related);
-    related.iter_mut().for_each(|other| other.label = label(&other.node));
+    for other in &mut related {
+        other.label = label(&other.node);
+        if let Some((network, at)) =
+            network.and_then(|network| Some((network, network.find(&other.node)?)))
+        {
+            let ids = common[at as usize]
+                .iter()
+                .take(NAMED_NEIGHBOURS)
+                .map(|&node| &network.ids[node as usize]);
+            other.shared_neighbours =
+                ids.map(|id| label(id).unwrap_or_else(|| id.clone())).collect();
+        }
+    }
     let describe = |&community: &u32| CommunityOfNode {
         community: membership.numbers()[community as usize],
         nodes: membership.members(community).len(),

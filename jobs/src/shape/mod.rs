@@ -2,7 +2,6 @@
 
 mod components;
 mod stats;
-mod triangles;
 
 pub use components::Components;
 pub use stats::Stats;

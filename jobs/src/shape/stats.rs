@@ -3,8 +3,7 @@
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use super::triangles::{self, CountTriangles};
-use crate::graph::{self, Needs, strong_components, weak_components};
+use crate::graph::{self, Needs, count_triangles, strong_components, weak_components};
 use crate::input::GraphInput;
 use crate::paths::{self, PathSearch};
 
@@ -57,7 +56,6 @@ impl Pipeline for Stats {
     fn register(registry: &mut Registry) {
         graph::register(registry);
         paths::register(registry);
-        registry.job::<CountTriangles>();
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
@@ -83,7 +81,7 @@ impl Pipeline for Stats {
         }
 
         let simple = graph.simple(run)?;
-        let (triangles, lists) = (triangles::count(run, &simple)?, simple.lists.load()?);
+        let (triangles, lists) = (count_triangles(run, &simple)?, simple.lists.load()?);
         let pairs = || {
             lists.iter().map(|neighbours| {
                 (neighbours.len() * neighbours.len().saturating_sub(1) / 2) as f64

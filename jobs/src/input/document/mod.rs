@@ -4,9 +4,11 @@
 //! twice: for its nodes, and then for its edges.
 
 mod gml;
+pub mod isebel;
 mod lines;
 mod pajek;
 mod source;
+mod tokens;
 mod xml;
 
 use hashbrown::{HashMap, HashSet};

@@ -1,15 +1,11 @@
 //! GraphML and GEXF. Both list nodes and edges whose attributes refer to declarations by id.
-//!
-//! Only XML's own five entities and character references are resolved. Nothing is ever fetched.
 
 use hashbrown::HashMap;
-use mr_mapreduce::{Error, Result};
-use quick_xml::events::{BytesStart, Event};
-use quick_xml::{Reader, XmlVersion};
+use mr_mapreduce::Result;
 
 use super::source::Source;
-use super::{Attributes, Item, MAX_DEPTH, Visitor};
-use crate::input::text::quoted;
+use super::tokens::{Token, Tokens};
+use super::{Attributes, Item, Visitor};
 
 /// A node or an edge whose end tag has not come yet. Nodes can hold graphs.
 struct Open {
@@ -43,19 +39,7 @@ fn attributes_of(item: &mut Item) -> Option<(bool, &mut Attributes)> {
 
 impl State {
     /// True if the element declares that edges are directed.
-    fn start(&mut self, element: &BytesStart, line: u64) -> Result<bool, String> {
-        self.depth += 1;
-        if self.depth > MAX_DEPTH {
-            return Err(format!("elements are nested deeper than the limit of {MAX_DEPTH}"));
-        }
-        let mut given = Attributes::new();
-        for attribute in element.attributes() {
-            let attribute = attribute.map_err(|cause| cause.to_string())?;
-            let value = attribute
-                .normalized_value(XmlVersion::Implicit1_0)
-                .map_err(|cause| cause.to_string())?;
-            given.push((attribute.key.as_ref().to_owned(), value.into_owned()));
-        }
+    fn start(&mut self, tag: &str, given: &Attributes, line: u64) -> Result<bool, String> {
         let get =
             |name: &str| given.iter().find(|(key, _)| key == name).map(|(_, value)| value.clone());
         let own = |names: &[&str]| {
@@ -66,7 +50,7 @@ impl State {
                 .collect::<Attributes>()
         };
         let id = get("id").unwrap_or_default();
-        match element.local_name().as_ref() {
+        match tag {
             // yEd keeps a node's label in its drawing.
             "NodeLabel" => {
                 (self.gathering, self.text) =
@@ -76,7 +60,7 @@ impl State {
             "graph" => self.graphs += usize::from(self.open.is_empty()),
             "hyperedge" => return Err("hyperedges are not supported".to_owned()),
             "attributes" => self.declaring.0 = vec![get("class").as_deref() == Some("edge")],
-            tag @ ("key" | "attribute") => {
+            "key" | "attribute" => {
                 if tag == "key" {
                     let owner = get("for").unwrap_or("all".into());
                     self.declaring.0 = [("node", false), ("edge", true)]
@@ -111,7 +95,7 @@ impl State {
                     line,
                 });
             }
-            tag @ ("data" | "attvalue") => {
+            "data" | "attvalue" => {
                 if let Some((of_edge, attributes)) =
                     self.open.last_mut().and_then(|open| attributes_of(&mut open.item))
                 {
@@ -137,7 +121,6 @@ impl State {
 
     /// Gives the node or the edge that ends here.
     fn end(&mut self, tag: &str) -> Option<Open> {
-        self.depth -= 1;
         if let Some((name, _)) = self.gathering.take_if(|(_, depth)| *depth > self.depth) {
             let text = std::mem::take(&mut self.text);
             let pair = (name, if tag == "NodeLabel" { text.trim().to_owned() } else { text });
@@ -165,64 +148,21 @@ impl State {
 }
 
 pub fn parse(source: Source, visit: Visitor) -> Result<()> {
-    let (mut reader, mut buffer, mut state) =
-        (Reader::from_reader(source), Vec::new(), State::default());
-    reader.config_mut().expand_empty_elements = true;
-    loop {
-        buffer.clear();
-        // Text comes in pieces, which count together.
-        if state.gathering.is_none() {
-            reader.get_mut().start_token();
-        }
-        let line = reader.get_ref().line;
-        let event = reader.read_event_into(&mut buffer);
-        let fault = |cause: &dyn std::fmt::Display| reader.get_ref().fault(cause);
-        let text = match event {
-            Ok(Event::Start(element)) => {
-                if state.start(&element, line).map_err(|cause| fault(&cause))? {
-                    visit(Item::Directed, line)?;
+    let (mut tokens, mut state) = (Tokens::new(source), State::default());
+    while let Some(token) = tokens.next(state.gathering.is_some())? {
+        state.depth = tokens.depth;
+        match token {
+            Token::Start(tag, given) => {
+                if state.start(&tag, &given, tokens.line).map_err(|cause| tokens.fault(cause))? {
+                    visit(Item::Directed, tokens.line)?;
                 }
-                continue;
             }
-            Ok(Event::End(element)) => {
-                state
-                    .end(element.local_name().as_ref())
-                    .map_or(Ok(()), |open| visit(open.item, open.line))?;
-                continue;
+            Token::End(tag) => {
+                state.end(&tag).map_or(Ok(()), |open| visit(open.item, open.line))?
             }
-            Ok(Event::Text(text)) => text.xml10_content().into_owned(),
-            Ok(Event::CData(text)) => text.xml10_content().into_owned(),
-            Ok(Event::GeneralRef(name)) => {
-                let reference = format!("&{};", &*name);
-                let unknown = |_| {
-                    fault(&format!(
-                        "the entity {} is not one of XML's own, and no others are resolved",
-                        quoted(reference.as_bytes())
-                    ))
-                };
-                quick_xml::escape::unescape_with(&reference, quick_xml::escape::resolve_xml_entity)
-                    .map_err(unknown)?
-                    .into_owned()
-            }
-            Ok(Event::Eof) if state.depth > 0 => {
-                return Err(fault(&"the XML ends too soon; is the file complete?"));
-            }
-            Ok(Event::Eof) if state.graphs == 0 => {
-                return Err(fault(&"there is no <graph> element"));
-            }
-            Ok(Event::Eof) => return Ok(()),
-            Ok(_) => continue,
-            Err(quick_xml::Error::Io(cause)) => {
-                return Err(cause
-                    .get_ref()
-                    .and_then(|inner| inner.downcast_ref::<Error>())
-                    .cloned()
-                    .unwrap_or_else(|| Error::failed(cause)));
-            }
-            Err(cause) => return Err(fault(&format!("the XML is damaged or incomplete: {cause}"))),
-        };
-        if state.gathering.is_some() {
-            state.text += &text;
+            Token::Text(text) if state.gathering.is_some() => state.text += &text,
+            Token::Text(_) => {}
         }
     }
+    if state.graphs == 0 { Err(tokens.fault("there is no <graph> element")) } else { Ok(()) }
 }

@@ -5,14 +5,14 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Graph, Lists};
+use super::{Graph, Lists};
 
 const TRIANGLES: Channel<u64> = Channel::new(0);
 
 #[derive(Serialize, Deserialize)]
 pub struct CountTriangles {
     lists: Lists,
-    /// Only the neighbours of higher degree, so that no one scans a hub's list.
+    /// See [`Csr::towards_hubs`](super::Csr::towards_hubs).
     greater: Lists,
 }
 
@@ -44,17 +44,10 @@ impl Job for CountTriangles {
 }
 
 /// `graph` must be undirected.
-pub fn count(run: &mut Run, graph: &Graph) -> Result<Vec<u64>> {
-    let lists = graph.lists.load()?;
-    let rank = |node: u32| (lists.range(node).len(), node);
-    let above = |node: u32| {
-        Vec::from_iter(lists.of(node).iter().copied().filter(|&to| rank(to) > rank(node)))
+pub fn count_triangles(run: &mut Run, graph: &Graph) -> Result<Vec<u64>> {
+    let job = CountTriangles {
+        lists: graph.lists.clone(),
+        greater: graph.lists.load()?.towards_hubs().into(),
     };
-    let greater: Csr = (0..lists.len() as u32).map(above).collect();
-    run.map(
-        &CountTriangles { lists: graph.lists.clone(), greater: greater.into() },
-        graph.shares(run)?,
-    )?
-    .dataset(TRIANGLES)
-    .to_vec()
+    run.map(&job, graph.shares(run)?)?.dataset(TRIANGLES).to_vec()
 }
