@@ -12,6 +12,8 @@ mod allocator;
 mod args;
 mod commands;
 mod document;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod job_file;
 mod site;
 mod status;

@@ -26,6 +26,8 @@ mod checksum;
 pub mod codec;
 mod error;
 mod fsck;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod gc;
 mod lease;
 mod manifest;

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import active, affiliation, centrality, cliques, cluster, events, inputs, modularity, page, quality, text
+from . import active, affiliation, centrality, cliques, cluster, events, inputs, modularity, page, quality, scale, text
 from .harness import Bench
 
 SUITES: dict[str, Callable[[Bench], Iterator[object]]] = {
@@ -20,6 +20,7 @@ SUITES: dict[str, Callable[[Bench], Iterator[object]]] = {
     "page": page.rows,
     "text": text.rows,
     "memory": text.memory_rows,
+    "scale": scale.rows,
     "quality": quality.tables,
 }
 

@@ -1,4 +1,4 @@
-"""Cold clique percolation, against NetworKit's maximal cliques alone and against one C++ thread."""
+"""Cold clique percolation, against NetworKit's maximal cliques alone and against one thread."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -25,6 +25,9 @@ def rows(bench: Bench) -> Iterator[Row]:
             work = f"`cpm`, {name}, k = {k}"
             yield Row(work, sample, ("NetworKit", peer), most_ratio=target, most_bytes=300e6)
     for name in ["com-dblp", "loc-gowalla", "cnr-2000"]:
+        sides = {"one Rust thread": bench.one_thread(bench.binaries / "one-thread", name)}
         if yardstick := bench.yardstick(name):
-            peer, sample = bench.medians(yardstick, partial(percolate, bench, name, 3))
-            yield Row(f"`cpm`, {name}, k = 3", sample, ("one C++ thread", peer), most_ratio=1)
+            sides["one C++ thread"] = yardstick
+        sample, *peers = bench.medians(partial(percolate, bench, name, 3), *sides.values())
+        for against in zip(sides, peers, strict=True):
+            yield Row(f"`cpm`, {name}, k = 3", sample, against, most_ratio=1)

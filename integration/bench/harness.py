@@ -125,9 +125,9 @@ class Bench:
         shutil.rmtree(self.work / "home" / "store", ignore_errors=True)
         return self.submit(job, *arguments)
 
-    def figure(self, name: str) -> float:
+    def figure(self, name: str, section: str = "result") -> float:
         """Of the last result."""
-        return float(json.loads((self.work / "out" / "summary.json").read_text())["result"][name])
+        return float(json.loads((self.work / "out" / "summary.json").read_text())[section][name])
 
     def judge(self, graph: Path, measure: str, *settings: str) -> float:
         """A measure of the last result's communities."""
@@ -202,11 +202,15 @@ class Bench:
             return None
         if not program.exists():
             self.run("g++", "-O3", "-march=native", source, "-o", program)
+        return self.one_thread(program, name)
+
+    def one_thread(self, program: Path, name: str) -> Callable[[], Sample]:
+        """A program that prints the communities at k = 3."""
         graph, communities = self.dense_graph(name), int(self.expected("cpm.tsv", name, 3)[2])
 
         def run() -> Sample:
             sample = self.run(program, graph)
-            require(sample.output.count("\n") == communities, f"the yardstick on {name}")
+            require(sample.output.count("\n") == communities, f"{program.name} on {name}")
             return sample
 
         return run

@@ -276,8 +276,10 @@ def story_archives():
         result = submit("stories", f"data/isebel/{path}")
         assert result["stories"] == 1 and result["keywords"] > 5 and result["places"] > 0
     for edges in sorted(Path("data/isebel/csv").glob("??*-edges.*")):
-        ways = [8, "louvain", "attribute:type", "holdout"]
-        for k in ways + ["girvan-newman"] * edges.name.startswith(("wossidia", "verhalen")):
+        is_small = edges.name.startswith(("wossidia", "verhalenbank"))
+        # The larger graphs have a node's type in the column `label`.
+        ways = ["girvan-newman", "attribute:type"] if is_small else ["attribute:label"]
+        for k in [8, "louvain", "holdout", *ways]:
             nodes = str(edges).replace("edges", "nodes")
             result = submit("bigclam", edges, {"k": k, "input.nodes": nodes})
             print(edges.name, k, result)

@@ -6,6 +6,8 @@ mod basic;
 mod cliques;
 mod convert;
 mod evaluate;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod fuzzy;
 mod graph;
 mod input;

@@ -49,6 +49,8 @@ mod data;
 mod engine;
 mod error;
 mod executor;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 pub mod history;
 pub mod input;
 mod job;

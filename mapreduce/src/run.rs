@@ -1,5 +1,6 @@
 //! The driver's side of one `mr submit`.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use mr_dfs::{Store, StoreConfig};
@@ -27,6 +28,8 @@ pub struct Run {
     pub(crate) checkpoints: Checkpoints,
     pub(crate) local: LocalExecutor,
     pub(crate) cancel: Cancel,
+    /// Where results gather, and where they will be. Files are named by the second.
+    pub(crate) staging: Option<(PathBuf, PathBuf)>,
     remote: Option<Box<dyn Executor>>,
     _scratch: ScratchDir,
     /// A test's store. Tests may also run jobs that they have not registered.
@@ -57,6 +60,7 @@ impl Run {
             engine: engine.clone(),
             recorder,
             cancel,
+            staging: None,
             test_home: None,
         })
     }

@@ -4,6 +4,7 @@ mod cluster;
 mod dfs;
 mod generate;
 mod harvest;
+mod help;
 mod init;
 mod interrupt;
 mod pipelines;
@@ -15,11 +16,12 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::CommandFactory;
 use mr_mapreduce::{Registry, Result};
 
 pub use self::generate::Generate;
 pub use self::harvest::Harvest;
+#[cfg(fuzzing)]
+pub use self::harvest::page::Page;
 pub use self::results::FORMATS as EXPORT_FORMATS;
 use crate::args::{Args, Command};
 use crate::site::Site;
@@ -52,11 +54,8 @@ pub fn dispatch(Args { config, command }: Args, registry: Registry) -> Result<Ex
             )?;
         }
         Command::RunTask => mr_mapreduce::cluster::serve_task(registry)?,
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Args::command(), "mr", &mut script);
-            crate::terminal::print(String::from_utf8_lossy(&script))?;
-        }
+        Command::Completions { shell } => help::completions(shell)?,
+        Command::Man { output } => help::man(output.as_deref())?,
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -28,6 +28,12 @@ pub struct Process {
     logs: [PathBuf; 2],
 }
 
+fn below(directory: &Path) -> Vec<PathBuf> {
+    let entries =
+        std::fs::read_dir(directory).into_iter().flatten().flatten().map(|entry| entry.path());
+    entries.flat_map(|path| if path.is_dir() { below(&path) } else { vec![path] }).collect()
+}
+
 impl Sandbox {
     /// With the ready job files in `jobs/`.
     pub fn new() -> Self {
@@ -70,15 +76,15 @@ impl Sandbox {
             .unwrap();
     }
 
-    pub fn files(&self, directory: &str) -> Vec<PathBuf> {
-        fn below(directory: &Path) -> Vec<PathBuf> {
-            let entries = std::fs::read_dir(directory)
-                .into_iter()
-                .flatten()
-                .flatten()
-                .map(|entry| entry.path());
-            entries.flat_map(|path| if path.is_dir() { below(&path) } else { vec![path] }).collect()
+    /// Copies the files below `from` into the directory `to`.
+    pub fn copy(&self, from: &Path, to: &str) {
+        for file in below(from) {
+            let name = Path::new(to).join(file.strip_prefix(from).unwrap());
+            self.write(name.to_str().unwrap(), std::fs::read(file).unwrap());
         }
+    }
+
+    pub fn files(&self, directory: &str) -> Vec<PathBuf> {
         let mut files = below(&self.path(directory));
         files.sort();
         files

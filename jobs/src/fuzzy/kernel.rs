@@ -1,7 +1,8 @@
 //! The arithmetic of c-means, for a tile of points at a time.
 //!
 //! Both steps are matrix products. Vector lanes run across outputs, and each output is summed in
-//! one fixed order, so the width of the machine's vectors changes no bit.
+//! one fixed order, so the width of the machine's vectors changes no bit. Multiply-adds are
+//! fused on every machine, in software where need be.
 
 use super::{CMeans, Distance};
 
@@ -23,15 +24,17 @@ fn add_terms(
     mut sums: Strip,
     factor: f32,
     values: &Strip,
-    term: &impl Fn(f32, f32) -> f32,
+    term: &impl Fn(f32, f32) -> (f32, f32),
 ) -> Strip {
     for lane in 0..COLUMNS {
-        sums[lane] += term(factor, values[lane]);
+        let (a, b) = term(factor, values[lane]);
+        sums[lane] = a.mul_add(b, sums[lane]);
     }
     sums
 }
 
-/// `out[i][j] += Σ term(left[t][i], right[t][j])`. `left` is `stride` wide, and the others `width`.
+/// `out[i][j] += Σ term(left[t][i], right[t][j])`. `term` gives the two factors of each term.
+/// `left` is `stride` wide, and the others `width`.
 #[inline(always)]
 fn product(
     left: &[f32],
@@ -39,7 +42,7 @@ fn product(
     right: &[f32],
     width: usize,
     out: &mut [f32],
-    term: impl Fn(f32, f32) -> f32,
+    term: impl Fn(f32, f32) -> (f32, f32),
 ) {
     for column in (0..width).step_by(COLUMNS) {
         for (patch, first_row) in out.chunks_exact_mut(ROWS * width).zip((0..).step_by(ROWS)) {
@@ -65,13 +68,13 @@ fn product(
 }
 
 /// Both inputs have a row for each dimension.
-#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma"))]
 fn squared_distances(points: &[f32], centres: &[f32], stride: usize, out: &mut [f32]) {
-    product(points, TILE, centres, stride, out, |a, b| (a - b) * (a - b));
+    product(points, TILE, centres, stride, out, |a, b| (a - b, a - b));
 }
 
 /// Adds to each centre's sum the points, by their weights. `weights` is `stride` wide.
-#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma"))]
 pub fn add_weighted(
     weights: &[f32],
     stride: usize,
@@ -79,7 +82,7 @@ pub fn add_weighted(
     width: usize,
     sums: &mut [f32],
 ) {
-    product(weights, stride, points, width, sums, |a, b| a * b);
+    product(weights, stride, points, width, sums, |a, b| (a, b));
 }
 
 #[inline(always)]
@@ -194,11 +197,11 @@ mod tests {
             for (at, point) in (number..).step_by(model.stride).zip(points.chunks(32)) {
                 assert_eq!(
                     model.distances[at],
-                    point.iter().zip(centre).map(|(a, b)| (a - b) * (a - b)).sum::<f32>()
+                    point.iter().zip(centre).fold(0.0, |sum, (a, b)| (a - b).mul_add(a - b, sum))
                 );
                 sum.iter_mut()
                     .zip(point)
-                    .for_each(|(sum, value)| *sum += model.memberships[at] * value);
+                    .for_each(|(sum, value)| *sum = model.memberships[at].mul_add(*value, *sum));
             }
             assert_eq!(sums[number * 32..][..32], sum);
         }

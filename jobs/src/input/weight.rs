@@ -6,7 +6,7 @@ use super::sink::Unreadable;
 use super::text::{field_text, quoted};
 
 impl Weights {
-    pub(super) fn read(self, field: &[u8], decimal: Option<Decimal>) -> Result<f64, Unreadable> {
+    pub(crate) fn read(self, field: &[u8], decimal: Option<Decimal>) -> Result<f64, Unreadable> {
         let weight = parse(field, decimal)?;
         match self {
             Self::Strengths | Self::Lengths if weight < 0.0 => {

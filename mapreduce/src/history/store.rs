@@ -107,23 +107,7 @@ impl History {
         let alive = self.is_alive(id);
         let events =
             std::fs::read(self.directory_of(id)?.join(EVENTS_FILE)).map_err(|_| unknown(id))?;
-        let mut record = RunRecord::default();
-        record.header.id = id.to_owned();
-        // A line may be torn, or come from a later release.
-        for line in events
-            .split(|&byte| byte == b'\n')
-            .filter_map(|line| serde_json::from_slice::<Line>(line).ok())
-        {
-            if let Event::RunStarted { version, .. } = line.event
-                && version > VERSION
-            {
-                return Err(Error::fatal(format!(
-                    "run {id} has history version {version}, but this mr reads up to {VERSION}; \
-                     upgrade mr"
-                )));
-            }
-            record.apply(line);
-        }
+        let mut record = RunRecord::replay(id, &events)?;
         if record.state == RunState::Running && !alive && !events.is_empty() {
             let error = Some("the process ended without finishing the run".to_owned());
             let event = Event::RunEnded {
@@ -154,6 +138,29 @@ impl History {
     /// The directory that holds a run's files.
     pub fn directory_of(&self, id: &str) -> Result<PathBuf> {
         if is_id(id) { Ok(self.directory.join(id)) } else { Err(unknown(id)) }
+    }
+}
+
+impl RunRecord {
+    pub(crate) fn replay(id: &str, events: &[u8]) -> Result<Self> {
+        let mut record = Self::default();
+        record.header.id = id.to_owned();
+        // A line may be torn, or come from a later release.
+        for line in events
+            .split(|&byte| byte == b'\n')
+            .filter_map(|line| serde_json::from_slice::<Line>(line).ok())
+        {
+            if let Event::RunStarted { version, .. } = line.event
+                && version > VERSION
+            {
+                return Err(Error::fatal(format!(
+                    "run {id} has history version {version}, but this mr reads up to {VERSION}; \
+                     upgrade mr"
+                )));
+            }
+            record.apply(line);
+        }
+        Ok(record)
     }
 }
 

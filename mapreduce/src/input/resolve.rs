@@ -146,7 +146,11 @@ impl Run {
             true => local_dataset(path, &metadata),
             false => self.spool(std::fs::File::open(path).map_err(unreadable)?)?,
         };
-        files.push(InputFile::new(path.display().to_string(), data)?);
+        let in_the_end = |(staged, output): &(PathBuf, PathBuf)| {
+            Some(output.join(path.strip_prefix(staged).ok()?))
+        };
+        let name = self.staging.as_ref().and_then(in_the_end).unwrap_or_else(|| path.to_owned());
+        files.push(InputFile::new(name.display().to_string(), data)?);
         Ok(())
     }
 

@@ -147,6 +147,7 @@ impl Plan {
         root: &Path,
         output: &Path,
     ) -> Result<Summary> {
+        run.staging = Some((root.to_owned(), output.to_owned()));
         let (mut earlier, mut headlines, mut summaries) = (Vec::new(), Vec::new(), Map::new());
         for ((planned, entry, _), sources) in self.steps.iter().zip(sources) {
             run.recorder.record(Event::StepStarted { name: planned.name.clone() });

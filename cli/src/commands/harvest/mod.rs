@@ -2,7 +2,7 @@
 
 mod client;
 mod folder;
-mod page;
+pub mod page;
 
 use std::collections::HashSet;
 use std::path::PathBuf;

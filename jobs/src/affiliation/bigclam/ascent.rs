@@ -21,6 +21,11 @@ pub fn chance(background: f64, affinity: f64) -> f64 {
     1.0 - (1.0 - background) * if affinity > 0.0 { libm::exp(-affinity) } else { 1.0 }
 }
 
+/// The least affiliation of a member: at it, two members link as often again as by chance.
+pub fn threshold(background: f64) -> f32 {
+    (-libm::log1p(-background)).sqrt() as f32
+}
+
 /// What is known of one community that the node or a neighbour has.
 #[derive(Clone, Copy, Default)]
 struct Local {

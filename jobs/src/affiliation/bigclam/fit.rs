@@ -1,7 +1,12 @@
-//! Fits the rows: climbs, gives useless communities a new start, and climbs again.
+//! Fits the rows.
+//!
+//! Ascent alone gets stuck with two groups in one community, and another community on noise. So
+//! spare communities climb too, and the least useful of all start again elsewhere, while that pays.
 
-use mr_mapreduce::{JobOutput, Result, Run};
+use mr_mapreduce::{Error, JobOutput, Result, Run};
 
+use super::ascent::threshold;
+use super::pruning::prune;
 use super::rows::{Entry, Rota, Rows, TURNS, Turn};
 use super::seeds;
 use super::step::{COMMUNITIES, LENGTHS, LIKELIHOODS, STRENGTHS, StepRows};
@@ -10,6 +15,7 @@ use crate::output::Membership;
 
 /// Otherwise no affiliation could pass the threshold in a complete graph.
 const HIGHEST_BACKGROUND: f64 = 0.9;
+const COMMUNITIES_PER_SPARE: usize = 4;
 /// Between new starts, climbing stops this many times sooner than at the end.
 const ROUGHNESS: f64 = 30.0;
 /// The share of the iterations after which there is no new start.
@@ -29,11 +35,6 @@ pub struct Fit {
     /// The log-likelihood in each iteration, as the nodes saw it in their turns.
     pub history: Vec<f64>,
     pub has_converged: bool,
-}
-
-/// The least affiliation of a member: at it, two members link as often again as by chance.
-fn threshold(background: f64) -> f32 {
-    (-libm::log1p(-background)).sqrt() as f32
 }
 
 impl Fit {
@@ -151,35 +152,41 @@ impl Fitting {
         );
         let background = (entries / pairs).min(HIGHEST_BACKGROUND);
         let rota = Rota { seed: self.seed, nodes: graph.nodes() as u32 };
-        let mut rows = Rows::new(rota, &seeds::first_rows(&neighbours, &order, k));
+        let with_spares = k + k / COMMUNITIES_PER_SPARE;
+        let mut rows = Rows::new(rota, &seeds::first_rows(&neighbours, &order, with_spares));
         let mut climb = Climb {
             run,
             lists: graph.lists.clone(),
             neighbours: neighbours.clone(),
-            k,
+            k: with_spares,
             background,
             of_background: libm::log1p(-background) * (pairs - entries) / 2.0,
             history: Vec::new(),
             max_iterations: self.max_iterations,
         };
-        let mut best: Option<(f64, Rows)> = None;
+        let (mut best, mut best_likelihood) = (rows.clone(), f64::NEG_INFINITY);
+        let pruned = |rows: &Rows| {
+            let mut rows = rows.to_vecs()?;
+            let kept = prune(&mut rows, &neighbours, with_spares, k, background);
+            Ok::<_, Error>((rows, kept))
+        };
         loop {
             climb.settle(&mut rows, ROUGHNESS * self.tolerance)?;
             let (likelihood, surprise) = climb.measure(&rows)?;
-            if let Some((_, earlier)) = best.take_if(|(earlier, _)| *earlier >= likelihood) {
-                rows = earlier;
-                break;
+            let gain = likelihood - best_likelihood;
+            if gain > 0.0 {
+                (best, best_likelihood) = (rows.clone(), likelihood);
             }
-            let mut changed = rows.to_vecs()?;
-            let free = seeds::free_communities(&mut changed, k, threshold(background));
-            if free.is_empty()
+            if gain <= ROUGHNESS * self.tolerance * likelihood.abs()
                 || climb.history.len() as f64 >= RESTARTS_UNTIL * self.max_iterations as f64
             {
                 break;
             }
-            seeds::replant(&mut changed, &neighbours, &order, &surprise, free);
-            best = Some((likelihood, std::mem::replace(&mut rows, Rows::new(rota, &changed))));
+            let (mut changed, kept) = pruned(&rows)?;
+            seeds::replant(&mut changed, &neighbours, &order, &surprise, kept..with_spares as u32);
+            rows = Rows::new(rota, &changed);
         }
+        rows = if with_spares > k { Rows::new(rota, &pruned(&best)?.0) } else { best };
         let has_converged = climb.settle(&mut rows, self.tolerance)?;
         let (likelihood, _) = climb.measure(&rows)?;
         Ok(Fit {

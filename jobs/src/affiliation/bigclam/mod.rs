@@ -6,6 +6,7 @@
 mod ascent;
 mod fit;
 mod holdout;
+mod pruning;
 mod rows;
 mod seeds;
 mod step;

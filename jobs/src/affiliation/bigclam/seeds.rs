@@ -1,13 +1,11 @@
-//! Where communities start, and where those that turn out useless start again.
+//! Where communities start, and start again.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 use mr_mapreduce::{Result, Run};
 
 use super::rows::Entry;
 use crate::graph::{Csr, Graph, count_triangles};
 
-/// Two communities whose columns have a larger cosine are describing one group.
-const ALIKE: f64 = 0.25;
 const SEED_STRENGTH: f32 = 1.0;
 
 /// The nodes that have edges, by the rising conductance of their neighbourhoods.
@@ -57,54 +55,6 @@ pub fn first_rows(lists: &Csr, order: &[u32], k: usize) -> Vec<Vec<Entry>> {
     rows
 }
 
-/// Merges communities that are alike. Returns those that this frees, and those that have emptied.
-pub fn free_communities(rows: &mut [Vec<Entry>], k: usize, threshold: f32) -> Vec<u32> {
-    let (mut squares, mut sizes, mut products) =
-        (vec![0.0; k], vec![0; k], HashMap::<(u32, u32), f64>::new());
-    for row in &*rows {
-        let strongest = row.iter().map(|entry| entry.1).fold(0.0, f32::max);
-        // Weak entries add little to a cosine, and there are many pairs of them.
-        let strong = row.iter().filter(|entry| entry.1 >= threshold.max(strongest / 8.0));
-        for &(a, strength) in strong.clone() {
-            squares[a as usize] += f64::from(strength * strength);
-            sizes[a as usize] += 1;
-            for &(b, other) in strong.clone().filter(|entry| entry.0 > a) {
-                *products.entry((a, b)).or_default() += f64::from(strength * other);
-            }
-        }
-    }
-    let cosine = |((a, b), product): ((u32, u32), f64)| {
-        (product / (squares[a as usize] * squares[b as usize]).sqrt(), a, b)
-    };
-    let mut alike: Vec<_> =
-        products.into_iter().map(cosine).filter(|pair| pair.0 > ALIKE).collect();
-    alike.sort_by(|x, y| y.0.total_cmp(&x.0).then((x.1, x.2).cmp(&(y.1, y.2))));
-    let mut heir: Vec<Option<u32>> = (0..k as u32)
-        .map(|community| (sizes[community as usize] > 1).then_some(community))
-        .collect();
-    let mut heirs = HashSet::new();
-    for (_, a, b) in alike {
-        let stands = |community: u32| heir[community as usize] == Some(community);
-        if stands(a) && stands(b) && !heirs.contains(&b) {
-            heir[b as usize] = Some(a);
-            heirs.insert(a);
-        }
-    }
-    for row in rows {
-        row.retain_mut(|entry| heir[entry.0 as usize].map(|heir| entry.0 = heir).is_some());
-        row.sort_by_key(|entry| entry.0);
-        row.dedup_by(|merged, kept| {
-            kept.1 = if merged.0 == kept.0 {
-                (kept.1 * kept.1 + merged.1 * merged.1).sqrt()
-            } else {
-                kept.1
-            };
-            merged.0 == kept.0
-        });
-    }
-    (0..k as u32).filter(|&community| heir[community as usize] != Some(community)).collect()
-}
-
 /// Starts the `free` communities at the neighbourhoods whose edges are least likely, each in a
 /// different community's ground. `surprise` is minus the mean log-likelihood of each node's edges.
 pub fn replant(
@@ -112,7 +62,7 @@ pub fn replant(
     lists: &Csr,
     order: &[u32],
     surprise: &[f64],
-    free: Vec<u32>,
+    free: std::ops::Range<u32>,
 ) {
     let around = |&node: &u32| {
         lists.of(node).iter().chain([&node]).map(|&to| surprise[to as usize]).sum::<f64>()
@@ -120,7 +70,7 @@ pub fn replant(
     };
     let mut seeds: Vec<(f64, u32)> = order.iter().map(around).zip(order.iter().copied()).collect();
     seeds.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut free, mut taken) = (free.into_iter(), HashSet::new());
+    let (mut free, mut taken) = (free, HashSet::new());
     for (_, seed) in seeds {
         let ground =
             rows[seed as usize].iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|entry| entry.0);

@@ -1,0 +1,35 @@
+"""Growth with edges and with threads, and a hundred million edges within a budget."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from .harness import Bench, Row, require
+
+BUDGET = 4 << 30
+
+
+def generate(bench: Bench, millions: int) -> Path:
+    """Overlapping groups, about ten edges to a node, with ids in no order."""
+    path, groups = bench.work / f"{millions}m.txt", 2252 * millions
+    bench.mr("generate", "overlap", "--groups", groups, "--nodes", 50 * groups, "-o", path)
+    return path
+
+
+def rows(bench: Bench) -> Iterator[Row]:
+    cpm = partial(bench.cold, "cpm", "-i")
+    small, large = generate(bench, 1), generate(bench, 10)
+    one, ten, alone = bench.medians(
+        partial(cpm, small, "--threads=2"),
+        partial(cpm, large, "--threads=2"),
+        partial(cpm, large, "--threads=1"),
+    )
+    yield Row("`cpm`, 10 million edges", ten, ("1 million", one), most_ratio=15)
+    yield Row("`cpm`, 10 million edges, two threads", ten, ("one", alone), most_ratio=1 / 1.5)
+    huge = generate(bench, 100)
+    for job in ["cpm", "louvain", "components"]:
+        sample = bench.cold(job, "-i", huge, "--memory", BUDGET)
+        require(bench.figure("edges", "graph") > 99e6, "the size of the generated graph")
+        work = f"`{job}`, 100 million edges, `--memory 4GiB`"
+        yield Row(work, sample, most_bytes=1.25 * BUDGET + (32 << 20))
+    huge.unlink()

@@ -1,0 +1,12 @@
+//! A way into the private decoders, for the targets in `fuzz/`.
+
+use mr_dfs::codec;
+
+use crate::data::Shipment;
+use crate::history::RunRecord;
+
+/// Reads bytes as the index of a checkpoint, and as the events of a run.
+pub fn decode(bytes: &[u8]) {
+    let _ = codec::decode::<Shipment>(bytes, "").map(|shipment| shipment.blobs());
+    let _ = RunRecord::replay("", bytes);
+}
