@@ -221,3 +221,17 @@ fn times_are_named_by_line_and_know_no_zone() {
         assert_eq!(sandbox.rows("out/interactions.csv"), [["1970-01-01T00:00:00Z", "1", "2", "2"]]);
     }
 }
+
+#[test]
+fn doubtful_times_and_kinds_get_a_warning() {
+    let sandbox = Sandbox::new();
+    for time in ["20240131", "45355.41", "202401051000", "20240105100000"] {
+        sandbox.write("log.csv", format!("{HEADER}1,2,{time},reply\n"));
+        let notes = sandbox.submit(&format!("{LOG} -i log.csv --set input.kinds=replies"))["notes"]
+            .to_string();
+        assert!(
+            notes.contains("as 2024-01-31") && notes.contains("no row has the kind"),
+            "{notes}"
+        );
+    }
+}

@@ -6,6 +6,14 @@ use crate::support::cluster::{Gate, wait_until_gone};
 use crate::support::{Sandbox, jobs_run};
 
 #[test]
+fn man_pages_are_made_for_every_command() {
+    let sandbox = Sandbox::new();
+    assert!(sandbox.mr("man").ok().stdout.contains(".TH mr 1"));
+    sandbox.mr("man -o pages").ok();
+    assert!(sandbox.read("pages/mr-harvest.1").contains("metadata"));
+}
+
+#[test]
 fn every_ready_job_file_runs_after_init() {
     let sandbox = Sandbox::new();
     sandbox.remove("jobs");

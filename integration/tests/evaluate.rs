@@ -55,6 +55,7 @@ fn partitions_get_the_worked_figures_in_every_layout() {
         ("1\t2\n3\t4\t5\t6\n", ""),
         ("\u{feff}# groups\r\n1,2\r\n\r\n3, 4, 5, 6", ""),
         ("Node;Community\n1;a\n3;b\n2;a\n4;b\n5;b\n\"6\";b\n", ""),
+        ("Groups\nId,Label,modularity_class\n1,,0\n2,,0\n3,,1\n4,,1\n5,,1\n6,,1\n", ""),
         ("1 7\n2 7\n3 8\n4 8\n5 8\n6 8\n", "--set truth_format=pairs"),
     ] {
         let record = judge(&sandbox, "1 2 3\n4 5 6\n", truth, flags);
@@ -80,6 +81,10 @@ fn unknown_nodes_are_named() {
     let record = judge(&sandbox, "1 2 3\n4 5 6 07 x\n", "1 2\n", "");
     assert_eq!(record["summary"]["result"]["unknown_nodes"], 2);
     assert!(record["notes"].to_string().contains("found.txt:2: left out 2 unknown nodes"));
+    sandbox.write("found.txt", "1 1\n2 1\n3 2\n4 2\n");
+    sandbox
+        .mr("submit jobs/evaluate.toml --set communities=found.txt")
+        .fails(2, &["a node and its community?"]);
     sandbox.write("found.txt", "\na b\n");
     sandbox
         .mr("submit jobs/evaluate.toml --set communities=found.txt")
@@ -102,8 +107,14 @@ fn a_graph_step_passes_on_direction_lone_nodes_and_attributes() {
             (&json!(true), &json!(1.0))
         );
     }
+    let graph =
+        sandbox.submit("jobs/centrality.toml -i out/g -o ranked")["summary"]["graph"].take();
+    assert!(graph["directed"] == true && graph["nodes"] == 3);
+    sandbox.mr("export ranked -o g.gexf").ok();
+    assert!(sandbox.read("g.gexf").contains("title=\"closeness\" type=\"double\""));
+    std::fs::rename(sandbox.path("out"), sandbox.path("moved")).unwrap();
     for step in ["g", "l", "e"] {
-        sandbox.mr(&format!("export out/{step} -o g.gexf")).ok();
+        sandbox.mr(&format!("export moved/{step} -o g.gexf")).ok();
         let gexf = sandbox.read("g.gexf");
         assert!(
             gexf.contains("\"directed\"")
@@ -121,6 +132,10 @@ fn groups_project_alike_from_every_layout() {
         (
             "title,year,authors\nx,1,a; b;c\ny,1,b;a\nz,2,d\n",
             "--set group=title --set members=authors --set separator=;",
+        ),
+        (
+            "Authors,Title,DOI\na;b;c,Editorial,\nb;a,Editorial,\nd,Editorial,\n",
+            "--set separator=;",
         ),
         (
             "{\"authors\":[\"a\",\"b\",\"c\"],\"tags\":[]}\n{\"authors\":[\"b\",\"a\"]}\n{\"authors\":\"d\"}\n{}\n",
@@ -146,6 +161,19 @@ fn groups_project_alike_from_every_layout() {
         assert_eq!(sandbox.rows("out/edges.csv"), [["a", "b", "", "1"]]);
         assert!(record["notes"].to_string().contains("left out 1 group above"));
     }
+}
+
+#[test]
+fn members_with_ids_are_labelled_by_their_names() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "papers",
+        r#"{"authors":[{"authorId":"1","name":"Wang"},{"authorId":"2","name":"Wang"}]}"#,
+    );
+    sandbox.submit("jobs/project.toml -i papers -o out");
+    assert_eq!(sandbox.read("out/nodes.csv"), "id,label,type\n1,Wang,\n2,Wang,\n");
+    sandbox.write("papers", r#"{"results":[{"id":"W1","authorships":[]}]}"#);
+    sandbox.mr("submit jobs/project.toml -i papers").fails(2, &["inside `results`"]);
 }
 
 #[test]

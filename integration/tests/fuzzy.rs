@@ -89,6 +89,7 @@ fn tables_are_read_by_their_numbers_or_refused_by_line() {
     for (table, communities) in [
         ("x;y;kind\r\n0,5;1;a\r\n9;9;b\r\n0,6;1;a\r\n", "1\t3\n2\n"),
         (",0,1\n0,0.5,1\n1,9,9\n2,0.6,1\n", "0\t2\n1\n"),
+        ("Points\nuser_id,2019,2020\n1,1,1\n2,9,9\n900,1,2\n", "1\t900\n2\n"),
         ("p 1e9 1\nq 1000000009 9\nr 1e9 2\n", "p\tr\nq\n"),
     ] {
         sandbox.write("table", table);

@@ -174,3 +174,19 @@ fn damaged_checkpoints_are_computed_again() {
         assert_eq!(sandbox.result("out/cpm"), sandbox.result("expected"));
     }
 }
+
+#[test]
+fn a_graph_that_cannot_fit_says_so_before_it_is_searched() {
+    let sandbox = Sandbox::new();
+    sandbox.write("ring.txt", edge_list((0..300_000).map(|node| (node, node + 1))));
+    let record = sandbox.submit("jobs/components.toml -i ring.txt --memory 8MiB");
+    assert!(record["notes"].to_string().contains("will exceed its budget of 8"));
+    let limited = format!(
+        "ulimit -d 600000; exec {} submit jobs/lbcd.toml -i ring.txt --threads 2",
+        env!("CARGO_BIN_EXE_mr-test")
+    );
+    sandbox
+        .spawn(sandbox.command("sh").args(["-c", &limited]))
+        .finish()
+        .fails(1, &["300,001 nodes and 300,000 edges need about"]);
+}

@@ -19,7 +19,7 @@ fn record(id: &str, day: u32, story: &str) -> String {
 fn both_graphs_come_from_the_latest_version_of_each_story() {
     let sandbox = Sandbox::new();
     let people = "<i:person><i:livingPlace id='9'><dc:title>Home</dc:title></i:livingPlace><i:name>Cat &amp; Co</i:name></i:person>";
-    sandbox.write("in/a.xml", story("a", &format!("{people}<i:keyword id='1'>Wolf</i:keyword><i:keyword id='1'>wolf</i:keyword><i:place id='1'/>")));
+    sandbox.write("in/a.xml", story("a", &format!("{people}<i:keyword id='1'>W<b>ol</b>f</i:keyword><i:keyword id='1'>wolf</i:keyword><i:place id='1'/>")));
     let page = [
         record(
             "r1",

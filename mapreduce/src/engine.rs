@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use mr_dfs::{Store, StoreConfig};
+use rustix::process::{Resource, getrlimit};
 use serde::{Deserialize, Serialize};
 
 use crate::cluster::Policy;
@@ -130,9 +131,9 @@ impl Engine {
         let memory = config.memory.map_or_else(|| machine_memory() / 2, |size| size.0) as usize;
         let private_dir =
             std::path::absolute(config.scratch.clone().unwrap_or_else(|| home.join("local")))?;
-        Ok(Self {
+        let engine = Self {
             private: Store::open(StoreConfig::local(&private_dir))?,
-            pool: Pool::new(memory / 8 * 3),
+            pool: Pool::new(0),
             config: Arc::new(config),
             registry: Arc::new(registry),
             store,
@@ -140,7 +141,9 @@ impl Engine {
             threads,
             memory,
             private_dir,
-        })
+        };
+        engine.share_memory(0);
+        Ok(engine)
     }
 
     /// The store that all of a cluster's processes share.
@@ -161,6 +164,12 @@ impl Engine {
     /// Half of the budget is for running tasks. Most of the rest holds datasets between jobs.
     pub(crate) fn task_memory(&self) -> usize {
         (self.memory / 2 / self.threads).max(LEAST_TASK_MEMORY)
+    }
+
+    /// Datasets get three eighths of the budget, or what a pipeline's own `tables` leave of that.
+    pub(crate) fn share_memory(&self, tables: usize) {
+        let left = (self.memory / 4 * 3).saturating_sub(tables);
+        self.pool.set_limit(left.clamp(self.memory / 16, self.memory / 8 * 3));
     }
 
     /// Reserves `owner`'s directory in this machine's scratch space.
@@ -189,8 +198,8 @@ impl Engine {
     }
 }
 
-/// The machine's memory, or its container's limit if that is less.
-fn machine_memory() -> u64 {
+/// The machine's memory, or the limit of its container or of this process if that is less.
+pub(crate) fn machine_memory() -> u64 {
     let first_number = |path: &str| {
         std::fs::read_to_string(path)
             .ok()?
@@ -199,5 +208,10 @@ fn machine_memory() -> u64 {
     };
     let installed = first_number("/proc/meminfo").map_or(8 << 30, |kibibytes| kibibytes << 10);
     let limits = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    limits.into_iter().filter_map(first_number).fold(installed, u64::min)
+    let own = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+    limits
+        .into_iter()
+        .filter_map(first_number)
+        .chain(own.into_iter().flatten())
+        .fold(installed, u64::min)
 }

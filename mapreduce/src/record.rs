@@ -114,6 +114,11 @@ macro_rules! number_records {
             fn encode_all(values: &[Self], out: &mut Vec<u8>) {
                 out.extend(values.iter().flat_map(|value| value.to_le_bytes()));
             }
+            fn decode_all(input: &mut &[u8], out: &mut Vec<Self>) {
+                let values;
+                (values, *input) = input.as_chunks();
+                out.extend(values.iter().map(|bytes| Self::from_le_bytes(*bytes)));
+            }
         }
     )+};
 }

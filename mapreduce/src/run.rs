@@ -7,6 +7,7 @@ use mr_dfs::{Store, StoreConfig};
 
 use crate::checkpoint::Checkpoints;
 use crate::data::Packed;
+use crate::engine::machine_memory;
 use crate::executor::{Executor, LocalExecutor, ScratchDir};
 use crate::history::{Event, Recorder};
 use crate::job_runner::JobRunner;
@@ -161,6 +162,28 @@ impl Run {
     /// The memory budget of a process.
     pub fn memory(&self) -> Size {
         Size(self.engine.memory as u64)
+    }
+
+    /// How many tasks run at once in this process.
+    pub fn threads(&self) -> usize {
+        self.engine.threads
+    }
+
+    /// Says that side data and tables for `subject` are about to take `bytes` in this process.
+    /// Datasets then spill sooner, to keep the step within the budget. It warns if that cannot be
+    /// enough, and fails if the machine itself has too little.
+    pub fn claim_memory(&self, bytes: u64, subject: &str) -> Result<()> {
+        let (needed, installed) = (Size(bytes), Size(machine_memory()));
+        if needed > installed {
+            return Err(Error::fatal(format!(
+                "{subject} need about {needed} of memory, but this machine allows {installed}; use fewer --threads, a part of the graph or a larger machine"
+            )));
+        }
+        if needed > self.memory() {
+            self.note(format!("warning: {subject} need about {needed} of memory, so this run will exceed its budget of {}", self.memory()));
+        }
+        self.engine.share_memory(bytes as usize);
+        Ok(())
     }
 
     /// Tells the user something, and keeps it in the run's record.

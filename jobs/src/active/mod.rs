@@ -25,6 +25,8 @@ use crate::motifs::Pattern;
 use crate::settings::require;
 use crate::{graph, output};
 
+/// The years from 1980 to 2200. Dates that are written as bare numbers fall outside them.
+const LIKELY_TIMES: std::ops::Range<i64> = 315_532_800..7_258_118_400;
 const UNITS: [(char, i64); 5] = [('s', 1), ('m', 60), ('h', 3600), ('d', 86_400), ('w', 604_800)];
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -102,7 +104,24 @@ impl Pipeline for Active {
             logs.push(Log::read(run, files, input, windows)?);
             tell_all(&logs[logs.len() - 1].notes, run, files, input)?;
         }
+        if let Some(twice) =
+            batches.iter().find(|batch| base.iter().any(|file| file.name() == batch.name()))
+        {
+            run.note(format!(
+                "warning: {} is both input and a batch, so its rows count twice",
+                twice.name()
+            ));
+        }
         let found = self.find(run, &logs)?;
+        if windows != Windows::All
+            && !found.is_empty()
+            && !found.iter().any(|window| LIKELY_TIMES.contains(&window.start))
+        {
+            run.note(format!(
+                "warning: the first window is {}, since a number is read as time since 1970; save a date such as 20240131, or a spreadsheet's 45322, as 2024-01-31",
+                windows.name(found[0].start)
+            ));
+        }
         report::write(step, self, windows, &logs, &found)
     }
 }

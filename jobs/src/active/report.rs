@@ -205,7 +205,7 @@ pub fn write(
 
     let [all_rows, kept, _, edges, _, sic, sc, _] =
         std::array::from_fn(|at| counts.iter().map(|row| row.1[at]).sum::<usize>());
-    if edges == 0 {
+    if edges == 0 && kept > 0 {
         step.run.note(format!(
             "no pair interacts `min_weight` = {} times within a window",
             settings.min_weight
@@ -221,8 +221,9 @@ pub fn write(
     };
     let [sic_text, sc_text] = [sic, sc].map(|count| counted(count, ""));
     let headline = format!(
-        "{sic_text} SIC, {sc_text} SC and {sc_text} SCIC communities in {}, from {}",
+        "{sic_text} SIC, {sc_text} SC and {sc_text} SCIC communities in {}, from {} of {}",
         counted(found.len(), "window"),
+        counted(kept, ""),
         counted(all_rows, "row")
     );
     let mut summary = Summary::new(headline)

@@ -11,7 +11,7 @@ use mr_mapreduce::{
 use serde::{Deserialize, Serialize};
 
 use crate::evaluate::Structure;
-use crate::graph::{Forest, Graph, Lists, Needs, Orientation};
+use crate::graph::{Footprint, Forest, Graph, Lists, Needs, Orientation};
 use crate::input::{GraphInput, Weights};
 use crate::modularity::{self, Level, Search};
 use crate::output::{Cover, write_communities};
@@ -55,9 +55,11 @@ impl Pipeline for EgoSplit {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded =
-            Needs { orientation: Orientation::Dropped, ..Needs::weights(Weights::Strengths) }
-                .load(step, input)?;
+        let loaded = Needs {
+            orientation: Orientation::Dropped,
+            ..Needs::new(Footprint::AFFILIATIONS, Weights::Strengths)
+        }
+        .load(step, input)?;
         let (personas, node_of) = split(step.run, &loaded.graph)?;
         let level = Level::of(step.run, &personas, self.resolution)?;
         let found = Search::leiden(self.iterations, self.seed).communities(step.run, &level)?;

@@ -11,7 +11,7 @@ pub use stories::{STORY, Stories};
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{self, Needs, Orientation};
+use crate::graph::{self, Footprint, Needs, Orientation};
 use crate::input::{GraphInput, Weights};
 use crate::output::{self, Column, write_graph};
 
@@ -40,6 +40,7 @@ impl Pipeline for Convert {
             weights: Weights::Any,
             orientation: Orientation::KeptAndListedOnce,
             attributes: true,
+            footprint: Footprint::LISTS,
         };
         let loaded = needs.load(step, input)?;
         let (attributes, no_labels) = (loaded.attributes()?, Column::Constant(String::new()));

@@ -85,6 +85,12 @@ impl Pipeline for Project {
             groups.items.iter().filter_map(|&id| node_of[id as usize]).collect();
         let groups = Csr { items: members.into(), ..groups };
         let names = nodes.load()?;
+        if let Some(id) = names.texts().find(|id| self.separator.is_none() && id.contains(&b';')) {
+            run.note(format!(
+                "warning: {:?} is one member; if it is a list, set `separator = \";\"`",
+                String::from_utf8_lossy(id)
+            ));
+        }
         let name = |group| match input.source {
             Some(_) => format!("`{}`", ids.text(group)),
             None => format!("one that has `{}`", names.text(groups.of(group)[0])),

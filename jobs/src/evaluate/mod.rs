@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use self::agreement::Agreement;
-use crate::graph::{self, Attributes, Csr, Needs, NodeNames};
+use crate::graph::{self, Attributes, Csr, Footprint, Needs, NodeNames};
 use crate::input::{GraphInput, ListFormat, Weights, read_communities};
 use crate::output::{self, Column, Table};
 use crate::settings::{check_resolution, require};
@@ -90,9 +90,11 @@ impl Pipeline for Evaluate {
         let subjects = self.subjects(step)?;
         let attribute =
             self.truth.as_ref().and_then(|truth| truth.strip_prefix(Attributes::PREFIX));
-        let loaded =
-            Needs { attributes: attribute.is_some(), ..Needs::weights(Weights::Strengths) }
-                .load(step, input)?;
+        let loaded = Needs {
+            attributes: attribute.is_some(),
+            ..Needs::new(Footprint::LISTS, Weights::Strengths)
+        }
+        .load(step, input)?;
         let (names, run) = (loaded.nodes.load()?, &mut *step.run);
         let truth = match (attribute, &self.truth) {
             (Some(name), _) => Some((loaded.attributes()?.groups(name, "params.truth")?, 0)),
@@ -103,7 +105,7 @@ impl Pipeline for Evaluate {
         };
         let mut rows = Vec::new();
         for (result, file) in subjects {
-            let (found, unknown_nodes) = read(run, &file, ListFormat::Auto, &names)?;
+            let (found, unknown_nodes) = read(run, &file, self.format_of(&file), &names)?;
             let structure = Structure::measure(run, &loaded.graph, &found, self.resolution)?;
             let agreement = truth
                 .as_ref()
@@ -147,6 +149,16 @@ impl Pipeline for Evaluate {
 }
 
 impl Evaluate {
+    /// What mr wrote is not in doubt, and `truth_format = "lines"` settles it for other files too.
+    fn format_of(&self, file: &InputFile) -> ListFormat {
+        let is_result = RESULT_FILES.iter().any(|name| file.name().ends_with(name));
+        if is_result || self.truth_format == ListFormat::Lines {
+            ListFormat::Lines
+        } else {
+            ListFormat::Auto
+        }
+    }
+
     /// What is to be judged, each with its name in the table.
     fn subjects(&self, step: &Step) -> Result<Vec<(String, InputFile)>> {
         let of_step = |name: &String| {

@@ -3,7 +3,7 @@
 use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Task};
 use serde::{Deserialize, Serialize};
 
-use super::kernel::{Model, TILE, add_weighted, fold, padded, raise};
+use super::kernel::{Model, TILE, add_weighted, arrange, fold, padded, raise};
 use super::{Block, CMeans, Distance};
 use crate::output::Membership;
 
@@ -15,7 +15,9 @@ pub const MEMBERSHIPS: Channel<Membership> = Channel::new(0);
 pub struct Centres {
     pub width: u32,
     pub now: Vec<f32>,
-    /// Empty in the first iteration.
+    /// See [`arrange`].
+    arranged: Vec<f32>,
+    /// Likewise those of the iteration before. Empty in the first.
     before: Vec<f32>,
     /// 1 once no membership moves.
     pub is_settled: u8,
@@ -24,18 +26,33 @@ pub struct Centres {
     pub spread: f64,
 }
 
-mr_mapreduce::record!(Centres { width: u32, now: Vec<f32>, before: Vec<f32>, is_settled: u8, objective: f64, spread: f64 });
+mr_mapreduce::record!(Centres {
+    width: u32,
+    now: Vec<f32>,
+    arranged: Vec<f32>,
+    before: Vec<f32>,
+    is_settled: u8,
+    objective: f64,
+    spread: f64
+});
 
 impl Centres {
-    pub fn new(now: Vec<f32>, count: usize) -> Self {
+    pub fn new(distance: Distance, now: Vec<f32>, count: usize) -> Self {
+        let width = now.len() / count;
+        let arranged = arrange(distance, &now, width);
         Self {
-            width: (now.len() / count) as u32,
+            width: width as u32,
             now,
+            arranged,
             before: Vec::new(),
             is_settled: 0,
             objective: 0.0,
             spread: 0.0,
         }
+    }
+
+    pub fn count(&self) -> usize {
+        self.now.len() / self.width as usize
     }
 }
 
@@ -63,9 +80,10 @@ pub struct MoveCentres {
 impl MoveCentres {
     fn pull(&self, block: &Block, centres: &Centres) -> Pull {
         let (settings, width) = (&self.settings, centres.width as usize);
-        let (mut model, wide) = (Model::new(settings, &centres.now, width), padded(width));
-        let mut earlier =
-            (!centres.before.is_empty()).then(|| Model::new(settings, &centres.before, width));
+        let (mut model, wide) =
+            (Model::new(settings, &centres.arranged, centres.count()), padded(width));
+        let mut earlier = (!centres.before.is_empty())
+            .then(|| Model::new(settings, &centres.before, model.count));
         let mut pull = Pull {
             weights: vec![0.0; model.count],
             points: block.ids.len() as u32,
@@ -143,8 +161,7 @@ impl Job for MoveCentres {
         while let Some(group) = pulls.next_key() {
             let old = &groups[group as usize];
             let width = old.width as usize;
-            let (mut sums, mut weights) =
-                (vec![0.0; old.now.len()], vec![0.0; old.now.len() / width]);
+            let (mut sums, mut weights) = (vec![0.0; old.now.len()], vec![0.0; old.count()]);
             let (mut objective, mut spread, mut points, mut has_moved) = (0.0, 0.0, 0.0, false);
             for pull in pulls.values() {
                 sums.iter_mut().zip(&pull.sums).for_each(|(total, &sum)| *total += f64::from(sum));
@@ -169,19 +186,13 @@ impl Job for MoveCentres {
                         .for_each(|(value, sum)| *value = (sum / weight) as f32);
                 }
             }
-            let (before, is_settled) = (old.now.clone(), (!has_moved).into());
+            let (before, is_settled) = (old.arranged.clone(), (!has_moved).into());
+            let moved = Centres::new(self.settings.distance, now, old.count());
             task.write(
                 MOVED,
                 &(
                     group,
-                    Centres {
-                        width: old.width,
-                        now,
-                        before,
-                        is_settled,
-                        objective,
-                        spread: spread / points,
-                    },
+                    Centres { before, is_settled, objective, spread: spread / points, ..moved },
                 ),
             );
         }
@@ -207,13 +218,13 @@ impl Job for AssignPoints {
 
     fn map(&self, blocks: Dataset<Block>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
         let (groups, mut firsts) = (self.groups.load()?, vec![0]);
-        groups.iter().for_each(|centres| {
-            firsts.push(firsts[firsts.len() - 1] + centres.now.len() as u32 / centres.width)
-        });
+        groups
+            .iter()
+            .for_each(|centres| firsts.push(firsts[firsts.len() - 1] + centres.count() as u32));
         for block in task.read(&blocks) {
             let block = block?;
             let (centres, first) = (&groups[block.group as usize], firsts[block.group as usize]);
-            let mut model = Model::new(&self.settings, &centres.now, centres.width as usize);
+            let mut model = Model::new(&self.settings, &centres.arranged, centres.count());
             for (tile, ids) in
                 block.values.chunks(TILE * centres.width as usize).zip(block.ids.chunks(TILE))
             {

@@ -105,57 +105,76 @@ pub fn fold(values: &[f32], start: f32, join: impl Fn(f32, f32) -> f32) -> f32 {
     strands.iter().chain(rest).fold(start, |all, &value| join(all, value))
 }
 
-/// One set of centres, ready to be compared with points.
-pub struct Model {
+/// Centres as [`Model`] needs them: prepared, with a padded row for each dimension.
+pub fn arrange(distance: Distance, centres: &[f32], width: usize) -> Vec<f32> {
+    let (mut prepared, stride) = (centres.to_vec(), padded(centres.len() / width));
+    prepared.chunks_mut(width).for_each(|centre| _ = distance.prepare(centre));
+    let mut arranged = vec![0.0; width * stride];
+    transpose(&prepared, width, &mut arranged, stride);
+    arranged
+}
+
+fn transpose(rows: &[f32], width: usize, out: &mut [f32], stride: usize) {
+    // Sixteen rows at a time fill a cache line of the output.
+    for (band, first) in rows.chunks(16 * width).zip((0..).step_by(16)) {
+        for (column, out) in out.chunks_mut(stride).enumerate() {
+            out[first..]
+                .iter_mut()
+                .zip(band.chunks_exact(width))
+                .for_each(|(cell, row)| *cell = row[column]);
+        }
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn share_out(distances: &[f32], exponent: f32, shares: &mut [f32]) {
+    // Ratios to the nearest stay within 0 and 1, even for a point that is on a centre.
+    let nearest = fold(distances, f32::MAX, |a, b| if a < b { a } else { b });
+    shares
+        .iter_mut()
+        .zip(distances)
+        .for_each(|(share, &own)| *share = if own > nearest { nearest / own } else { 1.0 });
+    raise(shares, exponent);
+    let total = fold(shares, 0.0, |a, b| a + b);
+    shares.iter_mut().for_each(|share| *share /= total);
+}
+
+/// Compares points with one set of centres.
+pub struct Model<'a> {
     pub count: usize,
     /// The length of a point's row in `distances` and `memberships`.
     pub stride: usize,
     pub distances: Vec<f32>,
     pub memberships: Vec<f32>,
-    centres_by_dimension: Vec<f32>,
-    points_by_dimension: Vec<[f32; TILE]>,
+    centres_by_dimension: &'a [f32],
+    points_by_dimension: Vec<f32>,
     exponent: f32,
 }
 
-impl Model {
-    pub fn new(settings: &CMeans, centres: &[f32], width: usize) -> Self {
-        let (count, stride) = (centres.len() / width, padded(centres.len() / width));
-        let mut centres_by_dimension = vec![0.0; width * stride];
-        for (number, centre) in centres.chunks(width).enumerate() {
-            let mut centre = centre.to_vec();
-            settings.distance.prepare(&mut centre);
-            centres_by_dimension
-                .chunks_mut(stride)
-                .zip(centre)
-                .for_each(|(row, value)| row[number] = value);
-        }
+impl<'a> Model<'a> {
+    pub fn new(settings: &CMeans, arranged: &'a [f32], count: usize) -> Self {
         // The usual exponent is on distances, and a cosine distance is itself a square here.
         let power = if settings.distance == Distance::Cosine { 2.0 } else { 1.0 };
         Self {
             count,
-            stride,
+            stride: padded(count),
             distances: Vec::new(),
             memberships: Vec::new(),
-            centres_by_dimension,
-            points_by_dimension: vec![[0.0; TILE]; width],
+            centres_by_dimension: arranged,
+            points_by_dimension: vec![0.0; arranged.len() / padded(count) * TILE],
             exponent: (power / (settings.fuzziness - 1.0)) as f32,
         }
     }
 
     /// Fills in the squared distances and the memberships of at most a [`TILE`] of points.
     pub fn compare(&mut self, points: &[f32]) {
-        let width = self.points_by_dimension.len();
-        for (number, point) in points.chunks(width).enumerate() {
-            self.points_by_dimension
-                .iter_mut()
-                .zip(point)
-                .for_each(|(row, &value)| row[number] = value);
-        }
+        let width = self.points_by_dimension.len() / TILE;
+        transpose(points, width, &mut self.points_by_dimension, TILE);
         self.distances.clear();
         self.distances.resize((points.len() / width).next_multiple_of(ROWS) * self.stride, 0.0);
         squared_distances(
-            self.points_by_dimension.as_flattened(),
-            &self.centres_by_dimension,
+            &self.points_by_dimension,
+            self.centres_by_dimension,
             self.stride,
             &mut self.distances,
         );
@@ -164,16 +183,7 @@ impl Model {
         for (distances, shares) in
             self.distances.chunks(self.stride).zip(self.memberships.chunks_mut(self.stride))
         {
-            let (distances, shares) = (&distances[..self.count], &mut shares[..self.count]);
-            // Ratios to the nearest stay within 0 and 1, even for a point that is on a centre.
-            let nearest = fold(distances, f32::MAX, |a, b| if a < b { a } else { b });
-            shares
-                .iter_mut()
-                .zip(distances)
-                .for_each(|(share, &own)| *share = if own > nearest { nearest / own } else { 1.0 });
-            raise(shares, self.exponent);
-            let total = fold(shares, 0.0, |a, b| a + b);
-            shares.iter_mut().for_each(|share| *share /= total);
+            share_out(&distances[..self.count], self.exponent, &mut shares[..self.count]);
         }
     }
 }
@@ -188,7 +198,8 @@ mod tests {
         let random =
             |seed, count| Vec::from_iter((0..count).map(|at| (mix(seed, at) % 1000) as f32 / 7.0));
         let (points, centres) = (random(1, 9 * 32), random(2, 37 * 32));
-        let mut model = Model::new(&CMeans::default(), &centres, 32);
+        let arranged = arrange(Distance::Euclidean, &centres, 32);
+        let mut model = Model::new(&CMeans::default(), &arranged, 37);
         model.compare(&points);
         let mut sums = vec![0.0; model.stride * 32];
         add_weighted(&model.memberships, model.stride, &points, 32, &mut sums);

@@ -122,7 +122,8 @@ impl CMeans {
         points: &Dataset<Block>,
         starts: impl Iterator<Item = (Vec<f32>, usize)>,
     ) -> Result<Fit> {
-        let groups: Vec<Centres> = starts.map(|(now, count)| Centres::new(now, count)).collect();
+        let groups: Vec<Centres> =
+            starts.map(|(now, count)| Centres::new(self.distance, now, count)).collect();
         let mut fit = Fit {
             has_converged: groups.is_empty(),
             groups: groups.into(),
@@ -179,7 +180,8 @@ impl CMeans {
                 prepared.push(own);
             }
         }
-        std::mem::replace(&mut centres.now, kept).len() / centres.width as usize - prepared.len()
+        std::mem::replace(centres, Centres::new(self.distance, kept, prepared.len())).count()
+            - prepared.len()
     }
 
     /// Puts each point with its strongest centre, and with any within `overlap` of that. Centres

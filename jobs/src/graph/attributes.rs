@@ -67,7 +67,16 @@ impl Attributes {
     pub fn groups(&self, name: &str, key: &str) -> Result<Csr> {
         let values = self.named(name).ok_or_else(|| {
             let known = self.iter().map(|(name, _)| name);
-            Error::bad_setting(key, unknown_name("node attribute", name, known))
+            let none =
+                "the graph's nodes have no attributes; `input.nodes` can name a table of them";
+            Error::bad_setting(
+                key,
+                if self.0.is_empty() {
+                    none.into()
+                } else {
+                    unknown_name("node attribute", name, known)
+                },
+            )
         })?;
         let mut groups: BTreeMap<&str, Vec<u32>> = BTreeMap::new();
         for (value, node) in values.iter().zip(0..) {

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::weighing::gather_weights;
 use super::{
-    Attributes, Direction, Graph, GraphFacts, NO_EDGES, Nodes, gather_edges, number_nodes,
+    Attributes, Direction, Footprint, Graph, GraphFacts, NO_EDGES, Nodes, gather_edges,
+    number_nodes,
 };
 use crate::input::{
     Column, Duplicates, GraphInput, Note, Parsed, Wanted, Weights, read_edges, tell_all,
@@ -28,6 +29,8 @@ pub struct Needs {
     pub weights: Weights,
     pub orientation: Orientation,
     pub attributes: bool,
+    #[serde(skip)]
+    pub footprint: Footprint,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -41,8 +44,8 @@ pub struct Loaded {
 }
 
 impl Needs {
-    pub fn weights(weights: Weights) -> Self {
-        Self { weights, ..Self::default() }
+    pub fn new(footprint: Footprint, weights: Weights) -> Self {
+        Self { footprint, weights, ..Self::default() }
     }
 
     /// Loads a step's input, or finds it in the cache, and tells the user how it was read.
@@ -54,6 +57,7 @@ impl Needs {
             self.gather(run, parsed, input)
         })?;
         tell_all(&loaded.notes, step.run, files, input)?;
+        self.footprint.claim(step.run, &loaded.facts, loaded.graph.weights.is_some())?;
         Ok(loaded)
     }
 

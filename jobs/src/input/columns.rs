@@ -11,7 +11,8 @@ const SOURCE_NAMES: [&str; 3] = ["source", "src", "from"];
 const TARGET_NAMES: [&str; 5] = ["target", "dst", "to", "dest", "destination"];
 /// The stem of `id` is empty.
 const GROUP_NAMES: [&str; 6] = ["group", "paper", "eid", "", "doi", "title"];
-const MEMBER_NAMES: [&str; 6] = ["members", "member", "authors", "author", "person", "user"];
+const MEMBER_NAMES: [&str; 8] =
+    ["members", "member", "authors", "author", "person", "actor", "user", "keywords"];
 pub const WEIGHT_NAMES: [&str; 1] = ["weight"];
 pub const TIME_NAMES: [&str; 6] = ["time", "timestamp", "datetime", "date", "createdat", "ts"];
 pub const KIND_NAMES: [&str; 4] = ["kind", "interaction", "interactiontype", "type"];
@@ -178,6 +179,11 @@ impl Columns {
             ),
         };
         let (source, target) = match ends {
+            // Each row is a group, so no column need name it.
+            (_, Some(members)) if input.separator.is_some() && input.source.is_none() => {
+                Some((members.clone(), members))
+            }
+            (None, Some(_)) if wanted.groups && cells.len() > first + 2 => None,
             (None, None)
                 if cells.len() > first + 2
                     && are_doubtful_ends(&cells[first], &cells[first + 1]) =>
@@ -225,7 +231,14 @@ impl Columns {
             }
             Place::Constant(_) => "its partition".to_owned(),
         };
-        let description = format!("edges from {} to {}", show(&source), show(&target));
+        let mut description = match (wanted.groups, source == target) {
+            (true, true) => format!("a group in each row, of {}", show(&target)),
+            (true, false) => format!("groups by {}, of {}", show(&source), show(&target)),
+            _ => format!("edges from {} to {}", show(&source), show(&target)),
+        };
+        for (role, place) in [("weights", &weight), ("times", &time), ("kinds", &kind)] {
+            description.extend(place.iter().map(|place| format!(", {role} from {}", show(place))));
+        }
         Ok(Self { source, target, weight, time, kind, sign, width, description })
     }
 

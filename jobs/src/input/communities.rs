@@ -1,6 +1,6 @@
 //! Files of communities: one in each line, or a `node,community` pair in each row.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 
 use mr_mapreduce::input::InputFile;
@@ -12,6 +12,9 @@ use super::text::{Charset, field_text, quoted};
 use super::{Delimiter, GraphInput, Scanned, Scanner};
 use crate::output::escape::unescape;
 
+const NODE_NAMES: [&str; 3] = ["node", "id", "vertex"];
+const COMMUNITY_NAMES: [&str; 5] = ["community", "cluster", "modularity_class", "group", "class"];
+const MOST_TITLE_ROWS: usize = 5;
 const SEPARATORS: [u8; 3] = [b'\t', b',', b';'];
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -49,8 +52,8 @@ impl Members<'_> {
             };
             let ids = line.split(marks).filter(|id| !id.is_empty());
             let is_comment = line.starts_with(['#', '%']) && !ids.clone().take(1).any(is_known);
-            // Spaces round an id count only if the graph has them too.
-            let ids = ids.map(|id| if is_known(id) { id } else { id.trim() });
+            // Spaces and quotes round an id count only if the graph has them too.
+            let ids = ids.map(|id| if is_known(id) { id } else { id.trim().trim_matches('"') });
             named.extend(ids.filter(|id| !is_comment && !id.is_empty()).map(|id| (id, number)));
         }
         for (id, line) in named {
@@ -58,18 +61,34 @@ impl Members<'_> {
         }
     }
 
-    fn read_pairs(&mut self, file: &str, text: &str) -> Result<()> {
-        let first = first_row(text);
+    /// `header` is the line of any header, with the columns of the node and of its community.
+    fn read_pairs(
+        &mut self,
+        file: &str,
+        text: &str,
+        header: Option<(u64, [usize; 2])>,
+    ) -> Result<()> {
+        let (header_line, columns) = header.unwrap_or((0, [0, 1]));
+        let first = rows(text).find(|row| row.1 >= header_line).map_or("", |row| row.0);
         let separator = SEPARATORS.into_iter().find(|byte| first.as_bytes().contains(byte));
         let mut scanner = Scanner::new(separator.map_or(Delimiter::Spaces, Delimiter::Byte), false);
-        let (mut rest, mut line, mut header) = (text.as_bytes(), 1, has_header(text));
+        let (mut rest, mut line) = (text.as_bytes(), 1);
         while !rest.is_empty() {
-            let Scanned::Record { len, lines } = scanner.scan(rest, true) else {
-                return Err(Error::at_line(file, line, "the row's quotes are not in pairs"));
+            let (len, lines) = match scanner.scan(rest, true) {
+                Scanned::Record { len, lines } => (len, lines),
+                Scanned::Malformed { cause, .. } => return Err(Error::at_line(file, line, cause)),
+                _ => {
+                    return Err(Error::at_line(
+                        file,
+                        line,
+                        "a quote opens in this row and is never closed",
+                    ));
+                }
             };
-            match [0, 1].map(|index| scanner.field(rest, index).filter(|field| !field.is_empty())) {
+            match columns.map(|index| scanner.field(rest, index).filter(|field| !field.is_empty()))
+            {
                 [None, None] => {}
-                _ if std::mem::take(&mut header) => {}
+                _ if line <= header_line => {}
                 [Some(id), Some(name)] => {
                     self.add((0, field_text(name).into()), &field_text(id), line)
                 }
@@ -83,14 +102,37 @@ impl Members<'_> {
     }
 }
 
-fn first_row(text: &str) -> &str {
-    text.lines().find(|line| !line.trim().is_empty() && !line.starts_with(['#', '%'])).unwrap_or("")
+/// The lines that are neither blank nor comments, with their numbers.
+fn rows(text: &str) -> impl Iterator<Item = (&str, u64)> {
+    text.lines()
+        .zip(1..)
+        .filter(|(line, _)| !line.trim().is_empty() && !line.starts_with(['#', '%']))
 }
 
-fn has_header(text: &str) -> bool {
-    let words =
-        first_row(text).split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.take(2).map(str::to_lowercase).eq(["node", "community"])
+fn cells(row: &str) -> Vec<&str> {
+    let separator =
+        SEPARATORS.into_iter().find(|byte| row.as_bytes().contains(byte)).unwrap_or(b' ');
+    row.trim().split(char::from(separator)).map(|cell| cell.trim_matches([' ', '"'])).collect()
+}
+
+fn find_header(text: &str) -> Option<(u64, [usize; 2])> {
+    rows(text).take(MOST_TITLE_ROWS).find_map(|(row, line)| {
+        let column = |names: &[&str]| {
+            cells(row).iter().position(|cell| names.contains(&&*cell.to_lowercase()))
+        };
+        Some((line, [column(&NODE_NAMES)?, column(&COMMUNITY_NAMES)?]))
+    })
+}
+
+/// Whether each line has two fields, of which the first never repeats and the second often does.
+fn looks_like_pairs(text: &str) -> bool {
+    let pairs: Option<Vec<[&str; 2]>> =
+        rows(text).map(|(row, _)| cells(row).try_into().ok()).collect();
+    pairs.is_some_and(|pairs| {
+        let [nodes, labels] =
+            [0, 1].map(|at| BTreeSet::from_iter(pairs.iter().map(|pair| pair[at])).len());
+        nodes == pairs.len() && (1..=nodes / 2).contains(&labels)
+    })
 }
 
 /// The sorted members of each community in a file, and how many of its ids `find` does not know.
@@ -110,9 +152,16 @@ pub fn read_communities(
     }
     let text = text.trim_start_matches('\u{feff}');
     let mut members = Members { find, communities: BTreeMap::new(), unknown: BTreeMap::new() };
-    match format {
-        ListFormat::Pairs => members.read_pairs(file.name(), text)?,
-        ListFormat::Auto if has_header(text) => members.read_pairs(file.name(), text)?,
+    match (format, find_header(text)) {
+        (ListFormat::Pairs, header) | (ListFormat::Auto, header @ Some(_)) => {
+            members.read_pairs(file.name(), text, header)?
+        }
+        (ListFormat::Auto, None) if looks_like_pairs(text) => {
+            return Err(Error::bad_input(format!(
+                "{}: is each line a node and its community? If so, add the header `node,community` or set `truth_format = \"pairs\"`; if not, set it to \"lines\"",
+                file.name()
+            )));
+        }
         _ => members.read_lines(text),
     }
     if let Some((id, &line)) = members.unknown.iter().min_by_key(|(_, line)| **line) {

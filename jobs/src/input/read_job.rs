@@ -12,7 +12,7 @@ use super::collector::{
     ATTRIBUTES, Collector, ENDS, NAME_BIT, NAMES, REMOVALS, STRETCHES, VALUES, WEIGHTS,
 };
 use super::reading::Reading;
-use super::report::{PieceReport, review};
+use super::report::{PieceReport, missing_kinds, review};
 use super::sink::{Rules, Sink};
 use super::table::Layout;
 use super::{GraphInput, Note, Stretch, Wanted};
@@ -42,6 +42,7 @@ impl Job for ReadEdges {
     type Value = ();
 
     fn map(&self, pieces: Self::Split, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+        let task_number = task.index();
         let (mut edges, mut reports) =
             (Collector::new(task, self.small_below, self.rules.wanted), Vec::new());
         for (piece, reading) in &pieces {
@@ -49,6 +50,7 @@ impl Job for ReadEdges {
             let mut sink = Sink {
                 edges: &mut edges,
                 rules: &self.rules,
+                piece: format!("{task_number}:{}", reports.len()),
                 report: PieceReport::default(),
                 decimal: None,
             };
@@ -171,6 +173,7 @@ pub fn read_detected(
         }
         let mut notes = describe(readings, &pieces);
         let skipped_rows = review(&pieces, &mut notes)?;
+        notes.extend(missing_kinds(&pieces, &input.kinds));
         check_declared_rows(readings, &pieces)?;
         notes.extend(
             (0..2)

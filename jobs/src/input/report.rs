@@ -3,6 +3,8 @@
 //! A task cannot know its first line's number. So it reports faults as data, and the driver reads
 //! the reports in the order of the input.
 
+use std::collections::BTreeSet;
+
 use mr_mapreduce::input::Piece;
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result};
@@ -11,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::Note;
 
 const SHOWN_FAULTS: usize = 5;
+const REMEMBERED_KINDS: usize = 16;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct PieceReport {
@@ -26,6 +29,9 @@ pub struct PieceReport {
     pub commented_rows: u64,
     pub not_tweets: u64,
     pub unknown_users: u64,
+    pub unnamed_groups: u64,
+    /// The first few kinds of interaction, if the settings choose among them.
+    kinds: Vec<String>,
     pub has_weights: bool,
     /// What the file declares.
     pub directed: bool,
@@ -40,6 +46,15 @@ pub struct PieceReport {
 }
 
 impl PieceReport {
+    #[inline]
+    pub fn meet_kind(&mut self, kind: &[u8]) {
+        if self.kinds.len() < REMEMBERED_KINDS
+            && !self.kinds.iter().any(|known| known.as_bytes() == kind)
+        {
+            self.kinds.push(String::from_utf8_lossy(kind).into_owned());
+        }
+    }
+
     /// Passes over the current row.
     pub fn skip(&mut self, cause: String) {
         self.skipped += 1;
@@ -54,6 +69,20 @@ impl PieceReport {
             self.faults.push((self.lines + 1, cause));
         }
     }
+}
+
+/// A warning for each of the `wanted` kinds that no row is known to have.
+pub fn missing_kinds(pieces: &[(&Piece, &PieceReport)], wanted: &[String]) -> Vec<Note> {
+    let met = BTreeSet::from_iter(
+        pieces.iter().flat_map(|(_, report)| &report.kinds).map(String::as_str),
+    );
+    let is_missing = |kind: &&String| {
+        (1..REMEMBERED_KINDS).contains(&met.len())
+            && !met.iter().any(|own| own.eq_ignore_ascii_case(kind))
+    };
+    let warn =
+        |kind| format!("warning: no row has the kind {kind:?}; the input has {met:?}").into();
+    wanted.iter().filter(is_missing).map(warn).collect()
 }
 
 /// Fails on the input's first fatal fault. Otherwise notes what was left out, and counts skipped

@@ -20,6 +20,8 @@ pub struct Rules {
     date_order: Option<DateOrder>,
     decimal: Option<Decimal>,
     separator: Option<String>,
+    /// Otherwise a row that lists its members is a group of its own.
+    names_groups: bool,
     skip_malformed: bool,
 }
 
@@ -33,16 +35,18 @@ impl Rules {
             date_order: input.date_order,
             decimal: input.decimal,
             separator: input.separator.clone(),
+            names_groups: input.source.is_some(),
             skip_malformed,
         })
     }
 
     #[inline]
-    fn has_kind(&self, row: &Row) -> Result<bool, Unreadable> {
+    fn has_kind(&self, row: &Row, report: &mut PieceReport) -> Result<bool, Unreadable> {
         if self.kinds.is_empty() {
             return Ok(true);
         }
         let kind = row.kind.ok_or_else(|| missing("kind"))?;
+        report.meet_kind(kind);
         Ok(self.kinds.iter().any(|wanted| wanted.as_bytes().eq_ignore_ascii_case(kind)))
     }
 
@@ -86,6 +90,8 @@ pub struct Row<'a> {
 pub struct Sink<'a, 'task> {
     pub edges: &'a mut Collector<'task>,
     pub rules: &'a Rules,
+    /// Tells the piece from every other.
+    pub piece: String,
     pub report: PieceReport,
     /// What the file's delimiter suggests, if the settings do not say.
     pub decimal: Option<Decimal>,
@@ -123,26 +129,27 @@ impl Sink<'_, '_> {
         if let Some(windows) = rules.wanted.windows {
             return self.interaction(row, windows);
         }
-        if rules.wanted.groups && row.target.is_empty() {
-            return Ok(());
+        let empty = match (row.source, row.target) {
+            (_, b"") if rules.wanted.groups => return Ok(()),
+            (b"", _) => Some(if rules.wanted.groups { "group" } else { "source" }),
+            (_, target) => target.is_empty().then_some("target"),
+        };
+        if let Some(role) = empty {
+            return Err(format!("the {role} is empty").into());
         }
-        if row.source.is_empty() || row.target.is_empty() {
-            return Err(format!(
-                "the {} is empty",
-                if row.source.is_empty() { "source" } else { "target" }
-            )
-            .into());
-        }
-        if !rules.has_kind(&row)? || rules.period.is_some() && rules.time_in_period(&row)?.is_none()
+        if !rules.has_kind(&row, &mut self.report)?
+            || rules.period.is_some() && rules.time_in_period(&row)?.is_none()
         {
             self.report.filtered += 1;
             return Ok(());
         }
         if let Some(separator) = &rules.separator {
-            let text = field_text(row.target);
+            let (text, own) = (field_text(row.target), self.new_group());
+            let group = if rules.names_groups { row.source } else { own.as_bytes() };
             let mut members = text.split(separator).map(str::trim).filter(|id| !id.is_empty());
-            return Ok(members
-                .try_for_each(|id| self.edges.edge(row.source, id.as_bytes(), 1.0, false))?);
+            return Ok(
+                members.try_for_each(|id| self.edges.edge(group, id.as_bytes(), 1.0, false))?
+            );
         }
         self.edge(&row)
     }
@@ -158,6 +165,9 @@ impl Sink<'_, '_> {
 
     /// A row that links no two nodes, or is of another kind, still counts as a row of its window.
     fn interaction(&mut self, row: Row, windows: Windows) -> Result<(), Unreadable> {
+        if matches!(row.source, b"+" | b"-") {
+            return Err("an interaction has no sign, and cannot be taken back".to_owned().into());
+        }
         let needs_time = windows != Windows::All || self.rules.period.is_some();
         let Some(time) = (if needs_time { self.rules.time_in_period(&row)? } else { Some(0) })
         else {
@@ -167,14 +177,21 @@ impl Sink<'_, '_> {
         let window = windows
             .start_of(time)
             .ok_or_else(|| "the time is more than 9,999 years away".to_owned())?;
-        let is_wanted =
-            self.rules.has_kind(&row)? && !row.source.is_empty() && !row.target.is_empty();
+        let is_wanted = self.rules.has_kind(&row, &mut self.report)?
+            && !row.source.is_empty()
+            && !row.target.is_empty();
         let is_loop = is_wanted && row.source == row.target;
         if is_wanted && !is_loop {
             self.edge(&row)?;
         }
         self.edges.count_in(window, is_wanted && !is_loop, is_loop);
         Ok(())
+    }
+
+    /// An id for a group that the input does not name.
+    pub fn new_group(&mut self) -> String {
+        self.report.unnamed_groups += 1;
+        format!("{}:{}", self.piece, self.report.unnamed_groups)
     }
 
     pub fn number(&self, field: &[u8], allowed: Weights) -> Result<f64, Unreadable> {

@@ -31,7 +31,15 @@ pub fn parse(field: &[u8], order: Option<DateOrder>) -> Result<i64, Unreadable> 
     }
     let text = field_text(field).trim().to_lowercase();
     let malformed = || {
-        Unreadable::from(format!("{} is not a time, such as 2024-01-31T12:00:00Z", quoted(field)))
+        let hint = if text.len() <= 8 && text.contains(':') {
+            " (`input.time` can name a column of dates)"
+        } else {
+            ""
+        };
+        Unreadable::from(format!(
+            "{} is not a time, such as 2024-01-31T12:00:00Z{hint}",
+            quoted(field)
+        ))
     };
     if let Some(number) =
         text.replace(',', ".").parse::<f64>().ok().filter(|number| number.abs() < 1e19)

@@ -11,12 +11,12 @@ use super::options::{Decimal, Malformed};
 use super::read_job::read_detected;
 use super::reading::Reading;
 use super::sink::{Sink, Unreadable};
-use super::table::{Layout, for_each_record, sample_table};
+use super::table::{Layout, Row, for_each_record, sample_table};
 use super::text::quoted;
 use super::{Column, GraphInput, Parsed, Wanted, Weights};
 
+const NAMED_COLUMNS: usize = 8;
 const MOST_COLUMNS: usize = 1 << 14;
-const ID_NAMES: [&str; 4] = ["id", "node", "node_id", "name"];
 
 /// The `[input]` table for vectors.
 #[derive(Default, Serialize, Deserialize)]
@@ -35,6 +35,15 @@ pub struct VectorColumns {
     pub id: Option<usize>,
     fields: Vec<usize>,
     pub names: Vec<String>,
+}
+
+fn is_id_name(cell: &str) -> bool {
+    let name = cell.to_lowercase();
+    ["id", "node", "name"].contains(&&*name)
+        || name.ends_with("_id")
+        || name.ends_with(" id")
+        || cell.ends_with("Id")
+        || cell.ends_with("ID")
 }
 
 fn is_number(cell: &str) -> bool {
@@ -59,7 +68,14 @@ impl VectorInput {
 
     fn detect(&self, file: &InputFile) -> Result<(Layout, VectorColumns)> {
         let (mut layout, rows) = sample_table(file, &self.as_table())?;
-        let Some(top) = rows.first() else { return Ok((layout, VectorColumns::default())) };
+        // A row with one cell above wider ones is a title.
+        let is_wide = |row: &&Row| row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
+        let top = rows
+            .first()
+            .filter(|top| is_number(&top.cells[0]))
+            .or(rows.iter().find(is_wide))
+            .or(rows.first());
+        let Some(top) = top else { return Ok((layout, VectorColumns::default())) };
         // A column is for numbers if any row has one there, so that a bad value is an error.
         let has_numbers = |at: usize| {
             rows.iter().any(|row| row.cells.get(at).is_some_and(|cell| is_number(cell)))
@@ -67,8 +83,9 @@ impl VectorInput {
         let heads_numbers = |(at, cell): (usize, &String)| {
             !is_number(cell) && has_numbers(at) && (at == 0 || !cell.is_empty())
         };
-        let has_header =
-            self.header.unwrap_or_else(|| top.cells.iter().enumerate().any(heads_numbers));
+        let has_header = self.header.unwrap_or_else(|| {
+            is_id_name(&top.cells[0]) || top.cells.iter().enumerate().any(heads_numbers)
+        });
         let unnamed =
             || (1..=top.cells.len()).map(|position| format!("column {position}")).collect();
         let names: Vec<String> = if has_header { top.cells.clone() } else { unnamed() };
@@ -86,7 +103,7 @@ impl VectorInput {
         let id = match &self.id {
             Some(Column::Used(false)) => None,
             Some(column) => Some(locate("input.id", column)?),
-            None => (names.iter().position(|name| ID_NAMES.contains(&&*name.to_lowercase())))
+            None => (names.iter().position(|name| is_id_name(name)))
                 .or((is_index_name(&names[0]) || !has_numbers(0)).then_some(0)),
         };
         let fields: Vec<usize> = match &self.columns[..] {
@@ -108,10 +125,19 @@ impl VectorInput {
         let ids = id.map_or("rows numbered from 1".to_owned(), |at| {
             format!("ids from {}", quoted(names[at].as_bytes()))
         });
-        layout.description += &format!(
-            ", {ids}, numbers from {} of {}",
-            fields.len(),
-            counted(names.len(), "column")
+        let list = |used: bool| {
+            let own = (0..names.len()).filter(|&at| Some(at) != id && fields.contains(&at) == used);
+            let shown = Vec::from_iter(
+                own.clone().take(NAMED_COLUMNS).map(|at| quoted(names[at].as_bytes())),
+            )
+            .join(", ");
+            shown + if own.count() > NAMED_COLUMNS { " and more" } else { "" }
+        };
+        layout.description += &format!(", {ids}, numbers from {}", list(true));
+        layout.description.extend(
+            Some(list(false))
+                .filter(|unused| !unused.is_empty())
+                .map(|unused| format!("; left out {unused}")),
         );
         (layout.columns.width, layout.data_start) =
             (names.len(), if has_header { top.end as u64 } else { layout.data_start });

@@ -4,7 +4,7 @@ use mr_mapreduce::{Dataset, Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::graph::{self, Graph, Loaded, Needs};
+use crate::graph::{self, Footprint, Graph, Loaded, Needs};
 use crate::input::{GraphInput, Weights};
 use crate::output::{self, Column, Table};
 use crate::paths::{self, PathSearch};
@@ -13,7 +13,8 @@ use crate::settings::require;
 
 pub const INFLUENCE_WEIGHTS: [f64; 3] = [0.2, 0.4, 0.4];
 pub const SHOWN_NODES: usize = 10;
-const NAMES: [&str; 5] = ["node", "degree", "closeness", "betweenness", "influence"];
+/// The columns of `centrality.csv`.
+pub const MEASURES: [&str; 5] = ["node", "degree", "closeness", "betweenness", "influence"];
 /// The chance that a sampled betweenness is further off than its stated error.
 const RISK: f64 = 0.05;
 
@@ -64,7 +65,7 @@ impl Pipeline for Centrality {
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
         let weights = if self.weighted { Weights::Lengths } else { Weights::Ignored };
-        let loaded = Needs::weights(weights).load(step, input)?;
+        let loaded = Needs::new(Footprint::PATHS, weights).load(step, input)?;
         if self.weighted && loaded.graph.weights.is_none() {
             step.run.note("the input has no weights, so every edge has the length 1");
         }
@@ -140,7 +141,7 @@ impl Scores {
     ) -> Result<Summary> {
         let (names, columns) =
             (loaded.nodes.load()?, || self.measures.iter().chain([&self.influence]));
-        Table::new(NAMES)
+        Table::new(MEASURES)
             .rows(
                 names.len(),
                 [Column::EachNode].into_iter().chain(columns().cloned().map(Column::Reals)),
@@ -151,14 +152,15 @@ impl Scores {
             let fields = [json!(names.text(node))]
                 .into_iter()
                 .chain(values.iter().map(|all| json!(all[node as usize])));
-            NAMES.into_iter().zip(fields).collect()
+            MEASURES.into_iter().zip(fields).collect()
         };
         summary = summary
             .figure("sources", self.sources)
             .table("Most influential nodes", self.top()?.into_iter().map(row));
         if self.sources < names.len() {
             // Hoeffding's bound: each source adds between 0 and 1.
-            let error = (libm::log(2.0 / RISK) / (2 * self.sources - 2).max(1) as f64).sqrt();
+            let error =
+                (libm::log(2.0 / RISK) / (2 * self.sources - 2).max(1) as f64).sqrt().min(1.0);
             step.run.note(format!(
                 "closeness and betweenness are estimates from {} sources; each betweenness is within {error:.3} of the truth, with 95% confidence",
                 self.sources

@@ -10,8 +10,8 @@ use super::refinement::refine;
 use super::vectors::{MeasureDistances, vectors};
 use crate::evaluate::Structure;
 use crate::fuzzy::{self, CMeans, Distance, Fit};
-use crate::graph::{Csr, Graph, Needs, Orientation, weak_components};
-use crate::input::GraphInput;
+use crate::graph::{Csr, Footprint, Graph, Needs, Orientation, weak_components};
+use crate::input::{GraphInput, Weights};
 use crate::modularity;
 use crate::output::{Column, Cover, Membership, Table, write_communities};
 use crate::random::mix;
@@ -95,8 +95,11 @@ impl Pipeline for Lbcd {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded =
-            Needs { orientation: Orientation::Dropped, ..Needs::default() }.load(step, input)?;
+        let loaded = Needs {
+            orientation: Orientation::Dropped,
+            ..Needs::new(Footprint::LEADERS, Weights::Ignored)
+        }
+        .load(step, input)?;
         let (graph, run) = (&loaded.graph, &mut *step.run);
         let scores = self
             .centrality(loaded.facts.nodes as f64 * loaded.facts.edges as f64)?

@@ -14,8 +14,8 @@ use mr_mapreduce::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{self, Lists, Needs, Nodes};
-use crate::input::GraphInput;
+use crate::graph::{self, Footprint, Lists, Needs, Nodes};
+use crate::input::{GraphInput, Weights};
 use crate::output::escape::{looks_like_formula, push_csv};
 use crate::output::{FORMULAS, warn_of_formulas};
 
@@ -60,7 +60,8 @@ impl Pipeline for Motifs {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let (pattern, loaded) = (self.parsed()?, Needs::default().load(step, input)?);
+        let (pattern, loaded) =
+            (self.parsed()?, Needs::new(Footprint::LISTS, Weights::Ignored).load(step, input)?);
         let (graph, run) = (&loaded.graph, &mut *step.run);
         if pattern.has_arrows && !graph.directed {
             run.note("the graph is undirected, so each edge runs both ways; `input.directed = true` changes that");

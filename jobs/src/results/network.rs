@@ -6,9 +6,11 @@ use std::path::Path;
 use hashbrown::HashMap;
 use mr_mapreduce::{Engine, ErrorKind, Result, Run};
 
+use super::csv::for_each_row;
 use super::source::ResultSource;
 use crate::graph::{Attributes, Needs, Orientation, node_order, read_events};
 use crate::input::{Weights, read_edges};
+use crate::leaders::MEASURES;
 
 /// A graph without loops or repeats. Nodes are known by their positions, in node order.
 pub struct Network {
@@ -31,6 +33,7 @@ impl Network {
             weights,
             orientation: Orientation::KeptAndListedOnce,
             attributes: true,
+            ..Needs::default()
         };
         let mut read = |weights: Weights| {
             // A run that has no use for weights keeps rows whose weight is bad. They must stay.
@@ -81,7 +84,28 @@ impl Network {
         network.attributes = Attributes::gather(&loaded.attribute_rows, network.ids.len(), |id| {
             network.find(&String::from_utf8_lossy(id))
         })?;
+        network.add_centrality(&directory.join("centrality.csv"))?;
         Ok(network)
+    }
+
+    /// Adds the measures in `file` as attributes, if the result has it.
+    fn add_centrality(&mut self, file: &Path) -> Result<()> {
+        if !file.exists() {
+            return Ok(());
+        }
+        for_each_row(file, |[id, values @ ..]: [&str; 5]| {
+            let node = self.find(id)?;
+            for (name, value) in MEASURES[1..].iter().zip(values) {
+                // Without an exponent, so that every format takes it for a number.
+                self.attributes.set(
+                    name,
+                    self.ids.len(),
+                    node,
+                    value.parse::<f64>().ok()?.to_string(),
+                );
+            }
+            Some(())
+        })
     }
 
     /// An edge that a batch adds weighs 1.

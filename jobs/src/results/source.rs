@@ -68,6 +68,14 @@ pub fn has_windows(summary: &Value) -> bool {
     summary["pipeline"] == <crate::active::Active as mr_mapreduce::Pipeline>::NAME
 }
 
+/// Where an earlier step's file is now, if it has gone from where the chain first put it.
+fn in_moved_chain(location: &str, directory: &Path) -> Option<String> {
+    let old = Path::new(location);
+    let step = directory.join("..").join(old.parent()?.file_name()?);
+    let moved = step.join(old.file_name()?);
+    (!old.exists() && result_files(&step).is_some()).then(|| moved.display().to_string())
+}
+
 fn find_unchanged(
     run: &Run,
     locations: &[String],
@@ -98,10 +106,13 @@ fn find_unchanged(
 impl ResultSource {
     pub fn find(run: &Run, directory: &Path) -> Result<Self> {
         let summary = graph_summary(directory)?;
-        let recorded = match summary["passed_on"].is_object() {
+        let mut recorded = match summary["passed_on"].is_object() {
             true => Recorded::own_tables(directory, &summary["passed_on"])?,
             false => read_json(&directory.join(SOURCE_FILE))?,
         };
+        for location in recorded.locations.iter_mut().chain(&mut recorded.input.nodes) {
+            *location = in_moved_chain(location, directory).unwrap_or_else(|| location.clone());
+        }
         Ok(Self {
             files: find_unchanged(run, &recorded.locations, recorded.digest.as_ref())?,
             node_tables: find_unchanged(

@@ -22,6 +22,11 @@ fn choose(directory: &Path, wanted: &str) -> Result<String> {
         names.into_iter().partition(|name| name.starts_with(wanted));
     let offered = match &matching[..] {
         [only] => return Ok(only.clone()),
+        [] if let Some(earlier) = others.iter().rfind(|name| name.as_str() < wanted) => {
+            return Err(Error::bad_input(format!(
+                "no window starts at {wanted}; the last one before it is {earlier}"
+            )));
+        }
         [] => others,
         _ => matching,
     };

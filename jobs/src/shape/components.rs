@@ -3,8 +3,8 @@
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{self, Needs, Orientation, strong_components, weak_components};
-use crate::input::GraphInput;
+use crate::graph::{self, Footprint, Needs, Orientation, strong_components, weak_components};
+use crate::input::{GraphInput, Weights};
 use crate::output::{self, Cover, write_communities};
 
 /// Finds weakly or strongly connected components.
@@ -30,8 +30,11 @@ impl Pipeline for Components {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs { orientation: Orientation::KeptAndListedOnce, ..Needs::default() }
-            .load(step, input)?;
+        let loaded = Needs {
+            orientation: Orientation::KeptAndListedOnce,
+            ..Needs::new(Footprint::COMPONENTS, Weights::Ignored)
+        }
+        .load(step, input)?;
         let mut components = weak_components(step.run, &loaded.graph)?;
         match (self.strong, loaded.graph.directed) {
             (true, true) => components = strong_components(step.run, &loaded.graph, &components)?,

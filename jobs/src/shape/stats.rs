@@ -3,8 +3,8 @@
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{self, Needs, count_triangles, strong_components, weak_components};
-use crate::input::GraphInput;
+use crate::graph::{self, Footprint, Needs, count_triangles, strong_components, weak_components};
+use crate::input::{GraphInput, Weights};
 use crate::paths::{self, PathSearch};
 
 /// Describes a graph in figures.
@@ -63,7 +63,11 @@ impl Pipeline for Stats {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs::default().load(step, input)?;
+        let loaded = Needs::new(
+            if self.paths { Footprint::PATHS } else { Footprint::LISTS },
+            Weights::Ignored,
+        )
+        .load(step, input)?;
         let (graph, run, mut figures) = (&loaded.graph, &mut *step.run, Figures::default());
         let nodes = graph.nodes() as f64;
         figures.add("nodes", nodes);

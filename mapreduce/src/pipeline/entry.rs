@@ -87,5 +87,17 @@ fn read<P: Pipeline>(params: &Value, input: &Value) -> Result<(P, P::Input)> {
             _ => error,
         }
     });
-    Ok((read_settings("params", params)?, own?))
+    let params = read_settings("params", params).map_err(|error| {
+        let key = error.setting().and_then(|key| key.strip_prefix("params.")).unwrap_or_default();
+        match json!(P::default()).get(key).is_none()
+            && json!(P::Input::default()).get(key).is_some()
+        {
+            true => Error::bad_setting(
+                &format!("params.{key}"),
+                format!("`{key}` is no parameter, but `input.{key}` is a setting"),
+            ),
+            false => error,
+        }
+    });
+    Ok((params?, own?))
 }

@@ -1,6 +1,7 @@
 //! Pipelines: what a job file names, how its settings are checked, and where its results go.
 
 mod entry;
+mod inheritance;
 mod output;
 mod plan;
 mod settings;

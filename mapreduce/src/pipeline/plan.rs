@@ -7,7 +7,6 @@ use serde_json::{Map, Value};
 use super::entry::Checked;
 use super::output::{Output, files_below, mark};
 use super::sources::{Sources, absolute, record_source};
-use super::summary::PASSED_ON;
 use super::{PipelineEntry, Step, Summary, unknown_name};
 use crate::history::{Event, RunHeader, StepRecord};
 use crate::input::{InputFile, local_dataset};
@@ -47,6 +46,7 @@ impl Plan {
     pub fn new(steps: Vec<PlannedStep>, registry: &Registry) -> Result<Self> {
         let mut plan = Self { steps: Vec::new() };
         for step in steps {
+            let step = step.reading_result(registry).unwrap_or(step);
             let (entry, checked) =
                 plan.check(&step, registry).map_err(|error| error.in_step(&step.name))?;
             plan.steps.push((step, entry, checked));
@@ -151,6 +151,7 @@ impl Plan {
         let (mut earlier, mut headlines, mut summaries) = (Vec::new(), Vec::new(), Map::new());
         for ((planned, entry, _), sources) in self.steps.iter().zip(sources) {
             run.recorder.record(Event::StepStarted { name: planned.name.clone() });
+            run.engine.share_memory(0);
             let directory = root.join(&planned.name);
             std::fs::create_dir_all(&directory)?;
             let (inputs, locations) = match &planned.reads_step {
@@ -158,7 +159,10 @@ impl Plan {
                 None => (sources.inputs.clone(), planned.paths.clone()),
             };
             // The step runs on the staged files, but its record names their final place.
-            let planned_in = |root: &Path| inherit(planned, entry, &summaries, root);
+            let planned_in = |root: &Path| match &planned.reads_step {
+                Some(name) => planned.inheriting(entry, &summaries[name], &root.join(name)),
+                None => planned.clone(),
+            };
             let (recorded, planned) = (planned_in(output), &planned_in(root));
             let sources = match &planned.reads_step {
                 Some(_) => {
@@ -224,26 +228,6 @@ impl Plan {
         let locations = files.iter().map(|file| file.name().to_owned()).collect();
         Ok((files, locations))
     }
-}
-
-/// A step with the input settings that the step it reads passes on, if its pipeline has them.
-fn inherit(
-    step: &PlannedStep,
-    entry: &PipelineEntry,
-    summaries: &Map<String, Value>,
-    root: &Path,
-) -> PlannedStep {
-    let mut step = step.clone();
-    let Some(name) = &step.reads_step else { return step };
-    let defaults = entry.defaults();
-    for (key, value) in summaries[name][PASSED_ON].as_object().into_iter().flatten() {
-        if defaults["input"].get(key).is_some() && step.input.get(key).is_none() {
-            let file = value.as_str().filter(|_| entry.paths.contains(&&*format!("input.{key}")));
-            step.input[key] = file
-                .map_or(value.clone(), |file| root.join(name).join(file).to_string_lossy().into());
-        }
-    }
-    step
 }
 
 /// Runs a chain's step, unless this build has run it on the same data before.

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
+use encoding_rs::{Encoding, UTF_8};
 use mr_mapreduce::{Error, Result};
+use quick_xml::events::Event;
 use reqwest::header::RETRY_AFTER;
 use reqwest::{StatusCode, Url};
 
@@ -36,6 +38,14 @@ fn retry_after(text: &str) -> Option<Duration> {
     let by_date =
         || Some(until()?.duration_since(jiff::Timestamp::now()).try_into().unwrap_or_default());
     text.trim().parse().ok().map(Duration::from_secs).or_else(by_date)
+}
+
+/// The protocol demands UTF-8, but some repositories declare something else.
+fn declared_encoding(page: &[u8]) -> Option<&'static Encoding> {
+    let Event::Decl(declaration) = quick_xml::Reader::from_reader(page).read_event().ok()? else {
+        return None;
+    };
+    Encoding::for_label(declaration.encoding()?.ok()?.as_bytes()).map(Encoding::output_encoding)
 }
 
 pub struct Client {
@@ -114,9 +124,13 @@ impl Client {
                 )));
             }
         }
-        let text = String::from_utf8_lossy(&body);
-        if status.is_success() && str::from_utf8(&body).is_err() {
-            say("warning: a page is not valid UTF-8, so its bad bytes are stored as \u{fffd}");
+        let (text, encoding, has_bad_bytes) =
+            declared_encoding(&body).unwrap_or(UTF_8).decode(&body);
+        if status.is_success() && has_bad_bytes {
+            say(format_args!(
+                "warning: a page is not valid {}, so its bad bytes are stored as \u{fffd}",
+                encoding.name()
+            ));
         }
         // Some repositories send the protocol's errors under a status of 4xx.
         match Page::parse(&text) {

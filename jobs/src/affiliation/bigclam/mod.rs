@@ -16,8 +16,8 @@ use serde::{Deserialize, Serialize};
 
 use self::fit::Fitting;
 use crate::evaluate::Structure;
-use crate::graph::{Attributes, Loaded, Needs, Orientation};
-use crate::input::GraphInput;
+use crate::graph::{Attributes, Footprint, Loaded, Needs, Orientation};
+use crate::input::{GraphInput, Weights};
 use crate::modularity::{self, GirvanNewman, Level, Search};
 use crate::output::{Cover, write_communities};
 use crate::settings::{NumberOrWord, require};
@@ -68,7 +68,7 @@ impl Pipeline for BigClam {
         let needs = Needs {
             orientation: Orientation::Dropped,
             attributes: self.attribute().is_some(),
-            ..Needs::default()
+            ..Needs::new(Footprint::AFFILIATIONS, Weights::Ignored)
         };
         let loaded = needs.load(step, input)?;
         let (k, tried) = self.choose_k(step.run, &loaded)?;

@@ -61,7 +61,12 @@ impl Element {
         loop {
             match tokens.next(true)? {
                 Some(Token::Start(tag, attributes)) => {
-                    element.children.push(Self::read(tokens, tag, &attributes)?)
+                    let child = Self::read(tokens, tag, &attributes)?;
+                    if ["keyword", "title", "name"].contains(&&*element.tag) {
+                        // Markup within a text.
+                        element.text += &child.text;
+                    }
+                    element.children.push(child);
                 }
                 Some(Token::Text(text)) => element.text += &text,
                 Some(Token::End(_)) | None => return Ok(element),

@@ -1,6 +1,5 @@
 //! JSON records that each list the members of a group, as a paper does its authors.
 
-use mr_mapreduce::input::Piece;
 use mr_mapreduce::pipeline::unknown_name;
 use mr_mapreduce::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -11,9 +10,10 @@ use super::{Object, add_keys, invalid, look_up, scalar};
 use crate::input::sink::{Row, Sink, Unreadable};
 use crate::input::{Column, GraphInput};
 
-const USUAL_LISTS: [&str; 3] = ["members", "authors", "authors.author"];
+const USUAL_LISTS: [&str; 4] = ["members", "authors", "authorships", "authors.author"];
 /// What identifies a member that is an object, unless the settings say.
-const USUAL_IDS: [&str; 2] = ["id", "name"];
+const USUAL_IDS: [&str; 5] = ["id", "authorId", "author.id", "name", "author.display_name"];
+const USUAL_LABELS: [&str; 2] = ["name", "author.display_name"];
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct GroupKeys {
@@ -57,6 +57,12 @@ impl GroupKeys {
         let Some(list) = list else { return Ok(None) };
         let mut inner = Vec::new();
         items(list).flatten().for_each(|item| add_keys(item, "", &mut inner));
+        let holds_a_list = |item: &Value| USUAL_LISTS.iter().any(|key| item[key].is_array());
+        if items(list).flatten().any(holds_a_list) {
+            return Err(Error::bad_input(format!(
+                "{file}: the groups are inside `{list}`; give one record for each, as `jq -c '.{list}[]'` does"
+            )));
+        }
         let member = wanted.and_then(|wanted| wanted.get(list.len() + 1..).map(String::from));
         for (setting, key, known) in
             [("params.group", &group, &keys), ("params.members", &member, &inner)]
@@ -74,18 +80,11 @@ impl GroupKeys {
         format!("JSON, members from `{}{member}`", self.list)
     }
 
-    /// Takes the record that is at `position` in its piece.
-    pub fn take(
-        &self,
-        text: &[u8],
-        piece: &Piece,
-        position: u64,
-        sink: &mut Sink,
-    ) -> Result<(), Unreadable> {
+    pub fn take(&self, text: &[u8], sink: &mut Sink) -> Result<(), Unreadable> {
         let record: Object = serde_json::from_slice(text).map_err(invalid)?;
         let group = match &self.group {
             Some(key) => field(&record, key)?.ok_or_else(|| format!("the record lacks `{key}`"))?,
-            None => format!("{}:{}:{position}", piece.file(), piece.offset()),
+            None => sink.new_group(),
         };
         let items: Vec<&RawValue> = match look_up(&record, &self.list) {
             Some(list) if list.get().starts_with('[') => {
@@ -94,21 +93,28 @@ impl GroupKeys {
             other => other.into_iter().collect(),
         };
         // All are read first, so that a malformed record adds none of its members.
-        let members =
-            items.iter().map(|item| self.member_id(item)).collect::<Result<Vec<_>, _>>()?;
-        members.iter().try_for_each(|member| {
+        let members = items.iter().map(|item| self.member(item)).collect::<Result<Vec<_>, _>>()?;
+        members.iter().try_for_each(|(member, label)| {
+            label.iter().for_each(|label| {
+                sink.edges.attribute(member.as_bytes(), b"label", label.as_bytes())
+            });
             sink.row(Row { source: group.as_bytes(), target: member.as_bytes(), ..Row::default() })
         })
     }
 
-    fn member_id(&self, item: &RawValue) -> Result<String, Unreadable> {
+    /// Its id, and any label.
+    fn member(&self, item: &RawValue) -> Result<(String, Option<String>), Unreadable> {
         if !item.get().starts_with('{') {
-            return Ok(scalar(item.get(), || format!("an item of `{}`", self.list))?.into_owned());
+            return Ok((
+                scalar(item.get(), || format!("an item of `{}`", self.list))?.into_owned(),
+                None,
+            ));
         }
         let object: Object = serde_json::from_str(item.get()).map_err(invalid)?;
         let keys = self.member.as_ref().map_or(USUAL_IDS.to_vec(), |key| vec![key]);
         let id = keys.iter().find_map(|key| field(&object, key).transpose()).transpose()?;
-        id.ok_or_else(|| {
+        let label = USUAL_LABELS.iter().find_map(|key| field(&object, key).ok()?);
+        id.map(|id| (id, label)).ok_or_else(|| {
             format!(
                 "an item of `{}` lacks `{}`, which `members` can name",
                 self.list,

@@ -143,15 +143,13 @@ pub fn read(piece: &Piece, layout: &JsonLayout, sink: &mut Sink) -> Result<()> {
     let mut records =
         Records::new(layout.charset.decode(piece.name(), piece.open()?), layout.by_line);
     sink.report.directed = layout.holds_tweets();
-    let mut position = 0;
     while !sink.report.stopped
         && let Some(record) = records.next()?
     {
-        position += 1;
         let outcome =
             record.map_err(Unreadable::Ambiguous).and_then(|text| match &layout.content {
                 Content::Edges(columns, keys) => take_edge(text, columns, keys, sink),
-                Content::Groups(keys) => keys.take(text, piece, position, sink),
+                Content::Groups(keys) => keys.take(text, sink),
                 Content::Tweets { by_name } => {
                     tweets::take(&serde_json::from_slice(text).map_err(invalid)?, *by_name, sink)
                 }

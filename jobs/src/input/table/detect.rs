@@ -251,7 +251,7 @@ pub fn take_sample(file: &InputFile, charset: &Charset, events: bool) -> Result<
         sample.is_whole = source.by_ref().take(more as u64).read_to_end(&mut sample.text)? < more;
         if memchr::memchr(0, &sample.text[..sample.text.len().min(1024)]).is_some() {
             return Err(Error::bad_input(format!(
-                "{}: this is a binary file, not a table of edges",
+                "{}: this is a binary file, not a table of text",
                 file.name()
             )));
         }

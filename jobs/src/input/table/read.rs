@@ -86,8 +86,11 @@ pub fn for_each_record(
             }
             let (len, lines, outcome) = match scanner.scan(text, is_last) {
                 Scanned::Record { len, lines } if scanner.fields(text).all(<[u8]>::is_empty) => {
-                    sink.report.commented_rows +=
-                        u64::from(looks_like_a_row(&text[..len], layout.delimiter));
+                    sink.report.commented_rows += u64::from(looks_like_a_row(
+                        &text[..len],
+                        layout.delimiter,
+                        sink.rules.wanted.groups,
+                    ));
                     (len, lines, Ok(()))
                 }
                 Scanned::Record { len, lines } => (len, lines, take(&scanner, text, sink)),
@@ -176,14 +179,14 @@ fn take_row(
     sink.row(row)
 }
 
-/// Whether a comment may well be an edge from a hashtag.
-fn looks_like_a_row(line: &[u8], delimiter: Delimiter) -> bool {
+/// Whether a comment may well be an edge from a hashtag, or a group with a title.
+fn looks_like_a_row(line: &[u8], delimiter: Delimiter, has_titles: bool) -> bool {
     let [b'#' | b'%', second, rest @ ..] = line else { return false };
     let has_fields = match delimiter {
         Delimiter::Byte(byte) => rest.contains(&byte),
         Delimiter::Spaces => rest.trim_ascii().split(u8::is_ascii_whitespace).count() == 2,
     };
-    has_fields && (second.is_ascii_alphanumeric() || !second.is_ascii())
+    has_fields && (has_titles || second.is_ascii_alphanumeric() || !second.is_ascii())
 }
 
 #[cold]

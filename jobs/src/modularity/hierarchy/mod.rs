@@ -10,7 +10,7 @@ mod tree;
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Needs, weak_components};
+use crate::graph::{Footprint, Needs, weak_components};
 use crate::input::{GraphInput, Weights};
 use crate::settings::check_resolution;
 
@@ -52,7 +52,7 @@ impl Pipeline for FastGreedy {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs::weights(Weights::Strengths).load(step, input)?;
+        let loaded = Needs::new(Footprint::MERGE_TREE, Weights::Strengths).load(step, input)?;
         let components = weak_components(step.run, &loaded.graph)?.members();
         let merges = greedy::merges(step.run, &loaded.graph, components, self.0.resolution)?;
         self.0.report(step, &loaded, merges)
@@ -88,7 +88,7 @@ impl Pipeline for GirvanNewman {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs::weights(Weights::Strengths).load(step, input)?;
+        let loaded = Needs::new(Footprint::MERGE_TREE, Weights::Strengths).load(step, input)?;
         let merges = divisive::merges(step.run, &loaded.graph)?;
         self.0.report(step, &loaded, merges)
     }

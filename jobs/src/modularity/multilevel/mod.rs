@@ -13,7 +13,7 @@ use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
 use super::{Level, report};
-use crate::graph::Needs;
+use crate::graph::{Footprint, Needs};
 use crate::input::{GraphInput, Weights};
 use crate::output::{Column, Table};
 use crate::settings::{check_resolution, require};
@@ -95,7 +95,7 @@ impl Pipeline for Leiden {
 }
 
 fn find(search: Search, resolution: f64, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-    let loaded = Needs::weights(Weights::Strengths).load(step, input)?;
+    let loaded = Needs::new(Footprint::MULTILEVEL, Weights::Strengths).load(step, input)?;
     let level = Level::of(step.run, &loaded.graph, resolution)?;
     let levels = search.levels(step.run, &level)?;
     let mut table = Table::new(["node", "level", "community"]);
