@@ -5,7 +5,20 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import active, affiliation, centrality, cliques, cluster, events, inputs, modularity, page, quality, scale, text
+from . import (
+    active,
+    affiliation,
+    centrality,
+    cliques,
+    cluster,
+    events,
+    inputs,
+    modularity,
+    page,
+    quality,
+    scale,
+    text,
+)
 from .harness import Bench
 
 SUITES: dict[str, Callable[[Bench], Iterator[object]]] = {

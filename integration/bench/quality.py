@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from .harness import Bench, show
 
 SMALL_GRAPHS = ["karate.gml", "dolphins.gml", "football.gml", "polbooks.gml", "adjnoun.gml"]
-SMALL_GRAPHS += ["netscience.gml", "polblogs.gml", "power.gml", "jazz.net", "email.net", "yeast.txt"]
+SMALL_GRAPHS += [
+    "netscience.gml",
+    "polblogs.gml",
+    "power.gml",
+    "jazz.net",
+    "email.net",
+    "yeast.txt",
+]
 PLAIN = ["input.node=id", "input.weight=false", "input.directed=false"]
 
 

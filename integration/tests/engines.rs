@@ -5,7 +5,7 @@ use rand::SeedableRng;
 use crate::support::cluster::Cluster;
 use crate::support::graphs::{edge_list, random_graph};
 use crate::support::http::free_port;
-use crate::support::{Process, Sandbox, total, wait_for};
+use crate::support::{Process, Sandbox, jobs_run, total, wait_for};
 
 const PYTHON_STEP: &str = r#"
 [[step]]
@@ -68,6 +68,15 @@ fn three_worker_processes_match_the_local_engine() {
     let _cluster = Cluster::start(&sandbox, 3, "");
     assert_same_bytes(&sandbox, false);
     assert_same_errors(&sandbox, &["cpm", "pagerank"]);
+    // Large enough for Leiden's steps to be jobs of their own.
+    sandbox.mr("generate partition --nodes 7000 --groups 350 -o large.txt").ok();
+    sandbox.submit("jobs/leiden.toml -i large.txt -o here --set iterations=1");
+    let record = sandbox
+        .submit("jobs/leiden.toml -i large.txt -o there --set iterations=1 --config cluster.toml");
+    assert!(
+        jobs_run(&record).contains(&"contract")
+            && sandbox.result("there") == sandbox.result("here")
+    );
     assert_eq!(sandbox.files("home/store/scratch").len(), 0);
 }
 

@@ -81,6 +81,10 @@ fn points_on_centres_and_coinciding_centres_give_no_nan() {
         assert_eq!(bench.run("fcm", json!({ "distance": distance }), "0 0\n0 0\n"), "1\t2\n");
         assert_eq!(bench.run("fcm", json!({ "distance": distance }), ""), "");
     }
+    assert_eq!(
+        bench.run("fcm", json!({ "start": [1, 3, 5] }), "1\n1.1\n9\n9.1\n999999999\n"),
+        "1\t2\n3\t4\n5\n"
+    );
 }
 
 #[test]

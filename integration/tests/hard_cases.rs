@@ -182,11 +182,27 @@ fn a_graph_that_cannot_fit_says_so_before_it_is_searched() {
     let record = sandbox.submit("jobs/components.toml -i ring.txt --memory 8MiB");
     assert!(record["notes"].to_string().contains("will exceed its budget of 8"));
     let limited = format!(
-        "ulimit -d 600000; exec {} submit jobs/lbcd.toml -i ring.txt --threads 2",
+        "ulimit -d 600000; exec {} submit jobs/lbcd.toml -i ring.txt --threads 8",
         env!("CARGO_BIN_EXE_mr-test")
     );
     sandbox
         .spawn(sandbox.command("sh").args(["-c", &limited]))
         .finish()
         .fails(1, &["300,001 nodes and 300,000 edges need about"]);
+}
+
+/// Each of these would take hours if it paired the hub's triangles.
+#[test]
+fn a_hub_in_every_community_is_measured_and_matched_in_linear_work() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "mill.txt",
+        edge_list((1..150_000).flat_map(|at| [(0, 2 * at), (0, 2 * at + 1), (2 * at, 2 * at + 1)])),
+    );
+    sandbox.submit("jobs/egosplit.toml -i mill.txt -o found");
+    let result =
+        sandbox.submit("jobs/evaluate.toml -i mill.txt --set communities=found --set truth=found")
+            ["summary"]["result"]
+            .take();
+    assert!(result["communities"] == 149_999 && result["f1"] == 1.0 && result["density"] == 1.0);
 }

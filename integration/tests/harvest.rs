@@ -217,7 +217,8 @@ fn a_period_does_not_pass_for_the_whole() {
 fn a_harvest_killed_at_any_page_resumes_there() {
     for (start, expires) in [(0, false), (2, false), (4, true), (6, false)] {
         let harvester = Harvester::new(
-            &[(start, Mishap::Silent), (start, Mishap::Expired)][..1 + usize::from(expires)],
+            &[(start, Mishap::Silent), (start, Mishap::Code("badArgument"))]
+                [..1 + usize::from(expires)],
         );
         let process = harvester.sandbox.start(&harvester.line);
         wait_for("the page", || {

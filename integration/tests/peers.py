@@ -80,7 +80,10 @@ def modularity():
             found = [checked_modularity(graph, submit(job, path, PLAIN | seed)) for seed in seeds]
             print(row["file"], job, f"{statistics.median(found) - float(row[column]):+.4f}")
             assert statistics.median(found) >= float(row[column]) - margins[column]
-    for name, directed in [("gml/lesmis-newman.gml", False), ("konect/foodweb-baydry.konect", True)]:
+    for name, directed in [
+        ("gml/lesmis-newman.gml", False),
+        ("konect/foodweb-baydry.konect", True),
+    ]:
         graph = as_igraph(f"data/formats/{name}", {}, directed)
         assert len(set(graph.es["weight"])) > 5
         for job in ["louvain", "leiden", "fastgreedy", "girvan-newman"]:
@@ -213,13 +216,18 @@ def log_forms():
         part.to_csv(f"days/{day}.csv" if day > 1 else "first.csv", index=False)
     stamps = when.dt.strftime("%a %b %d %H:%M:%S +0000 %Y")
     with open("tweets.jsonl", "w") as file:
-        for source, target, kind, stamp in zip(log.source, log.target, log.kind, stamps, strict=True):
+        for source, target, kind, stamp in zip(
+            log.source, log.target, log.kind, stamps, strict=True
+        ):
             link = {
                 "retweet": {"retweeted_status": {"user": {"id": target}}},
                 "reply": {"in_reply_to_user_id": target},
                 "mention": {"entities": {"user_mentions": [{"id": target}]}},
             }[kind]
-            print(json.dumps({"text": "", "created_at": stamp, "user": {"id": source}} | link), file=file)
+            print(
+                json.dumps({"text": "", "created_at": stamp, "user": {"id": source}} | link),
+                file=file,
+            )
 
     def result(path, settings=(), more=()):
         common = {"window": "1d", "min_weight": 2, "input.kinds": ["reply", "mention"]}
@@ -263,7 +271,10 @@ def graph_statistics():
         if directed:
             figures["strong_components"] = len(graph.connected_components("strong"))
         if is_small:
-            figures |= {"diameter": graph.diameter(), "mean_path_length": graph.average_path_length()}
+            figures |= {
+                "diameter": graph.diameter(),
+                "mean_path_length": graph.average_path_length(),
+            }
         assert all(abs(result[name] - value) < 1e-9 for name, value in figures.items()), path
 
 

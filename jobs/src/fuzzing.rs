@@ -5,9 +5,9 @@ use mr_mapreduce::pipeline::read_settings;
 use mr_mapreduce::{Pipeline, Result, Run};
 use serde_json::{Value, json};
 
-use crate::basic::Streaming;
 use crate::input::{self, GraphInput, ListFormat, Wanted, Weights, Windows};
-use crate::motifs::Pattern;
+use crate::pipelines::basic::Streaming;
+use crate::pipelines::motifs::Pattern;
 
 /// A task's panic comes back as an error, but the fuzzer's hook has seen it by then.
 fn ignore<T>(_: Result<T>) {}
@@ -35,7 +35,7 @@ pub fn read_graph(run: &mut Run, file: InputFile, settings: Value) {
 /// Reads a file as vectors, and as communities.
 pub fn read_numbers(run: &mut Run, file: InputFile) {
     for format in [ListFormat::Auto, ListFormat::Pairs] {
-        ignore(input::read_communities(run, &file, format, &|id| {
+        ignore(input::read_communities(run, &file, format, format, &|id| {
             id.first().map(|&byte| byte.into())
         }));
     }

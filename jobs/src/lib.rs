@@ -1,29 +1,20 @@
 //! mr's library of pipelines, built on the public API of `mr-mapreduce`.
 
-mod active;
-mod affiliation;
-mod basic;
-mod cliques;
-mod convert;
-mod evaluate;
+mod escape;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod fuzzy;
 mod graph;
 mod input;
-mod leaders;
-mod modularity;
-mod motifs;
+mod measures;
 mod output;
 mod paths;
+mod pipelines;
 mod random;
 pub mod results;
 mod settings;
-mod shape;
 
 pub use input::GraphInput;
-
-use mr_mapreduce::Registry;
+pub use pipelines::registry;
 
 macro_rules! embed {
     ($($path:literal),+ $(,)?) => { &[$(($path, include_str!(concat!("../", $path)))),+] };
@@ -70,33 +61,3 @@ pub const READY_FILES: &[(&str, &str)] = embed![
     "samples/events/day-2.txt",
     "samples/events/day-3.txt"
 ];
-
-/// A registry of every built-in pipeline.
-pub fn registry() -> Registry {
-    let mut registry = Registry::default();
-    registry.pipeline::<cliques::Cpm>().pipeline::<cliques::Cliques>();
-    registry
-        .pipeline::<modularity::Louvain>()
-        .pipeline::<modularity::Leiden>()
-        .pipeline::<modularity::FastGreedy>()
-        .pipeline::<modularity::GirvanNewman>();
-    registry.pipeline::<leaders::Centrality>().pipeline::<leaders::Lbcd>().pipeline::<fuzzy::Fcm>();
-    registry
-        .pipeline::<active::Active>()
-        .pipeline::<motifs::Motifs>()
-        .pipeline::<shape::Components>()
-        .pipeline::<shape::Stats>();
-    registry
-        .pipeline::<convert::Stories>()
-        .pipeline::<affiliation::BigClam>()
-        .pipeline::<affiliation::EgoSplit>();
-    registry
-        .pipeline::<convert::Convert>()
-        .pipeline::<convert::Project>()
-        .pipeline::<evaluate::Evaluate>();
-    registry
-        .pipeline::<basic::WordCount>()
-        .pipeline::<basic::Sort>()
-        .pipeline::<basic::Streaming>();
-    registry
-}

@@ -164,15 +164,14 @@ impl Run {
         Size(self.engine.memory as u64)
     }
 
-    /// How many tasks run at once in this process.
-    pub fn threads(&self) -> usize {
-        self.engine.threads
-    }
-
-    /// Says that side data and tables for `subject` are about to take `bytes` in this process.
+    /// Says that side data and tables for `subject` are about to take `shared` bytes in each
+    /// process, and `per_task` more for each running task.
     /// Datasets then spill sooner, to keep the step within the budget. It warns if that cannot be
     /// enough, and fails if the machine itself has too little.
-    pub fn claim_memory(&self, bytes: u64, subject: &str) -> Result<()> {
+    pub fn claim_memory(&self, shared: u64, per_task: u64, subject: &str) -> Result<()> {
+        // Of a cluster's other machines nothing is known here.
+        let bytes =
+            shared + if self.remote.is_some() { 0 } else { per_task * self.engine.threads as u64 };
         let (needed, installed) = (Size(bytes), Size(machine_memory()));
         if needed > installed {
             return Err(Error::fatal(format!(

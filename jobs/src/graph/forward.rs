@@ -8,8 +8,7 @@ use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Direction, EdgeSource, Footprint, GraphFacts, Lists, NO_EDGES, Nodes, gather_edges,
-    number_nodes,
+    Direction, EdgeSource, GraphFacts, Lists, NO_EDGES, Nodes, gather_edges, number_nodes,
 };
 use crate::input::{GraphInput, Note, Wanted, read_edges};
 
@@ -83,7 +82,7 @@ impl ForwardGraph {
 /// Loads an input as a simple undirected graph, or finds it in the cache.
 pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Result<LoadedGraph> {
     let key = run.key("forward-graph/1", &input.identify(run, files)?)?;
-    let loaded = run.checkpoint(key, |run| {
+    run.checkpoint(key, |run| {
         let parsed = read_edges(run, files, &input.node_tables(run)?, input, Wanted::default())?;
         let numbered = number_nodes(run, &parsed)?;
         let (graph, loops) =
@@ -98,6 +97,5 @@ pub fn load_graph(run: &mut Run, files: &[InputFile], input: &GraphInput) -> Res
         );
         notes.extend((edges == 0).then(|| NO_EDGES.into()));
         Ok(LoadedGraph { graph, nodes: numbered.nodes, facts, notes })
-    })?;
-    Footprint::CLIQUES.claim(run, &loaded.facts, false).map(|()| loaded)
+    })
 }

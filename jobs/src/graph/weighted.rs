@@ -39,10 +39,10 @@ impl Graph {
 
     /// Splits for a job that visits each node's list once.
     pub fn shares(&self, run: &Run) -> Result<Vec<Range<u32>>> {
-        let offsets = self.lists.offsets.load()?;
-        let size = |node: u32| u64::from(offsets[node as usize]) + u64::from(node);
-        let tasks = run.tasks_for(self.lists.items.bytes() + self.lists.offsets.bytes());
-        Ok(super::even_ranges(self.nodes() as u32, tasks, size))
+        Ok(self
+            .lists
+            .load()?
+            .shares(run.tasks_for(self.lists.items.bytes() + self.lists.offsets.bytes())))
     }
 
     pub fn without_weights(&self) -> Self {
@@ -109,6 +109,24 @@ impl Adjacency {
     pub fn arcs(&self, node: u32) -> impl Iterator<Item = (u32, f64)> {
         let entries = self.lists.range(node);
         self.lists.items[entries.clone()].iter().zip(entries).map(|(&to, at)| (to, self.weight(at)))
+    }
+
+    /// Visits, in order, at least the node's arcs to the sorted `targets`. A hub's list is searched
+    /// rather than scanned.
+    #[inline(always)]
+    pub fn for_each_arc_that_may_reach(
+        &self,
+        node: u32,
+        targets: &[u32],
+        mut visit: impl FnMut(u32, f64),
+    ) {
+        let (neighbours, first) = (self.lists.of(node), self.lists.range(node).start);
+        if neighbours.len() < 16 * targets.len() {
+            return self.arcs(node).for_each(|(to, weight)| visit(to, weight));
+        }
+        for at in targets.iter().filter_map(|target| neighbours.binary_search(target).ok()) {
+            visit(neighbours[at], self.weight(first + at));
+        }
     }
 
     /// The largest weight, or 1 if none is above 0. Weights divided by it cannot overflow a sum.

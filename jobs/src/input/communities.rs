@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::text::{Charset, field_text, quoted};
 use super::{Delimiter, GraphInput, Scanned, Scanner};
-use crate::output::escape::unescape;
+use crate::escape::unescape;
 
 const NODE_NAMES: [&str; 3] = ["node", "id", "vertex"];
 const COMMUNITY_NAMES: [&str; 5] = ["community", "cluster", "modularity_class", "group", "class"];
@@ -115,10 +115,12 @@ fn cells(row: &str) -> Vec<&str> {
     row.trim().split(char::from(separator)).map(|cell| cell.trim_matches([' ', '"'])).collect()
 }
 
-fn find_header(text: &str) -> Option<(u64, [usize; 2])> {
+fn find_header(text: &str, find: &dyn Fn(&[u8]) -> Option<u32>) -> Option<(u64, [usize; 2])> {
     rows(text).take(MOST_TITLE_ROWS).find_map(|(row, line)| {
         let column = |names: &[&str]| {
-            cells(row).iter().position(|cell| names.contains(&&*cell.to_lowercase()))
+            cells(row).iter().position(|cell| {
+                names.contains(&&*cell.to_lowercase()) && find(cell.as_bytes()).is_none()
+            })
         };
         Some((line, [column(&NODE_NAMES)?, column(&COMMUNITY_NAMES)?]))
     })
@@ -136,11 +138,13 @@ fn looks_like_pairs(text: &str) -> bool {
 }
 
 /// The sorted members of each community in a file, and how many of its ids `find` does not know.
-/// Those are left out with a warning, unless none is known, which is an error.
+/// Those are left out with a warning, unless none is known, which is an error. `if_in_doubt`
+/// is the format of a file without a header that could be either.
 pub fn read_communities(
     run: &Run,
     file: &InputFile,
     format: ListFormat,
+    if_in_doubt: ListFormat,
     find: &dyn Fn(&[u8]) -> Option<u32>,
 ) -> Result<(Vec<Vec<u32>>, usize)> {
     let (charset, mut bytes) =
@@ -152,11 +156,13 @@ pub fn read_communities(
     }
     let text = text.trim_start_matches('\u{feff}');
     let mut members = Members { find, communities: BTreeMap::new(), unknown: BTreeMap::new() };
-    match (format, find_header(text)) {
+    let header = find_header(text, find);
+    let is_doubtful = format == ListFormat::Auto && header.is_none() && looks_like_pairs(text);
+    match (if is_doubtful { if_in_doubt } else { format }, header) {
         (ListFormat::Pairs, header) | (ListFormat::Auto, header @ Some(_)) => {
             members.read_pairs(file.name(), text, header)?
         }
-        (ListFormat::Auto, None) if looks_like_pairs(text) => {
+        (ListFormat::Auto, None) if is_doubtful => {
             return Err(Error::bad_input(format!(
                 "{}: is each line a node and its community? If so, add the header `node,community` or set `truth_format = \"pairs\"`; if not, set it to \"lines\"",
                 file.name()

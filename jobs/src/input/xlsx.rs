@@ -8,7 +8,7 @@ use mr_mapreduce::pipeline::unknown_name;
 use mr_mapreduce::{Error, Result, Size};
 
 use super::options::Column;
-use crate::output::escape::push_csv;
+use crate::escape::push_csv;
 
 /// A workbook may unpack to this many times its size, or to `ALWAYS_ALLOWED`, but never past
 /// `MOST`.

@@ -8,8 +8,8 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Step, Summary, Task};
 use serde::{Deserialize, Serialize};
 
-use super::escape::{looks_like_formula, push_csv, push_escaped, push_real};
 use super::table::{FORMULAS, warn_of_formulas};
+use crate::escape::{looks_like_formula, push_csv, push_escaped, push_real};
 use crate::graph::{Csr, Lists, Nodes, Partition};
 
 const LINES: Channel<u8> = Channel::new(0);

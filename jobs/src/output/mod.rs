@@ -1,7 +1,6 @@
 //! Writes result files.
 
 mod communities;
-pub mod escape;
 mod graph;
 mod table;
 

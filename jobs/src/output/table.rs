@@ -5,7 +5,7 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, JobOutput, Result, Step, Task, Text};
 use serde::{Deserialize, Serialize};
 
-use super::escape::{looks_like_formula, push_csv, push_real};
+use crate::escape::{looks_like_formula, push_csv, push_real};
 use crate::graph::Nodes;
 
 pub const FORMULAS: &str = "formula_like_ids";

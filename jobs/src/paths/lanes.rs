@@ -57,15 +57,37 @@ impl LaneSearch {
         mut add: impl FnMut(u32, PathSums),
     ) -> bool {
         self.explore(outgoing, sources);
-        let fits = self.values.is_empty() || count_and_credit(self, outgoing, incoming);
+        let fits = self.values.is_empty() || sweep_widely(self, outgoing, incoming);
+        self.clear(|node, sums| _ = fits.then(|| add(node, sums)));
+        fits
+    }
+
+    /// Tells `reach` each node's distance from each source that reaches it, by the source's lane.
+    pub fn distances(
+        &mut self,
+        outgoing: &Csr,
+        sources: &[u32],
+        mut reach: impl FnMut(u32, usize, u32),
+    ) {
+        self.explore(outgoing, sources);
+        for (bounds, steps) in self.depths.windows(2).zip(0..) {
+            for &Visit { node, mut lanes, .. } in &self.visits[bounds[0]..bounds[1]] {
+                while lanes != 0 {
+                    reach(node, lanes.trailing_zeros() as usize, steps);
+                    lanes &= lanes - 1;
+                }
+            }
+        }
+        self.clear(|_, _| {});
+    }
+
+    fn clear(&mut self, mut take: impl FnMut(u32, PathSums)) {
         for &Visit { node, .. } in &self.visits {
             if std::mem::take(&mut self.marks[node as usize]) != [0; 2] {
-                let sums = std::mem::take(&mut self.sums[node as usize]);
-                fits.then(|| add(node, sums));
+                take(node, std::mem::take(&mut self.sums[node as usize]));
                 self.values.get_mut(node as usize).map(std::mem::take);
             }
         }
-        fits
     }
 
     fn explore(&mut self, outgoing: &Csr, sources: &[u32]) {
@@ -138,7 +160,13 @@ fn commit(values: &mut [Vector], visits: &[Visit], pending: &mut Vec<Vector>) {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
-fn count_and_credit(search: &mut LaneSearch, outgoing: &Csr, incoming: &Csr) -> bool {
+fn sweep_widely(search: &mut LaneSearch, outgoing: &Csr, incoming: &Csr) -> bool {
+    sweep(search, outgoing, incoming)
+}
+
+/// Counts paths outwards, and credits them on the way back. False if there are too many.
+#[inline(always)]
+fn sweep(search: &mut LaneSearch, outgoing: &Csr, incoming: &Csr) -> bool {
     let LaneSearch { visits, depths, sums, values, pending, .. } = search;
     let levels = || depths.windows(2).map(|bounds| &visits[bounds[0]..bounds[1]]);
     pending.resize(depths[1], Vector([1.0; LANES]));
@@ -182,16 +210,17 @@ mod tests {
     use super::*;
     use crate::random::mix;
 
-    /// The digest is that of plain IEEE arithmetic, so it holds for every vector width.
     #[test]
-    fn sums_are_the_same_bits_on_every_machine() {
+    fn wide_and_narrow_vectors_give_the_same_bits() {
         let lists: Csr = (0..200)
             .map(|node| Vec::from_iter((0..5).map(|at| (mix(node, at) % 200) as u32)))
             .collect();
-        let (mut search, mut digest) = (LaneSearch::new(200, true), 0);
-        assert!(search.run(&lists, &lists.transposed(200), &Vec::from_iter(0..16), |_, sums| {
-            digest = mix(digest, sums.through.to_bits());
-        }));
-        assert_eq!(digest, 1);
+        let [wide, narrow] = [sweep_widely, sweep].map(|sweep| {
+            let mut search = LaneSearch::new(200, true);
+            search.explore(&lists, &Vec::from_iter(0..16));
+            assert!(sweep(&mut search, &lists, &lists.transposed(200)));
+            Vec::from_iter(search.sums.iter().map(|sums| sums.through))
+        });
+        assert!(wide == narrow && wide.iter().any(|through| through.fract() != 0.0));
     }
 }

@@ -9,6 +9,7 @@ mod lengths;
 mod walk;
 
 pub use count::PathCount;
+pub use lanes::{LANES, LaneSearch};
 pub use walk::Walk;
 
 use std::time::Instant;
@@ -16,7 +17,6 @@ use std::time::Instant;
 use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Registry, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use self::lanes::{LANES, LaneSearch};
 use self::lengths::LengthSearch;
 use crate::graph::{Adjacency, Csr, Graph, Lists};
 

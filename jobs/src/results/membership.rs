@@ -8,8 +8,8 @@ use mr_mapreduce::Result;
 use mr_mapreduce::pipeline::result_files;
 
 use super::csv::{for_each_row, read_text};
+use crate::escape::unescape;
 use crate::graph::Csr;
-use crate::output::escape::unescape;
 
 /// A result's communities. Nodes and communities are known by their positions, from 0.
 pub struct Membership {

@@ -10,7 +10,7 @@ use super::csv::for_each_row;
 use super::source::ResultSource;
 use crate::graph::{Attributes, Needs, Orientation, node_order, read_events};
 use crate::input::{Weights, read_edges};
-use crate::leaders::MEASURES;
+use crate::pipelines::leaders::MEASURES;
 
 /// A graph without loops or repeats. Nodes are known by their positions, in node order.
 pub struct Network {

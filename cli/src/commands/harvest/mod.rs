@@ -12,6 +12,7 @@ use mr_mapreduce::{Error, Result};
 
 use self::client::Client;
 use self::folder::{Covered, Folder, Listing, Selection};
+use self::page::Page;
 use crate::terminal::{print, say};
 
 const DAY_LEN: usize = "2024-01-31".len();
@@ -127,6 +128,7 @@ impl Harvest {
         progress: &mut Progress,
     ) -> Result<()> {
         let (mut tokens, mut restarts, mut idle_pages) = (HashSet::new(), 0, 0);
+        let mut is_resumed = listing.token.is_some();
         loop {
             let arguments = match &listing.token {
                 Some(token) => vec![("resumptionToken", Some(token))],
@@ -140,19 +142,26 @@ impl Harvest {
             let given =
                 arguments.into_iter().filter_map(|(name, value)| Some((name, value?.as_str())));
             let page =
-                client.get(&Vec::from_iter([("verb", "ListRecords")].into_iter().chain(given)))?;
-            match page.error.as_ref().map(|(code, text)| (code.as_str(), text)) {
-                Some(("badResumptionToken", _))
-                    if listing.token.is_some() && restarts < MOST_RESTARTS =>
-                {
-                    say(
-                        "the repository no longer knows its resumption token, so the list starts again",
-                    );
-                    (listing.token, restarts) = (None, restarts + 1);
-                    tokens.clear();
-                    progress.met.clear();
-                    continue;
+                client.get(&Vec::from_iter([("verb", "ListRecords")].into_iter().chain(given)));
+            // Not every repository has the proper error for a token of an earlier run.
+            let has_expired = match &page {
+                Ok(Page { error: Some((code, _)), .. }) => {
+                    is_resumed || code == "badResumptionToken"
                 }
+                answer => is_resumed && answer.is_err(),
+            };
+            is_resumed = false;
+            if has_expired && listing.token.take().is_some() && restarts < MOST_RESTARTS {
+                say(
+                    "the repository no longer takes its resumption token, so the list starts again",
+                );
+                restarts += 1;
+                tokens.clear();
+                progress.met.clear();
+                continue;
+            }
+            let page = page?;
+            match page.error.as_ref().map(|(code, text)| (code.as_str(), text)) {
                 Some(("noRecordsMatch", _)) => {}
                 Some((code, text)) => return Err(client.refusal(code, text)),
                 None if !page.is_list => {

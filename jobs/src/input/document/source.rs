@@ -41,7 +41,11 @@ impl Source {
     }
 
     pub fn fault(&self, cause: impl std::fmt::Display) -> Error {
-        Error::at_line(&self.name, self.token_line, cause)
+        self.fault_at(self.token_line, cause)
+    }
+
+    pub fn fault_at(&self, line: u64, cause: impl std::fmt::Display) -> Error {
+        Error::at_line(&self.name, line, cause)
     }
 
     pub fn peek(&mut self) -> Result<Option<u8>> {

@@ -47,7 +47,7 @@ impl Tokens {
     }
 
     pub fn fault(&self, cause: impl std::fmt::Display) -> Error {
-        self.reader.get_ref().fault(cause)
+        self.reader.get_ref().fault_at(self.line, cause)
     }
 
     /// `is_gathering` says that the caller keeps what comes, so that it counts towards one limit.

@@ -1,0 +1,165 @@
+//! What the methods share: naming classes, linking them, and turning them into communities.
+
+use hashbrown::HashSet;
+use mr_mapreduce::{Channel, Dataset, Emitter, Error, Groups, Job, JobOutput, Result, Run, Task};
+use serde::{Deserialize, Serialize};
+
+use crate::graph::{Csr, Forest, ForwardGraph, ListLayout};
+use crate::pipelines::cliques::Share;
+
+/// Pairs of classes that belong together.
+const LINKS: Channel<(u32, u32)> = Channel::new(0);
+/// A class and a rank that is in it.
+const MEMBERS: Channel<(u32, u32)> = Channel::new(1);
+/// One more than the largest class that a map task named.
+const BOUND: Channel<u32> = Channel::new(2);
+const REMEMBERED_MEMBERS: usize = 1 << 18;
+
+/// Gives a map task's classes numbers that no other task uses. They start at 1.
+pub struct Namer {
+    next: u32,
+    step: u32,
+}
+
+impl Namer {
+    pub fn new(share: Share) -> Self {
+        Self { next: share.index + 1, step: share.shares }
+    }
+
+    /// The public name of each of `forest`'s members, with 0 for 0.
+    pub fn name(&mut self, forest: Forest) -> Result<Vec<u32>> {
+        let ((mut names, sets), first) = (forest.into_sets(), self.next);
+        let end = sets.checked_mul(self.step).and_then(|used| used.checked_add(first));
+        self.next = end.ok_or_else(|| {
+            Error::fatal(
+                "the graph has too many separate groups of cliques; the limit is about 4 billion",
+            )
+        })?;
+        names[1..].iter_mut().for_each(|set| *set = first + *set * self.step);
+        Ok(names)
+    }
+
+    pub fn finish(self, task: &mut Task) {
+        task.write(BOUND, &self.next);
+    }
+}
+
+/// A reducer's view of the classes.
+pub struct Linker {
+    forest: Forest,
+    links: Vec<(u32, u32)>,
+    /// The class with which each rank was last written, which catches most repeats.
+    last_class: Vec<u32>,
+    written: HashSet<(u32, u32)>,
+}
+
+impl Linker {
+    pub fn new(nodes: usize) -> Self {
+        Self {
+            forest: Forest::new(0),
+            links: Vec::new(),
+            last_class: vec![0; nodes],
+            written: HashSet::new(),
+        }
+    }
+
+    #[inline]
+    pub fn find(&mut self, class: u32) -> u32 {
+        if (class as usize) < self.forest.bound() { self.forest.find(class) } else { class }
+    }
+
+    #[inline]
+    pub fn link(&mut self, a: u32, b: u32) {
+        self.forest.grow(a.max(b) as usize + 1);
+        if self.forest.union(a, b) {
+            self.links.push((a, b));
+        }
+    }
+
+    /// Notes that `rank` is in the class whose root is `root`.
+    #[inline]
+    pub fn add_member(&mut self, root: u32, rank: u32, task: &mut Task) {
+        let last = std::mem::replace(&mut self.last_class[rank as usize], root);
+        if last == 0 || last != root && self.is_new(root, rank) {
+            task.write(MEMBERS, &(root, rank));
+        }
+    }
+
+    fn is_new(&mut self, root: u32, rank: u32) -> bool {
+        if self.written.len() == REMEMBERED_MEMBERS {
+            self.written.clear();
+        }
+        self.written.insert((root, rank))
+    }
+
+    pub fn finish(self, task: &mut Task) {
+        task.write_all(LINKS, &self.links);
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct GatherMembers {
+    community_of_class: Dataset<u32>,
+    node_of_rank: Dataset<u32>,
+    layout: ListLayout,
+}
+
+impl Job for GatherMembers {
+    const NAME: &str = "gather-members";
+    type Split = Dataset<(u32, u32)>;
+    type Key = (u32, u32);
+    type Value = ();
+
+    fn map(&self, members: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        let (community_of, node_of) = (self.community_of_class.load()?, self.node_of_rank.load()?);
+        let (mut members, mut last_community) = (task.read(&members), vec![0; node_of.len()]);
+        while let Some(batch) = members.next_batch()? {
+            for &(class, rank) in batch {
+                let community = community_of[class as usize];
+                if std::mem::replace(&mut last_community[rank as usize], community + 1)
+                    != community + 1
+                {
+                    pairs.emit((community, node_of[rank as usize]), ());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn partition(&self, key: &(u32, u32), _: usize) -> usize {
+        self.layout.partition(key.0)
+    }
+
+    fn reduce(&self, groups: &mut Groups<(u32, u32), ()>, task: &mut Task) -> Result<()> {
+        self.layout.reduce(groups, task)
+    }
+}
+
+/// Joins the reducers' forests, which is sequential but takes one step for each class, and gathers
+/// the nodes of each tree.
+pub fn gather_communities(run: &mut Run, linked: &JobOutput, graph: &ForwardGraph) -> Result<Csr> {
+    let mut forest =
+        Forest::new(linked.map_dataset(BOUND).to_vec()?.into_iter().max().unwrap_or(0) as usize);
+    let mut links = linked.dataset(LINKS).reader();
+    while let Some(batch) = links.next_batch()? {
+        for &(a, b) in batch {
+            forest.union(a, b);
+        }
+    }
+    let (community_of_class, communities) = forest.into_sets();
+    let mut classes = vec![0u32; communities as usize];
+    community_of_class[1..].iter().for_each(|&community| classes[community as usize] += 1);
+    let members = linked.dataset(MEMBERS);
+    let layout = ListLayout::for_pairs(run, classes.len(), members.len() as u64, |community| {
+        classes[community].into()
+    });
+    let job = GatherMembers {
+        community_of_class: community_of_class.into(),
+        node_of_rank: graph.node_of_rank.clone(),
+        layout,
+    };
+    let parts = members.parts();
+    let splits = parts.chunks(parts.len().div_ceil(run.slots())).map(Dataset::concat);
+    job.layout.assemble(&run.map_reduce(&job, splits, job.layout.reducers)?)?.load()
+}

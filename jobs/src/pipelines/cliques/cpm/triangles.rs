@@ -1,0 +1,135 @@
+//! Listing at k = 3, where a face is an edge and so has a number: its place in the forward lists.
+
+use mr_mapreduce::{Emitter, Groups, Job, JobOutput, Result, Run, Task};
+use serde::{Deserialize, Serialize};
+
+use super::classes::{Linker, Namer};
+use crate::graph::{Forest, ForwardGraph, Lists};
+use crate::pipelines::cliques::Share;
+use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+
+/// Edges travel to reducers in blocks of this many.
+const BLOCK: usize = 1 << 12;
+
+#[derive(Serialize, Deserialize)]
+pub struct JoinTriangles {
+    later: Lists,
+}
+
+pub fn link(run: &mut Run, graph: &ForwardGraph) -> Result<JobOutput> {
+    let bytes = graph.later.items.bytes();
+    // Each task keeps a class for every edge, so there are no more of them than slots.
+    let tasks = run.tasks_for(4 * bytes).min(run.slots());
+    let reducers = run.tasks_for(bytes * tasks as u64);
+    run.map_reduce(&JoinTriangles { later: graph.later.clone() }, Share::all(tasks), reducers)
+}
+
+impl Job for JoinTriangles {
+    const NAME: &str = "join-triangles";
+    type Split = Share;
+    /// The number of a block of edges.
+    type Key = u32;
+    /// Each of its edges' class, or 0.
+    type Value = Vec<u32>;
+
+    fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        let later = self.later.load()?;
+        let (mut neighbourhoods, mut forest) = (Neighbourhoods::new(&later), Forest::new(0));
+        let (mut class_of, mut triangles, mut owners) = (vec![0u32; later.items.len()], 0, 0);
+        for owner in share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= 2) {
+            let (members, first_edge) = (neighbourhoods.enter(owner), later.range(owner).start);
+            for (&second, edge) in members[..members.len() - 1].iter().zip(first_edge..) {
+                let (second_edges, shared) =
+                    (later.range(second).start, neighbourhoods.shared_with(second));
+                let sides = |&(place, position): &(u32, u32)| {
+                    [second_edges + place as usize, first_edge + position as usize]
+                };
+                let Some([far, near]) = shared.first().map(sides) else { continue };
+                let mut root = match class_of[edge].max(class_of[far]).max(class_of[near]) {
+                    0 => forest.add(),
+                    class => forest.find(class),
+                };
+                let mut join = |edge: usize| {
+                    let class = class_of[edge];
+                    // An edge without a class simply takes this one.
+                    if (class != root) & (class != 0) {
+                        root = forest.absorb(root, class);
+                    }
+                    class_of[edge] = root;
+                };
+                join(edge);
+                for [far, near] in shared.iter().map(sides) {
+                    join(far);
+                    join(near);
+                }
+                triangles += shared.len() as u64;
+            }
+            owners += 1;
+            if owners % 256 == 0 {
+                task.check()?;
+            }
+        }
+        let mut namer = Namer::new(share);
+        let names = namer.name(forest)?;
+        for (block, number) in class_of
+            .chunks(BLOCK)
+            .zip(0..)
+            .filter(|(block, _)| block.iter().any(|&class| class != 0))
+        {
+            pairs.emit(number, block.iter().map(|&class| names[class as usize]).collect());
+        }
+        namer.finish(task);
+        task.count_input(owners);
+        task.count("triangles", triangles);
+        Ok(())
+    }
+
+    fn partition(&self, block: &u32, reducers: usize) -> usize {
+        *block as usize * reducers / self.later.items.len().div_ceil(BLOCK)
+    }
+
+    fn reduce(&self, groups: &mut Groups<u32, Vec<u32>>, task: &mut Task) -> Result<()> {
+        let later = self.later.load()?;
+        let (mut linker, mut blocks) = (Linker::new(later.len()), Vec::new());
+        while let Some(block) = groups.next_key() {
+            let mut last_link = (0, 0);
+            let merge = |mut merged: Vec<u32>, other: Vec<u32>| {
+                for (own, other) in merged.iter_mut().zip(other) {
+                    if (*own != 0) & (other != 0) & ((*own, other) != last_link) {
+                        last_link = (*own, other);
+                        linker.link(*own, other);
+                    }
+                    *own = other.max(*own);
+                }
+                merged
+            };
+            blocks.extend(
+                groups.values().reduce(merge).map(|classes| (block as usize * BLOCK, classes)),
+            );
+        }
+        // Members come after all links, when the fewest classes are left to repeat them.
+        for (first_edge, classes) in blocks {
+            let mut owner =
+                later.offsets.partition_point(|&offset| offset as usize <= first_edge) as u32 - 1;
+            let (mut last_class, mut root) = (0, 0);
+            for (class, edge) in
+                classes.into_iter().zip(first_edge..).filter(|&(class, _)| class != 0)
+            {
+                while later.range(owner).end <= edge {
+                    owner += 1;
+                }
+                if std::mem::replace(&mut last_class, class) != class {
+                    root = linker.find(class);
+                }
+                linker.add_member(root, owner, task);
+                linker.add_member(root, later.items[edge], task);
+            }
+        }
+        linker.finish(task);
+        Ok(())
+    }
+
+    fn work(&self, input_bytes: u64) -> u64 {
+        4 * input_bytes
+    }
+}

@@ -1,0 +1,109 @@
+//! Makes a level whose nodes are sets of the nodes below.
+
+use std::ops::Range;
+
+use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
+use serde::{Deserialize, Serialize};
+
+use crate::graph::{Csr, Lists, Partition, Tally};
+use crate::pipelines::modularity::level::{Level, Links, Volume, plus};
+
+const LENGTHS: Channel<u32> = Channel::new(0);
+const ITEMS: Channel<u32> = Channel::new(1);
+const WEIGHTS: Channel<u32> = Channel::new(2);
+const VOLUMES: Channel<Volume> = Channel::new(3);
+const FLUSH_AT: usize = 1 << 13;
+
+/// Consecutive nodes of the new level.
+#[derive(Default)]
+struct Coarse {
+    lengths: Vec<u32>,
+    items: Vec<u32>,
+    weights: Vec<u32>,
+    volumes: Vec<Volume>,
+    tally: Tally<u32>,
+}
+
+impl Coarse {
+    fn add(&mut self, links: &Links, members: &Csr, set_of: &[u32], set: u32) {
+        let nodes = members.of(set);
+        let entries: usize = nodes.iter().map(|&node| links.lists.range(node).len()).sum();
+        self.tally.start(entries.min(members.len()));
+        for &node in nodes {
+            links.for_each(node, |to, weight| {
+                if set_of[to as usize] != set {
+                    self.tally.add(set_of[to as usize], weight);
+                }
+            });
+        }
+        self.lengths.push(self.tally.entries().len() as u32);
+        self.items.extend(self.tally.entries().iter().map(|entry| entry.0));
+        self.weights.extend(self.tally.entries().iter().map(|entry| entry.1));
+        self.volumes
+            .push(nodes.iter().map(|&node| links.volumes[node as usize]).fold((0, 0), plus));
+    }
+}
+
+/// Contracts here and now.
+pub fn in_place(level: &Level, sets: &Partition) -> Result<Level> {
+    let (links, members, mut coarse) = (level.load()?, sets.members(), Coarse::default());
+    (0..sets.sets as u32).for_each(|set| coarse.add(&links, &members, &sets.set_of, set));
+    Ok(Level {
+        lists: Lists::from_lengths(&coarse.lengths.into(), coarse.items.into())?,
+        weights: Some(coarse.weights.into()),
+        volumes: coarse.volumes.into(),
+        scale: level.scale,
+    })
+}
+
+/// Contracts in a job. Tasks gather by the new node, so there is nothing to shuffle.
+pub fn in_tasks(run: &mut Run, level: &Level, sets: &Partition) -> Result<Level> {
+    let members = sets.members();
+    let shares = members.shares(run.tasks_for(4 * level.size() as u64));
+    let job = Contract {
+        level: level.clone(),
+        members: members.into(),
+        set_of: sets.set_of.clone().into(),
+    };
+    let output = run.map(&job, shares)?;
+    Ok(Level {
+        lists: Lists::from_lengths(&output.dataset(LENGTHS), output.dataset(ITEMS))?,
+        weights: Some(output.dataset(WEIGHTS)),
+        volumes: output.dataset(VOLUMES),
+        scale: level.scale,
+    })
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Contract {
+    level: Level,
+    members: Lists,
+    set_of: Dataset<u32>,
+}
+
+impl Job for Contract {
+    const NAME: &str = "contract";
+    type Split = Range<u32>;
+    type Key = ();
+    type Value = ();
+
+    fn map(&self, sets: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+        let (links, members, set_of) =
+            (self.level.load()?, self.members.load()?, self.set_of.load()?);
+        let mut coarse = Coarse::default();
+        task.count_input(sets.len() as u64);
+        for set in sets.clone() {
+            coarse.add(&links, &members, &set_of, set);
+            if coarse.items.len() > FLUSH_AT || set + 1 == sets.end {
+                task.write_all(ITEMS, &coarse.items);
+                task.write_all(WEIGHTS, &coarse.weights);
+                coarse.items.clear();
+                coarse.weights.clear();
+                task.check()?;
+            }
+        }
+        task.write_all(LENGTHS, &coarse.lengths);
+        task.write_all(VOLUMES, &coarse.volumes);
+        Ok(())
+    }
+}
