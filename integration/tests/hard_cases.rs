@@ -1,8 +1,10 @@
 //! Small inputs on which other tools go wrong.
 
+use rand::SeedableRng;
+use rand_pcg::Pcg64;
 use serde_json::json;
 
-use crate::support::graphs::edge_list;
+use crate::support::graphs::{edge_list, random_graph};
 use crate::support::in_process::Bench;
 use crate::support::{Sandbox, jobs_run, total};
 
@@ -191,6 +193,22 @@ fn a_graph_that_cannot_fit_says_so_before_it_is_searched() {
         .fails(1, &["300,001 nodes and 300,000 edges need about"]);
 }
 
+/// Past half a million nodes, neighbourhoods are kept in another way.
+#[test]
+fn many_lone_nodes_change_no_community() {
+    let (sandbox, graph) =
+        (Sandbox::new(), edge_list(random_graph(&mut Pcg64::seed_from_u64(5), 300)));
+    sandbox.write("small.txt", &graph);
+    sandbox.write("large.txt", graph + &edge_list((300..600_000).map(|node| (node, node))));
+    for k in [3, 4] {
+        let [small, large] = ["small", "large"].map(|name| {
+            sandbox.submit(&format!("jobs/cpm.toml -i {name}.txt --set k={k}"));
+            sandbox.read("out/cpm/communities.txt")
+        });
+        assert!(small == large && small.lines().count() > 3);
+    }
+}
+
 /// Each of these would take hours if it paired the hub's triangles.
 #[test]
 fn a_hub_in_every_community_is_measured_and_matched_in_linear_work() {
@@ -205,4 +223,22 @@ fn a_hub_in_every_community_is_measured_and_matched_in_linear_work() {
             ["summary"]["result"]
             .take();
     assert!(result["communities"] == 149_999 && result["f1"] == 1.0 && result["density"] == 1.0);
+}
+
+#[test]
+fn what_fuzzing_found_is_refused_without_a_panic() {
+    let sandbox = Sandbox::new();
+    sandbox.copy(&crate::support::repository().join("integration/tests/findings"), "findings");
+    let findings = sandbox.files("findings");
+    for file in &findings {
+        let name = file.display().to_string();
+        assert!(
+            !sandbox
+                .mr(&format!("submit jobs/louvain.toml -i {name}"))
+                .fails(2, &[&name])
+                .stderr
+                .contains("panicked")
+        );
+    }
+    assert!(!findings.is_empty());
 }

@@ -91,6 +91,15 @@ impl Csr {
         &self.items[self.range(list)]
     }
 
+    /// Reads both ends of some lists' entries in a table that runs beside the items. These reads
+    /// wait for memory together, where the work that follows would wait for each in turn.
+    #[inline(always)]
+    pub fn warm(&self, lists: &[u32], table: &[u32]) {
+        let entry = |at: usize| table.get(at).copied().unwrap_or(0);
+        let ends = |list: Range<usize>| entry(list.start) ^ entry(list.end.wrapping_sub(1));
+        std::hint::black_box(lists.iter().fold(0, |all, &list| all ^ ends(self.range(list))));
+    }
+
     /// `count` sorted lists, from `(list, item)` pairs in any order and with any repeats.
     pub fn from_pairs(count: usize, mut pairs: Vec<(u32, u32)>) -> Self {
         pairs.sort_unstable();

@@ -7,6 +7,7 @@ mod collector;
 mod columns;
 mod communities;
 mod document;
+mod foreign;
 mod hive;
 mod json;
 mod node_table;

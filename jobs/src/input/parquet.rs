@@ -15,6 +15,7 @@ use parquet::schema::types::ColumnDescriptor;
 use serde::{Deserialize, Serialize};
 
 use super::columns::Columns;
+use super::foreign::unless_it_panics;
 use super::sink::Sink;
 use super::{GraphInput, Wanted};
 
@@ -95,17 +96,15 @@ fn guarded<T>(
             file.name()
         )));
     }
-    let attempt = std::panic::AssertUnwindSafe(|| {
-        work(SerializedFileReader::new(Stored(file.data().clone()))?)
-    });
-    std::panic::catch_unwind(attempt).map_err(|_| damaged(&"its data makes no sense"))?.map_err(
-        |error| match error {
+    let attempt = || work(SerializedFileReader::new(Stored(file.data().clone()))?);
+    unless_it_panics(attempt).ok_or_else(|| damaged(&"its data makes no sense"))?.map_err(|error| {
+        match error {
             ParquetError::External(cause) => {
                 cause.downcast::<Error>().map_or_else(|cause| damaged(&cause), |own| *own)
             }
             other => damaged(&other),
-        },
-    )
+        }
+    })
 }
 
 pub fn detect(file: &InputFile, input: &GraphInput, wanted: Wanted) -> Result<ParquetLayout> {

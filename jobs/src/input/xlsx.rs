@@ -7,6 +7,7 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::pipeline::unknown_name;
 use mr_mapreduce::{Error, Result, Size};
 
+use super::foreign::unless_it_panics;
 use super::options::Column;
 use crate::escape::push_csv;
 
@@ -22,6 +23,15 @@ const MOST_COLUMNS: u32 = 1 << 14;
 /// The chosen sheet, or else the one called `usual`, or else the first with several columns; and
 /// its name.
 pub fn sheet_as_text(
+    file: &InputFile,
+    sheet: Option<&Column>,
+    usual: &str,
+) -> Result<(InputFile, String)> {
+    let damaged = || Error::bad_input(format!("{}: the workbook is damaged", file.name()));
+    unless_it_panics(|| read_sheet(file, sheet, usual)).ok_or_else(damaged)?
+}
+
+fn read_sheet(
     file: &InputFile,
     sheet: Option<&Column>,
     usual: &str,

@@ -3,25 +3,39 @@
 use super::bits::Bits;
 use crate::graph::Csr;
 
+const RANKS_IN_CACHE: usize = 1 << 19;
+
 /// Builds one neighbourhood after another. A *position* is a place in the owner's forward list.
 pub struct Neighbourhoods<'a> {
     later: &'a Csr,
     /// For each rank, one more than its position, or 0.
     position_of: Vec<u32>,
+    /// A bit for each rank that is a member. Empty while the positions fit the processor's cache.
+    is_member: Vec<u64>,
     members: &'a [u32],
     hits: Vec<(u32, u32)>,
 }
 
 impl<'a> Neighbourhoods<'a> {
     pub fn new(later: &'a Csr) -> Self {
-        Self { later, position_of: vec![0; later.len()], members: &[], hits: Vec::new() }
+        let is_member =
+            vec![0; if later.len() > RANKS_IN_CACHE { later.len().div_ceil(64) } else { 0 }];
+        Self { later, position_of: vec![0; later.len()], is_member, members: &[], hits: Vec::new() }
     }
 
     /// Moves to `owner`, and returns its forward list.
     #[inline]
     pub fn enter(&mut self, owner: u32) -> &'a [u32] {
         self.members.iter().for_each(|&rank| self.position_of[rank as usize] = 0);
+        if !self.is_member.is_empty() {
+            self.members.iter().for_each(|&rank| self.is_member[rank as usize / 64] = 0);
+            self.later
+                .of(owner)
+                .iter()
+                .for_each(|&rank| self.is_member[rank as usize / 64] |= 1 << (rank % 64));
+        }
         self.members = self.later.of(owner);
+        self.later.warm(self.members, &self.later.items);
         self.members
             .iter()
             .zip(1..)
@@ -39,6 +53,14 @@ impl<'a> Neighbourhoods<'a> {
         }
         // Whether a neighbour is shared cannot be predicted, so this loop has no branch on it.
         let (hits, position_of, mut found) = (&mut self.hits[..], &self.position_of[..], 0);
+        if !self.is_member.is_empty() {
+            for (&other, place) in list.iter().zip(0..) {
+                hits[found] = (place, other);
+                found += (self.is_member[other as usize / 64] >> (other % 64)) as usize & 1;
+            }
+            hits[..found].iter_mut().for_each(|hit| hit.1 = position_of[hit.1 as usize] - 1);
+            return &hits[..found];
+        }
         for (&other, place) in list.iter().zip(0..) {
             let mark = position_of[other as usize];
             hits[found] = (place, mark.wrapping_sub(1));

@@ -126,6 +126,14 @@ impl Links {
         }
     }
 
+    /// As [`Csr::warm`], for the nodes' lists and for their neighbours' places in `table`.
+    #[inline]
+    pub fn warm(&self, nodes: &[u32], table: &[u32]) {
+        self.lists.warm(nodes, &self.lists.items);
+        let neighbours = nodes.iter().flat_map(|&node| self.lists.of(node));
+        std::hint::black_box(neighbours.fold(0, |all, &to| all ^ table[to as usize]));
+    }
+
     /// The modularity of having each node as a community.
     pub fn modularity(&self) -> f64 {
         let between = match &self.weights {

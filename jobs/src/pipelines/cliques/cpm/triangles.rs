@@ -38,6 +38,7 @@ impl Job for JoinTriangles {
         let (mut class_of, mut triangles, mut owners) = (vec![0u32; later.items.len()], 0, 0);
         for owner in share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= 2) {
             let (members, first_edge) = (neighbourhoods.enter(owner), later.range(owner).start);
+            later.warm(members, &class_of);
             for (&second, edge) in members[..members.len() - 1].iter().zip(first_edge..) {
                 let (second_edges, shared) =
                     (later.range(second).start, neighbourhoods.shared_with(second));

@@ -20,6 +20,9 @@ const SUB_ROUNDS: u32 = 8;
 const TOGETHER: u64 = u64::MAX / ((1 << SUB_ROUNDS) - 1);
 const MOST_ROUNDS: u64 = 32;
 
+/// So many nodes are fetched from memory together.
+const WARMED: usize = 16;
+
 const MOVES: Channel<Move> = Channel::new(0);
 /// A bit for each node whose neighbour is to move elsewhere.
 const WOKEN: Channel<u64> = Channel::new(1);
@@ -45,7 +48,10 @@ impl Job for ProposeMoves {
         let (mut tally, mut woken) = (Tally::default(), vec![0u64; links.nodes().div_ceil(64)]);
         let mut nodes = task.read(&nodes);
         while let Some(batch) = nodes.next_batch()? {
-            for &node in batch {
+            for (&node, at) in batch.iter().zip(0usize..) {
+                if at % WARMED == 0 {
+                    links.warm(&batch[at..batch.len().min(at + WARMED)], &community_of);
+                }
                 let Some(found) = best_move(&links, &community_of, &volumes, node, &mut tally)
                 else {
                     continue;
