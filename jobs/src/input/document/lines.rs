@@ -39,7 +39,11 @@ pub fn parse_metis(mut source: Source, visit: Visitor) -> Result<()> {
     let node_values = (flags / 100 % 10)
         .saturating_add((flags / 10 % 10).saturating_mul(options.get(1).copied().unwrap_or(1)));
     let (mut node, mut entries, mut imbalance) = (0, 0u64, 0u64);
-    while let Some(line) = source.next_line()?.or_else(|| (node < nodes).then(String::new)) {
+    // The empty lines of lone nodes may be missing at the end, but only once all edges have come.
+    while let Some(line) = source
+        .next_line()?
+        .or_else(|| (node < nodes && entries.div_ceil(2) == edges).then(String::new))
+    {
         node += 1;
         let words: Vec<&str> = line.split_whitespace().skip(node_values as usize).collect();
         match node <= nodes {
