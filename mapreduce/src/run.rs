@@ -175,11 +175,16 @@ impl Run {
         let (needed, installed) = (Size(bytes), Size(machine_memory()));
         if needed > installed {
             return Err(Error::fatal(format!(
-                "{subject} need about {needed} of memory, but this machine allows {installed}; use fewer --threads, a part of the graph or a larger machine"
+                "{subject} need about {needed} of memory, but this machine allows {installed}; \
+                 use fewer --threads, a part of the graph or a larger machine"
             )));
         }
         if needed > self.memory() {
-            self.note(format!("warning: {subject} need about {needed} of memory, so this run will exceed its budget of {}", self.memory()));
+            self.note(format!(
+                "warning: {subject} need about {needed} of memory, so this run will exceed its \
+                 budget of {}",
+                self.memory()
+            ));
         }
         self.engine.share_memory(bytes as usize);
         Ok(())

@@ -28,7 +28,8 @@ impl Vectors {
             if let Some(node) = numbered.mentions.iter().position(|&mentions| mentions > 2) {
                 let id = numbered.nodes.load()?.text(node as u32);
                 let cause = format!(
-                    "several rows have the id {id:?}; `input.id` names another column, or is false for none"
+                    "several rows have the id {id:?}; `input.id` names another column, or is \
+                     false for none"
                 );
                 return Err(Error::bad_input(format!("{}: {cause}", step.inputs[0].name())));
             }

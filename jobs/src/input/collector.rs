@@ -279,13 +279,24 @@ impl<'a> Collector<'a> {
         for (bounds, &mentions) in self.name_starts.windows(2).zip(&self.mentions) {
             let name = field_text(&self.name_bytes[bounds[0]..bounds[1]]);
             if let std::borrow::Cow::Owned(name) = &name {
-                legacy.get_or_insert_with(|| format!("warning: ids that are not UTF-8 were read as Windows-1252, such as {}; if that is wrong, set `input.encoding`", quoted(name.as_bytes())));
+                legacy.get_or_insert_with(|| {
+                    format!(
+                        "warning: ids that are not UTF-8 were read as Windows-1252, such as {}; \
+                         if that is wrong, set `input.encoding`",
+                        quoted(name.as_bytes())
+                    )
+                });
             }
             if let Some(whole) = name
                 .strip_suffix(".0")
                 .filter(|whole| self.small_span > 0 && plain_integer(whole.as_bytes()).is_some())
             {
-                float.get_or_insert_with(|| format!("warning: ids are text, so `{name}` is not the node `{whole}`; save ids as integers"));
+                float.get_or_insert_with(|| {
+                    format!(
+                        "warning: ids are text, so `{name}` is not the node `{whole}`; save ids \
+                         as integers"
+                    )
+                });
             }
             self.task.write(NAMES, &(Text::from(&*name), mentions));
         }

@@ -164,7 +164,8 @@ pub fn read_communities(
         }
         (ListFormat::Auto, None) if is_doubtful => {
             return Err(Error::bad_input(format!(
-                "{}: is each line a node and its community? If so, add the header `node,community` or set `truth_format = \"pairs\"`; if not, set it to \"lines\"",
+                "{}: is each line a node and its community? If so, add the header \
+                 `node,community` or set `truth_format = \"pairs\"`; if not, set it to \"lines\"",
                 file.name()
             )));
         }

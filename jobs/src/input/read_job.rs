@@ -205,7 +205,7 @@ pub fn read_detected(
     }
 }
 
-/// A part without a header would be read by its first columns, wherever another's header has the ends.
+/// A part without a header would be read by its first columns, wherever the others have the ends.
 fn check_parts_agree(files: &[InputFile], readings: &[Reading]) -> Result<()> {
     let tables = || {
         files.iter().zip(readings).filter_map(|(file, reading)| match reading {
@@ -223,7 +223,8 @@ fn check_parts_agree(files: &[InputFile], readings: &[Reading]) -> Result<()> {
     };
     match tables().find(|(_, layout)| layout.header_ends.is_some() && used(layout) != used(plain)) {
         Some((headed, _)) => Err(Error::bad_input(format!(
-            "{bare} has no header, and that of {headed} has the ends in other columns; set `input.source` and `input.target` to their positions"
+            "{bare} has no header, and that of {headed} has the ends in other columns; set \
+             `input.source` and `input.target` to their positions"
         ))),
         None => Ok(()),
     }

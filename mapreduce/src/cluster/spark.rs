@@ -60,7 +60,11 @@ impl SparkExecutor {
             .iter()
             .filter_map(|name| Some((name, std::env::var(name).ok()?)))
             .collect();
-        let setup = json!({ "settings": json!(settings).to_string(), "environment": environment, "max_attempts": engine.config.max_attempts });
+        let setup = json!({
+            "settings": json!(settings).to_string(),
+            "environment": environment,
+            "max_attempts": engine.config.max_attempts,
+        });
         let dispatcher = Dispatcher::new(engine, run)?;
         let mut driver =
             SparkDriver::start(engine, run, recorder.directory(), setup, &recorder.cancel())?;

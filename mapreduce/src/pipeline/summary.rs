@@ -44,7 +44,8 @@ impl Summary {
     /// Adds a line plot, which the status page draws. `x` names the horizontal axis.
     #[must_use]
     pub fn plot(self, title: &str, x: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        let plot = serde_json::json!({ "title": title, "x": x, "points": points.into_iter().collect::<Vec<_>>() });
+        let points: Vec<_> = points.into_iter().collect();
+        let plot = serde_json::json!({ "title": title, "x": x, "points": points });
         self.append("plots", plot)
     }
 

@@ -81,12 +81,18 @@ impl Folder {
                 let state = serde_json::from_slice::<State>(&json?)
                     .ok()
                     .filter(|state| state.version == VERSION);
-                let state = state.ok_or_else(|| refuse(&format_args!("{STATE} is damaged, or from a later mr; remove it to fetch everything again")))?;
+                let state = state.ok_or_else(|| {
+                    refuse(&format_args!(
+                        "{STATE} is damaged, or from a later mr; remove it to fetch \
+                         everything again"
+                    ))
+                })?;
                 if state.selection != selection {
                     let Selection { url, metadata_prefix, set } = &state.selection;
                     let set = set.as_ref().map_or(String::new(), |set| format!(" --set {set}"));
                     return Err(refuse(&format_args!(
-                        "it holds the harvest of {url} --metadata-prefix {metadata_prefix}{set}; name another with -o"
+                        "it holds the harvest of {url} --metadata-prefix \
+                         {metadata_prefix}{set}; name another with -o"
                     )));
                 }
                 state

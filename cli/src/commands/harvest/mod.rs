@@ -192,7 +192,10 @@ impl Harvest {
             listing.token = (!is_endless).then_some(token);
             folder.pause(listing.clone())?;
             if is_endless {
-                return Err(client.fault("its resumption tokens go round in circles, so the list may be incomplete; the records so far are kept"));
+                return Err(client.fault(
+                    "its resumption tokens go round in circles, so the list may be incomplete; \
+                     the records so far are kept",
+                ));
             }
             say(format_args!("{} so far", counted(progress.met.len(), "record")));
         }

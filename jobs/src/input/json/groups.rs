@@ -60,7 +60,8 @@ impl GroupKeys {
         let holds_a_list = |item: &Value| USUAL_LISTS.iter().any(|key| item[key].is_array());
         if items(list).flatten().any(holds_a_list) {
             return Err(Error::bad_input(format!(
-                "{file}: the groups are inside `{list}`; give one record for each, as `jq -c '.{list}[]'` does"
+                "{file}: the groups are inside `{list}`; give one record for each, as `jq -c \
+                 '.{list}[]'` does"
             )));
         }
         let member = wanted.and_then(|wanted| wanted.get(list.len() + 1..).map(String::from));

@@ -27,7 +27,7 @@ fn leading_integer(text: &[u8]) -> Option<(u64, usize)> {
     Some((value, len))
 }
 
-/// Takes lines of two small integers from the start of `text`. Returns their length and their number.
+/// Takes lines of two small integers from the start of `text`. Returns their length and count.
 pub fn take_integer_pairs(
     text: &[u8],
     delimiter: Delimiter,

@@ -2,11 +2,16 @@
 
 mod detect;
 mod fast;
+mod header;
+mod layout;
 mod preamble;
 mod read;
+mod sample;
 mod scan;
 
-pub use detect::{Layout, Row, detect, detect_nodes, sample_table};
+pub use detect::{detect, detect_nodes, sample_table};
+pub use layout::Layout;
 pub use preamble::{konect, matrix_market};
 pub use read::{for_each_record, read_piece};
+pub use sample::Row;
 pub use scan::{Delimiter, Scanned, Scanner};

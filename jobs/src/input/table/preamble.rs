@@ -3,7 +3,7 @@
 use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Error, Result};
 
-use super::detect::take_sample;
+use super::sample::take_sample;
 use super::{Delimiter, Layout};
 use crate::input::columns::Columns;
 use crate::input::document::check_declared_nodes;

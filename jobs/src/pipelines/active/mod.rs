@@ -118,7 +118,8 @@ impl Pipeline for Active {
             && !found.iter().any(|window| LIKELY_TIMES.contains(&window.start))
         {
             run.note(format!(
-                "warning: the first window is {}, since a number is read as time since 1970; save a date such as 20240131, or a spreadsheet's 45322, as 2024-01-31",
+                "warning: the first window is {}, since a number is read as time since 1970; \
+                 save a date such as 20240131, or a spreadsheet's 45322, as 2024-01-31",
                 windows.name(found[0].start)
             ));
         }

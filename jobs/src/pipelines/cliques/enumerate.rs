@@ -123,10 +123,12 @@ impl Job for ListCliques {
                 maximal_cliques(&rows, members.len(), least, |clique| {
                     (found, largest) = (found + 1, largest.max(clique.count() as u32 + 1));
                     if !self.count_only {
-                        let ranks = B::clone(clique).members().map(|position| members[position]).chain([owner]);
-                        let mut nodes: SmallVec<_> = ranks.map(|rank| node_of[rank as usize]).collect();
+                        let ranks = B::clone(clique).members().map(|position| members[position]);
+                        let mut nodes: SmallVec<_> =
+                            ranks.chain([owner]).map(|rank| node_of[rank as usize]).collect();
                         nodes.sort_unstable();
-                        pairs.emit((u64::from(!(nodes.len() as u32)) << 32 | u64::from(nodes[0]), nodes), ());
+                        let order = u64::from(!(nodes.len() as u32)) << 32 | u64::from(nodes[0]);
+                        pairs.emit((order, nodes), ());
                     }
                     task.check()
                 })?;

@@ -68,7 +68,14 @@ pub struct Pull {
     has_moved: u8,
 }
 
-mr_mapreduce::record!(Pull { sums: Vec<f32>, weights: Vec<f32>, objective: f64, spread: f64, points: u32, has_moved: u8 });
+mr_mapreduce::record!(Pull {
+    sums: Vec<f32>,
+    weights: Vec<f32>,
+    objective: f64,
+    spread: f64,
+    points: u32,
+    has_moved: u8
+});
 
 /// One iteration: map tasks find memberships, and reducers the centres that follow from them.
 #[derive(Serialize, Deserialize)]

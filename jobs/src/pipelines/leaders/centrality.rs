@@ -162,7 +162,8 @@ impl Scores {
             let error =
                 (libm::log(2.0 / RISK) / (2 * self.sources - 2).max(1) as f64).sqrt().min(1.0);
             step.run.note(format!(
-                "closeness and betweenness are estimates from {} sources; each betweenness is within {error:.3} of the truth, with 95% confidence",
+                "closeness and betweenness are estimates from {} sources; each betweenness is \
+                 within {error:.3} of the truth, with 95% confidence",
                 self.sources
             ));
             summary = summary.figure("betweenness_error", error);

@@ -64,7 +64,10 @@ impl Pipeline for Motifs {
             (self.parsed()?, Needs::new(Footprint::LISTS, Weights::Ignored).load(step, input)?);
         let (graph, run) = (&loaded.graph, &mut *step.run);
         if pattern.has_arrows && !graph.directed {
-            run.note("the graph is undirected, so each edge runs both ways; `input.directed = true` changes that");
+            run.note(
+                "the graph is undirected, so each edge runs both ways; `input.directed = true` \
+                 changes that",
+            );
         }
         let header = Vec::from_iter(pattern.names().map(|(_, name)| name)).join(",") + "\n";
         let either = graph.simple(run)?;

@@ -38,7 +38,10 @@ impl Pipeline for Components {
         let mut components = weak_components(step.run, &loaded.graph)?;
         match (self.strong, loaded.graph.directed) {
             (true, true) => components = strong_components(step.run, &loaded.graph, &components)?,
-            (true, false) => step.run.note("the graph is undirected, so its strong components are its weak ones; `input.directed = true` changes that"),
+            (true, false) => step.run.note(
+                "the graph is undirected, so its strong components are its weak ones; \
+                 `input.directed = true` changes that",
+            ),
             (false, _) => {}
         }
         let summary = write_communities(

@@ -1,7 +1,7 @@
 //! One projected gradient step for one node's row, with all others held still.
 //!
 //! With x = F·F' for each neighbour, and S the sum of all other rows, the node's share of the
-//! log-likelihood is Σ (ln P(x) + x) − F·S. So a step never visits the nodes that are no neighbours.
+//! log-likelihood is Σ (ln P(x) + x) − F·S. So a step visits only a node's neighbours.
 
 use super::rows::Entry;
 use crate::graph::Tally;

@@ -1,7 +1,7 @@
 //! BigCLAM (Yang and Leskovec, 2013).
 //!
 //! Each node has a row F of affiliations, and two nodes are linked with the probability
-//! 1 − (1 − ε)·exp(−F·F'). The rows that make the graph most likely are found by gradient ascent.
+//! 1 − (1 − ε)·exp(−F·F'). Gradient ascent finds the rows that make the graph most likely.
 
 mod ascent;
 mod fit;

@@ -191,7 +191,10 @@ impl<F: Face> Job for JoinFaces<F> {
             let members = neighbourhoods.enter(owner);
             lister.keys.splice(.., [F::default().with(owner, self.width), F::default()]);
             with_bits!(members.len(), B => {
-                let rows = if self.k > 2 { neighbourhoods.matrix::<B>(|_, _, _| ()) } else { Vec::new() };
+                let rows = match self.k > 2 {
+                    true => neighbourhoods.matrix::<B>(|_, _, _| ()),
+                    false => Vec::new(),
+                };
                 lister.extend(1, B::full(members.len()), &rows, members)?
             });
             lister.task.count_input(1);

@@ -93,7 +93,8 @@ impl Job for MergeMaximal {
             places.resize(places.len().max(len * len), 0);
             task.count_input(1);
             with_bits!(len, B => {
-                let mut rows = neighbourhoods.matrix::<B>(|low, high, place| places[low * len + high] = place);
+                let mut rows = neighbourhoods
+                    .matrix::<B>(|low, high, place| places[low * len + high] = place);
                 neighbourhoods.add_outsiders(earlier.of(owner), self.k - 1, &mut rows);
                 maximal_cliques(&rows, len, self.k - 1, |clique| {
                     found += 1;
@@ -102,7 +103,8 @@ impl Job for MergeMaximal {
                     let class = tails.forest.add();
                     tails.whole.push((owner, mask_of(positions.iter().copied()), class));
                     for (at, &low) in positions[..positions.len() + 2 - self.k].iter().enumerate() {
-                        let mask = mask_of(positions[at + 1..].iter().map(|&high| places[low * len + high] as usize));
+                        let highs = positions[at + 1..].iter();
+                        let mask = mask_of(highs.map(|&high| places[low * len + high] as usize));
                         match tails.class_of.entry((members[low], mask)) {
                             Entry::Vacant(entry) => _ = entry.insert(class),
                             // The clique that left this tail has left the shorter ones too.
@@ -135,12 +137,19 @@ impl Job for MergeMaximal {
         while let Some(rank) = groups.next_key() {
             let members = later.of(rank);
             with_bits!(members.len(), B => {
-                let mut masks: Vec<(u32, B)> = groups.values().map(|(class, mask)| (class, B::from_words(&mask, members.len()))).collect();
+                let mut masks: Vec<(u32, B)> = groups
+                    .values()
+                    .map(|(class, mask)| (class, B::from_words(&mask, members.len())))
+                    .collect();
                 link_overlapping(&mut masks, self.k - 2, &mut linker, &|| task.check())?;
                 masks.iter_mut().for_each(|(class, _)| *class = linker.find(*class));
                 for same in masks.chunk_by(|a, b| a.0 == b.0) {
-                    let all = same.iter().fold(B::empty(members.len()), |all, (_, mask)| all.combined(mask, |a, b| a | b));
-                    all.members().map(|place| members[place]).chain([rank]).for_each(|member| linker.add_member(same[0].0, member, task));
+                    let all = same.iter().fold(B::empty(members.len()), |all, (_, mask)| {
+                        all.combined(mask, |a, b| a | b)
+                    });
+                    for member in all.members().map(|place| members[place]).chain([rank]) {
+                        linker.add_member(same[0].0, member, task);
+                    }
                 }
             });
         }
