@@ -111,3 +111,13 @@ fn tables_are_read_by_their_numbers_or_refused_by_line() {
         sandbox.mr("submit jobs/fcm.toml -i table").fails(2, &[cause]);
     }
 }
+
+#[test]
+fn a_row_of_totals_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    for (last, warns) in [("Total,6,1.5", true), ("d,6,2", false)] {
+        sandbox.write("table", format!("id,x,y\na,1,0.5\nb,2,0\nc,3,1\n{last}\n"));
+        let notes = sandbox.mr("submit jobs/fcm.toml -i table").ok().stderr;
+        assert_eq!(notes.contains("totals"), warns, "{notes}");
+    }
+}

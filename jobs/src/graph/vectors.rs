@@ -14,11 +14,28 @@ pub struct Vectors {
     pub skipped_rows: u64,
 }
 
+/// Spreadsheets often do, and such a row would draw a centre to itself.
+fn ends_in_totals(values: &[f64], width: usize) -> bool {
+    let (above, last) = values.split_at(values.len().saturating_sub(width));
+    let is_total = |(column, &value): (usize, &f64)| {
+        let sum: f64 = above.iter().skip(column).step_by(width).sum();
+        (sum - value).abs() <= 1e-3 * value.abs()
+    };
+    above.len() >= 3 * width
+        && last.iter().any(|&value| value != 0.0)
+        && last.iter().enumerate().all(is_total)
+}
+
 impl Vectors {
     pub fn load(step: &mut Step, input: &VectorInput) -> Result<Self> {
         let (parsed, layout) = read_vectors(step.run, &step.inputs, input)?;
         parsed.notes.iter().for_each(|note| note.tell(step.run, &step.inputs));
         let (mut values, width) = (parsed.values.to_vec()?, layout.names.len());
+        if ends_in_totals(&values, width) {
+            step.run.note(
+                "warning: the last row is the sum of those above it; if it holds totals, remove it",
+            );
+        }
         let mut nodes = Nodes {
             integers: Vec::from_iter(1..=parsed.ends.len() as u32).into(),
             ..Nodes::default()
