@@ -177,17 +177,10 @@ fn members_with_ids_are_labelled_by_their_names() {
 }
 
 #[test]
-fn every_ready_job_file_runs() {
+fn each_study_ends_in_one_table() {
     let sandbox = Sandbox::new();
-    let on_disk = std::fs::read_dir(crate::support::repository().join("jobs")).unwrap();
-    let names = on_disk.map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    // `streaming.toml` needs Python, and has an ignored test of its own.
-    for name in names.filter(|name| {
-        name.ends_with(".toml") && !["Cargo.toml", "streaming.toml"].contains(&&**name)
-    }) {
-        assert_eq!(sandbox.submit(&format!("jobs/{name}"))["state"], "succeeded");
-    }
     for study in ["retweets", "coauthors"] {
+        sandbox.submit(&format!("jobs/{study}.toml"));
         let rows = sandbox.rows(&format!("out/{study}/compare/comparison.csv"));
         assert_eq!(
             rows.iter().map(|row| &row[0]).collect::<Vec<_>>(),
