@@ -1,8 +1,9 @@
 //! Loads a table that gives each node a vector of numbers.
 
+use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result, Step};
 
-use super::{Nodes, number_nodes};
+use super::{Footprint, Nodes, number_nodes};
 use crate::input::{VectorInput, read_vectors};
 
 pub struct Vectors {
@@ -30,6 +31,8 @@ impl Vectors {
     pub fn load(step: &mut Step, input: &VectorInput) -> Result<Self> {
         let (parsed, layout) = read_vectors(step.run, &step.inputs, input)?;
         parsed.notes.iter().for_each(|note| note.tell(step.run, &step.inputs));
+        let (rows, numbers) = (parsed.ends.len() as u64, parsed.values.len() as u64);
+        Footprint::VECTORS.claim_for(step.run, [rows, numbers], 0, &counted(rows, "row"))?;
         let (mut values, width) = (parsed.values.to_vec()?, layout.names.len());
         if ends_in_totals(&values, width) {
             step.run.note(

@@ -7,7 +7,7 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task, Te
 use serde::{Deserialize, Serialize};
 
 use super::counting::{Counted, Interaction};
-use crate::graph::{Csr, Forest, Nodes, for_each_strong_component};
+use crate::graph::{Csr, Footprint, Forest, GraphFacts, Nodes, for_each_strong_component};
 use crate::pipelines::motifs::{self, Neighbours, Pattern, Way};
 
 const WINDOWS: Channel<Window> = Channel::new(0);
@@ -200,6 +200,9 @@ impl Job for FindCommunities {
 
 /// One for each counted window, even if no pair in it is frequent.
 pub fn find(run: &mut Run, counted: Counted, search: Search) -> Result<Vec<Window>> {
+    let (nodes, edges) = (counted.nodes.len() as u64, counted.frequent.len() as u64);
+    let facts = GraphFacts { nodes, edges, ..GraphFacts::default() };
+    Footprint::INTERACTIONS.claim(run, &facts, false)?;
     let tasks = run.tasks_for(8 * counted.frequent.bytes());
     let reducers = tasks.min(counted.windows.len()).max(1);
     let output = run.map_reduce(

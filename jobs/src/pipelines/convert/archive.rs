@@ -11,6 +11,8 @@ const STORIES: Channel<Story> = Channel::new(0);
 const FAULTS: Channel<String> = Channel::new(1);
 const OTHER_RECORDS: &str = "other_records";
 const SHOWN_FAULTS: usize = 5;
+/// What ids and labels take in memory, with the graph that is built from them.
+const MEMORY_PER_BYTE: u64 = 6;
 
 #[derive(Serialize, Deserialize)]
 pub struct ReadStories;
@@ -79,7 +81,9 @@ pub fn read_stories(
             counted(others, "record")
         ));
     }
-    let mut stories = output.dataset(STORIES).to_vec()?;
+    let stories = output.dataset(STORIES);
+    run.claim_memory(MEMORY_PER_BYTE * stories.bytes(), 0, &counted(stories.len(), "story"))?;
+    let mut stories = stories.to_vec()?;
     stories.sort_unstable();
     Ok((stories, faults.len()))
 }

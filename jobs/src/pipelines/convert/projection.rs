@@ -6,7 +6,7 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Graph, GraphFacts, Lists, Tally, even_ranges};
+use crate::graph::{Csr, Footprint, Graph, GraphFacts, Lists, Tally, even_ranges};
 
 const LENGTHS: Channel<u32> = Channel::new(0);
 const ITEMS: Channel<u32> = Channel::new(1);
@@ -94,13 +94,13 @@ pub fn project(
         even_ranges(nodes as u32, run.tasks_for(6 * work[nodes]), |node| work[node as usize]);
     let output = run
         .map(&CountSharedGroups { members: members.into(), groups_of: groups_of.into() }, shares)?;
+    let (nodes, edges) = (nodes as u64, output.dataset(ITEMS).len() as u64);
+    let facts = GraphFacts { nodes, edges, ..GraphFacts::default() };
+    let of_groups = Footprint::PER_MEMBERSHIP * groups.items.len() as u64;
+    Footprint::PROJECTION.claim_for(run, [nodes, edges], of_groups, &facts.describe())?;
     let lists = Lists::from_lengths(&output.dataset(LENGTHS), output.dataset(ITEMS))?;
     Ok(Projection {
-        facts: GraphFacts {
-            nodes: nodes as u64,
-            edges: lists.items.len() as u64,
-            ..GraphFacts::default()
-        },
+        facts,
         graph: Graph { lists, weights: Some(output.dataset(WEIGHTS)), directed: false },
         groups_left_out: huge.len(),
     })
