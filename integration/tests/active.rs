@@ -235,3 +235,14 @@ fn doubtful_times_and_kinds_get_a_warning() {
         );
     }
 }
+
+#[test]
+fn a_removal_is_never_counted_as_an_interaction() {
+    let sandbox = Sandbox::new();
+    for (log, line) in [("op,from,to\n+,a,b\n-,a,b\n", "log:3: "), ("- a b\n", "log:1: ")] {
+        sandbox.write("log", log);
+        sandbox
+            .mr("submit jobs/active.toml -i log --set window=all")
+            .fails(2, &[line, "taken back"]);
+    }
+}

@@ -30,6 +30,17 @@ fn the_overlap_of_two_cliques_is_not_lost() {
 }
 
 #[test]
+fn groups_without_triangles_are_found_whole() {
+    let mut bench = Bench::new(2, 1 << 20);
+    let two_sided =
+        (0..12).flat_map(|a| (0..4).map(move |b| (a / 4 * 8 + a % 4, a / 4 * 8 + 4 + b)));
+    let found = bench.run("bigclam", json!({}), edge_list(two_sided));
+    assert_eq!(sets(&found), [0..8, 8..16, 16..24].map(Vec::from_iter));
+    let star = bench.run("bigclam", json!({}), edge_list((1..17).map(|leaf| (0, leaf))));
+    assert_eq!(sets(&star), [Vec::from_iter(0..17)]);
+}
+
+#[test]
 fn no_community_is_empty_or_repeated() {
     let mut bench = Bench::new(2, 1 << 20);
     for k in [json!(50), json!("louvain"), json!("girvan-newman"), json!("holdout")] {

@@ -137,6 +137,13 @@ fn each_component_gets_its_own_leaders() {
 }
 
 #[test]
+fn neighbours_both_lead_if_nothing_else_divides_the_graph() {
+    let pairs = (0..12).flat_map(|a| (a / 6 * 6..a).map(move |b| (a, b)));
+    let found = Bench::new(2, 1 << 20).run("lbcd", json!({}), edge_list(pairs.chain([(5, 6)])));
+    assert_eq!(sets(&found), [0..6, 6..12].map(Vec::from_iter));
+}
+
+#[test]
 fn threads_change_no_byte() {
     let results = [1, 2, 5].map(|threads| {
         let mut bench = Bench::new(threads, 3000 / threads as u64);

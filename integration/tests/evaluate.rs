@@ -133,6 +133,7 @@ fn groups_project_alike_from_every_layout() {
             "title,year,authors\nx,1,a; b;c\ny,1,b;a\nz,2,d\n",
             "--set group=title --set members=authors --set separator=;",
         ),
+        ("title,authors\nx,\"['a', 'b', 'c']\"\ny,\"b, a\"\nz,['d']\n", "--set separator=,"),
         (
             "Authors,Title,DOI\na;b;c,Editorial,\nb;a,Editorial,\nd,Editorial,\n",
             "--set separator=;",
@@ -161,6 +162,24 @@ fn groups_project_alike_from_every_layout() {
         assert_eq!(sandbox.rows("out/edges.csv"), [["a", "b", "", "1"]]);
         assert!(record["notes"].to_string().contains("left out 1 group above"));
     }
+}
+
+#[test]
+fn members_left_in_one_field_get_a_warning_from_a_cached_step_too() {
+    let sandbox = Sandbox::new();
+    sandbox.write("papers.csv", "title,authors\nA,\"Ann, Bo\"\nB,\"Bo, Cy\"\n");
+    for _ in 0..2 {
+        let record = sandbox.submit("jobs/coauthors.toml -i papers.csv");
+        assert!(record["notes"].to_string().contains("no group has two members"));
+    }
+}
+
+#[test]
+fn levels_are_not_taken_for_overlaps() {
+    let sandbox = Sandbox::new();
+    sandbox.submit("jobs/louvain.toml");
+    let line = "submit jobs/evaluate.toml --set communities=out/louvain/levels.csv";
+    sandbox.mr(line).fails(2, &["levels.csv:1: ", "several levels"]);
 }
 
 #[test]

@@ -82,11 +82,11 @@ fn the_chain_ends_in_related_stories_by_title() {
     let related =
         sandbox.mr("query out/bigclam --json --node made-up.1").record()["related"].take();
     assert!(
-        related
-            .as_array()
+        related.as_array().unwrap().iter().all(|other| other["node"]
+            .as_str()
             .unwrap()
-            .iter()
-            .all(|other| other["node"].as_str().unwrap().starts_with("made-up."))
+            .starts_with("made-up.")
+            && other["common_neighbours"] != 0)
     );
     assert!(
         related[0]["label"].is_string()

@@ -67,7 +67,8 @@ pub fn query(engine: &Engine, result: &Path, node: &str, limit: usize, json: boo
     ];
     rows.extend(report.related.iter().map(|other| {
         let shared =
-            other.shared_communities.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
+            Vec::from_iter(other.shared_communities.iter().map(|number| format!("#{number}")))
+                .join(" ");
         vec![
             named(&other.node, &other.label),
             shared,

@@ -62,7 +62,10 @@ impl Job for GatherWeights {
         });
         self.layout.write(pairs, task);
         if weights.iter().any(|weight: &f64| weight.is_infinite()) {
-            return Err(Error::bad_input("the repeats of an edge add up to a weight above 1e308"));
+            return Err(Error::bad_input(
+                "the repeats of an edge add up to a weight above 1e308; scale the weights down, \
+                 or set `input.duplicates = \"once\"`",
+            ));
         }
         task.write_all(WEIGHTS, &weights);
         Ok(())

@@ -151,7 +151,13 @@ impl Columns {
                 (_, found) => Ok(found),
             }
         };
-        let sign = wanted.signs && cells.len() > 2 && SIGN_NAMES.contains(&&*stem(&cells[0]));
+        // A log has no removals, but must not take one for an interaction.
+        let sign_names = match (wanted.signs, wanted.windows) {
+            (true, _) => &SIGN_NAMES[..],
+            (false, Some(_)) => &SIGN_NAMES[..2],
+            (false, None) => &[],
+        };
+        let sign = cells.len() > 2 && sign_names.contains(&&*stem(&cells[0]));
         if wanted.signs && !sign && cells.iter().any(|cell| SIGN_NAMES[..2].contains(&&*stem(cell)))
         {
             return Err(Error::bad_input(format!(

@@ -70,6 +70,11 @@ impl Members<'_> {
     ) -> Result<()> {
         let (header_line, columns) = header.unwrap_or((0, [0, 1]));
         let first = rows(text).find(|row| row.1 >= header_line).map_or("", |row| row.0);
+        if header.is_some() && cells(first).contains(&"level") {
+            let cause = "it has communities of several levels; keep one level and drop that \
+                         column, or name the result's directory for the last";
+            return Err(Error::at_line(file, header_line, cause));
+        }
         let separator = SEPARATORS.into_iter().find(|byte| first.as_bytes().contains(byte));
         let mut scanner = Scanner::new(separator.map_or(Delimiter::Spaces, Delimiter::Byte), false);
         let (mut rest, mut line) = (text.as_bytes(), 1);

@@ -10,6 +10,7 @@ mod document;
 mod foreign;
 mod hive;
 mod json;
+mod members;
 mod node_table;
 mod note;
 mod options;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::collector::Collector;
 use super::columns::{Columns, Place};
+use super::members::split_members;
 use super::options::{DateOrder, Decimal, Malformed};
 use super::report::PieceReport;
 use super::text::{field_text, quoted};
@@ -146,7 +147,7 @@ impl Sink<'_, '_> {
         if let Some(separator) = &rules.separator {
             let (text, own) = (field_text(row.target), self.new_group());
             let group = if rules.names_groups { row.source } else { own.as_bytes() };
-            let mut members = text.split(separator).map(str::trim).filter(|id| !id.is_empty());
+            let mut members = split_members(&text, separator).into_iter();
             return Ok(
                 members.try_for_each(|id| self.edges.edge(group, id.as_bytes(), 1.0, false))?
             );
@@ -165,7 +166,7 @@ impl Sink<'_, '_> {
 
     /// A row that links no two nodes, or is of another kind, still counts as a row of its window.
     fn interaction(&mut self, row: Row, windows: Windows) -> Result<(), Unreadable> {
-        if matches!(row.source, b"+" | b"-") {
+        if row.removes || matches!(row.source, b"+" | b"-") {
             return Err("an interaction has no sign, and cannot be taken back".to_owned().into());
         }
         let needs_time = windows != Windows::All || self.rules.period.is_some();

@@ -85,9 +85,11 @@ impl Plan {
             _ => {}
         }
         if step.events.is_some() && !entry.takes_events {
+            let others = registry.pipelines().filter(|other| other.takes_events);
+            let others = Vec::from_iter(others.map(|other| other.name)).join(", ");
             return Err(Error::bad_setting(
                 "pipeline",
-                format!("`{}` does not take --events", entry.name),
+                format!("`{}` does not take --events (those that do: {others})", entry.name),
             ));
         }
         Ok((entry.clone(), checked))
@@ -240,10 +242,11 @@ fn run_cached(
 ) -> Result<Summary> {
     let settings =
         (cluster::build_id(), entry.name, checked.params.to_string(), checked.input.to_string());
-    let key = step.run.key("step/1", &(settings, &step.inputs, &step.events, &sources.others))?;
+    let key = step.run.key("step/2", &(settings, &step.inputs, &step.events, &sources.others))?;
     let Step { run, inputs, events, earlier, directory } = step;
     let mut computed = false;
-    let (headline, sections, files) = run.checkpoint(key, |run| {
+    let notes_before = run.recorder.inspect(|record| record.notes.len());
+    let (headline, sections, files, notes) = run.checkpoint(key, |run| {
         let mut step = Step {
             run,
             inputs: inputs.clone(),
@@ -253,10 +256,16 @@ fn run_cached(
         };
         let summary = (entry.run)(&planned.params, &planned.input, &mut step)?;
         computed = true;
-        Ok((summary.headline.clone(), summary.to_json().to_string(), read_directory(directory)?))
+        let notes = step.run.recorder.inspect(|record| record.notes[notes_before..].to_vec());
+        let (sections, files) = (summary.to_json().to_string(), read_directory(directory)?);
+        Ok((summary.headline, sections, files, notes))
     })?;
     if !computed {
         files.iter().try_for_each(|(name, data)| step.write_file(name, data))?;
+        // The files may have moved since, so the notes are marked as old.
+        for note in notes {
+            step.run.note(format!("{note} (when the cached step `{}` ran)", planned.name));
+        }
     }
     Ok(Summary { headline, sections: serde_json::from_str(&sections).map_err(Error::fatal)? })
 }

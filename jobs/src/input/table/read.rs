@@ -132,7 +132,7 @@ fn take_row(
     sink: &mut Sink,
 ) -> Result<(), Unreadable> {
     let (columns, first) = (&layout.columns, scanner.field(text, 0).unwrap_or_default());
-    let signed = sink.rules.wanted.signs && matches!(first, b"+" | b"-");
+    let signed = (sink.rules.wanted.signs || columns.sign) && matches!(first, b"+" | b"-");
     // Unless the header has a column for it, a sign pushes the other fields along.
     let shift = usize::from(
         signed

@@ -90,6 +90,11 @@ impl Pipeline for Project {
                 "warning: {:?} is one member; if it is a list, set `separator = \";\"`",
                 String::from_utf8_lossy(id)
             ));
+        } else if groups.iter().map(<[u32]>::len).max() == Some(1) {
+            run.note(
+                "warning: no group has two members; if a field lists several, set `separator` to \
+                 what stands between them, and otherwise give each member a row",
+            );
         }
         let name = |group| match input.source {
             Some(_) => format!("`{}`", ids.text(group)),

@@ -20,7 +20,8 @@ use crate::settings::{NumberOrWord, require};
 /// Nodes times edges, up to which `samples = "auto"` is exact.
 const EXACT_WORK: f64 = 1e10;
 const AUTO_SAMPLES: u32 = 512;
-const AUTO_RADII: std::ops::RangeInclusive<u32> = 1..=4;
+/// The last lets neighbours both lead, and is tried only if no other divides anything.
+const AUTO_RADII: [u32; 5] = [1, 2, 3, 4, 0];
 
 /// Finds overlapping communities around leaders.
 #[derive(Serialize, Deserialize)]
@@ -107,9 +108,12 @@ impl Pipeline for Lbcd {
         let components = weak_components(run, graph)?;
         let candidates = Candidates::find(run, graph, &scores.influence, &components)?;
         let (members, mut tried, mut best) = (components.members(), Vec::new(), None::<Outcome>);
-        for radius in
-            self.radius.unless_auto("radius")?.map_or(AUTO_RADII, |radius| radius..=radius)
+        for radius in self.radius.unless_auto("radius")?.map_or(AUTO_RADII.into(), |one| vec![one])
         {
+            let divides = |best: &Outcome| best.cover.members.len() > components.sets;
+            if radius == 0 && best.as_ref().is_some_and(divides) {
+                break;
+            }
             let leaders =
                 candidates.leaders(&graph.lists.load()?, &components, radius, self.max_leaders);
             let outcome = self.grow(run, graph, &members, leaders, radius)?;

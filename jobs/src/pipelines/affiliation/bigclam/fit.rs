@@ -3,6 +3,7 @@
 //! Ascent alone gets stuck with two groups in one community, and another community on noise. So
 //! spare communities climb too, and the least useful of all start again elsewhere, while that pays.
 
+use hashbrown::HashMap;
 use mr_mapreduce::{Error, JobOutput, Result, Run};
 
 use super::ascent::threshold;
@@ -45,7 +46,19 @@ impl Fit {
             .iter()
             .zip(0..)
             .flat_map(|(row, node)| row.iter().map(move |entry| (entry.0, node, entry.1)));
-        let members = entries.filter(|entry| entry.2 >= threshold(self.density));
+        let usual = threshold(self.density);
+        // For each community, how many reach that, and the strength of the last.
+        let mut above = HashMap::<u32, (usize, f32)>::new();
+        for (community, _, strength) in entries.clone().filter(|entry| entry.2 >= usual) {
+            let count = above.get(&community).map_or(0, |known| known.0);
+            above.insert(community, (count + 1, strength));
+        }
+        // A star is most likely with a strong hub and weak leaves, so those count if the hub alone
+        // links them as often as the density does.
+        let members = entries.filter(|entry| match above.get(&entry.0) {
+            Some(&(1, hub)) => entry.2 * hub >= usual * usual,
+            _ => entry.2 >= usual,
+        });
         members
             .map(|(community, node, strength)| {
                 (community, node, (f64::from(strength) * 1e6).round() / 1e6)

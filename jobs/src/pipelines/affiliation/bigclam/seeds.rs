@@ -36,13 +36,16 @@ fn plant(rows: &mut [Vec<Entry>], lists: &Csr, seed: u32, community: u32) {
     }
 }
 
-/// Rows in which each of `k` communities is a neighbourhood. A node in an earlier one is passed
-/// over, until there are no others.
+/// Rows in which each of `k` communities is a neighbourhood. A node is passed over, until there
+/// are no others, if it or most of its neighbours are in earlier ones. The second matters between
+/// stories and keywords, where two of a kind are never neighbours.
 pub fn first_rows(lists: &Csr, order: &[u32], k: usize) -> Vec<Vec<Entry>> {
     let (mut rows, mut passed_over, mut communities) =
         (vec![Vec::new(); lists.len()], Vec::new(), 0..k as u32);
     for &seed in order {
-        if !rows[seed as usize].is_empty() {
+        let is_taken = |node: u32| !rows[node as usize].is_empty();
+        let taken = lists.of(seed).iter().filter(|&&to| is_taken(to)).count();
+        if is_taken(seed) || 2 * taken > lists.of(seed).len() {
             passed_over.push(seed);
         } else if let Some(community) = communities.next() {
             plant(&mut rows, lists, seed, community);
