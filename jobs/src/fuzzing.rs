@@ -47,12 +47,13 @@ pub fn read_stories(file: &InputFile) {
     ignore(input::read_records(&Piece::whole(0, file)));
 }
 
-/// Reads text as a time, a weight, a size, a pattern and a sort order.
+/// Reads text as a time, a weight, a size, a pattern, a list of members and a sort order.
 pub fn read_values(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     ignore(GraphInput::default().time_setting("", &json!(text)));
     let _ =
         (Weights::Any.read(bytes, None), Pattern::named(&text), text.parse::<mr_mapreduce::Size>());
+    input::split_members(&text, ",");
     if let Ok(streaming) = read_settings::<Streaming>(
         "params",
         &json!({ "mapper": "cat", "sort": text, "key_fields": 3 }),

@@ -30,6 +30,7 @@ mod xlsx;
 pub(crate) use collector::{NAME_BIT, Wanted, Weights, plain_integer};
 pub(crate) use communities::{ListFormat, read_communities};
 pub(crate) use document::isebel::{Story, read_records};
+pub(crate) use members::split_members;
 pub(crate) use note::{Note, tell_all};
 pub use options::GraphInput;
 pub(crate) use options::{Column, Duplicates, Malformed};

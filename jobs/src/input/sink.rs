@@ -5,11 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::collector::Collector;
 use super::columns::{Columns, Place};
-use super::members::split_members;
 use super::options::{DateOrder, Decimal, Malformed};
 use super::report::PieceReport;
 use super::text::{field_text, quoted};
-use super::{GraphInput, Wanted, Weights, Windows, time};
+use super::{GraphInput, Wanted, Weights, Windows, split_members, time};
 
 /// The settings that apply to each row.
 #[derive(Serialize, Deserialize)]
