@@ -66,6 +66,22 @@ impl Forest {
         a != b
     }
 
+    /// Reads some members' parents. These reads wait for memory together, where searches would wait
+    /// for each in turn.
+    pub fn warm(&self, members: impl Iterator<Item = u32>) {
+        let parents = members.filter_map(|member| self.parents.get(member as usize));
+        std::hint::black_box(parents.fold(0, |all, parent| all ^ parent));
+    }
+
+    /// For each number its root.
+    pub fn roots(&self) -> Vec<u32> {
+        let mut roots = Vec::with_capacity(self.parents.len());
+        for (&parent, member) in self.parents.iter().zip(0..) {
+            roots.push(if parent == 0 { member } else { roots[parent as usize] });
+        }
+        roots
+    }
+
     /// For each number its set, counted from 0 in the order of their roots; and how many sets there
     /// are.
     pub fn into_sets(mut self) -> (Vec<u32>, u32) {

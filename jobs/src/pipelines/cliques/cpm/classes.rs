@@ -76,6 +76,16 @@ impl Linker {
         }
     }
 
+    /// Fetches what linking these classes will read first.
+    pub fn warm(&self, classes: impl Iterator<Item = u32>) {
+        self.forest.warm(classes);
+    }
+
+    /// The root of each class up to the largest that has been linked, with 0 for 0.
+    pub fn roots(&self) -> Vec<u32> {
+        self.forest.roots()
+    }
+
     /// Notes that `rank` is in the class whose root is `root`.
     #[inline]
     pub fn add_member(&mut self, root: u32, rank: u32, task: &mut Task) {
@@ -83,6 +93,11 @@ impl Linker {
         if last == 0 || last != root && self.is_new(root, rank) {
             task.write(MEMBERS, &(root, rank));
         }
+    }
+
+    /// Likewise for many `(root, rank)` pairs. It is quicker, but lets more repeats through.
+    pub fn add_members(&mut self, members: &mut [(u32, u32)], task: &mut Task) {
+        task.write_all(MEMBERS, without_repeats(members, &mut self.last_class));
     }
 
     fn is_new(&mut self, root: u32, rank: u32) -> bool {
@@ -95,6 +110,18 @@ impl Linker {
     pub fn finish(self, task: &mut Task) {
         task.write_all(LINKS, &self.links);
     }
+}
+
+/// The `(set, rank)` pairs whose set is not the rank's `last`. Which those are cannot be predicted,
+/// so there is no branch on it.
+fn without_repeats<'a>(pairs: &'a mut [(u32, u32)], last: &mut [u32]) -> &'a mut [(u32, u32)] {
+    let mut kept = 0;
+    for at in 0..pairs.len() {
+        let (set, rank) = pairs[at];
+        pairs[kept] = (set, rank);
+        kept += usize::from(std::mem::replace(&mut last[rank as usize], set) != set);
+    }
+    &mut pairs[..kept]
 }
 
 #[derive(Serialize, Deserialize)]
@@ -112,16 +139,17 @@ impl Job for GatherMembers {
 
     fn map(&self, members: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let (community_of, node_of) = (self.community_of_class.load()?, self.node_of_rank.load()?);
-        let (mut members, mut last_community) = (task.read(&members), vec![0; node_of.len()]);
+        let (mut members, mut fresh) = (task.read(&members), Vec::new());
+        let mut last_community = vec![0; node_of.len()];
         while let Some(batch) = members.next_batch()? {
-            for &(class, rank) in batch {
-                let community = community_of[class as usize];
-                if std::mem::replace(&mut last_community[rank as usize], community + 1)
-                    != community + 1
-                {
-                    pairs.emit((community, node_of[rank as usize]), ());
-                }
-            }
+            // Short passes, so that the reads of each wait for memory together.
+            fresh.clear();
+            fresh.extend(
+                batch.iter().map(|&(class, rank)| (community_of[class as usize] + 1, rank)),
+            );
+            let fresh = without_repeats(&mut fresh, &mut last_community);
+            fresh.iter_mut().for_each(|pair| *pair = (pair.0 - 1, node_of[pair.1 as usize]));
+            fresh.iter().for_each(|&pair| pairs.emit(pair, ()));
         }
         Ok(())
     }

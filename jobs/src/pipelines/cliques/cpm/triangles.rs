@@ -1,5 +1,7 @@
 //! Listing at k = 3, where a face is an edge and so has a number: its place in the forward lists.
 
+use std::hint::select_unpredictable;
+
 use mr_mapreduce::{Emitter, Groups, Job, JobOutput, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +12,7 @@ use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
 
 /// Edges travel to reducers in blocks of this many.
 const BLOCK: usize = 1 << 12;
+const REDUCER_BYTES: u64 = 32 << 20;
 
 #[derive(Serialize, Deserialize)]
 pub struct JoinTriangles {
@@ -20,7 +23,9 @@ pub fn link(run: &mut Run, graph: &ForwardGraph) -> Result<JobOutput> {
     let bytes = graph.later.items.bytes();
     // Each task keeps a class for every edge, so there are no more of them than slots.
     let tasks = run.tasks_for(4 * bytes).min(run.slots());
+    // Each reducer keeps a forest of all classes, and the fewer they are, the more each can link.
     let reducers = run.tasks_for(bytes * tasks as u64);
+    let reducers = reducers.min(tasks.max((bytes * tasks as u64 / REDUCER_BYTES) as usize));
     run.map_reduce(&JoinTriangles { later: graph.later.clone() }, Share::all(tasks), reducers)
 }
 
@@ -92,16 +97,18 @@ impl Job for JoinTriangles {
     fn reduce(&self, groups: &mut Groups<u32, Vec<u32>>, task: &mut Task) -> Result<()> {
         let later = self.later.load()?;
         let (mut linker, mut blocks) = (Linker::new(later.len()), Vec::new());
+        let mut links = vec![(0, 0); BLOCK];
         while let Some(block) = groups.next_key() {
-            let mut last_link = (0, 0);
             let merge = |mut merged: Vec<u32>, other: Vec<u32>| {
+                let (mut found, mut previous) = (0, (0, 0));
                 for (own, other) in merged.iter_mut().zip(other) {
-                    if (*own != 0) & (other != 0) & ((*own, other) != last_link) {
-                        last_link = (*own, other);
-                        linker.link(*own, other);
-                    }
-                    *own = other.max(*own);
+                    let link = (*own, other);
+                    links[found] = link;
+                    found += usize::from((*own != 0) & (other != 0) & (link != previous));
+                    (*own, previous) = (other.max(*own), link);
                 }
+                linker.warm(links[..found].iter().flat_map(|&(a, b)| [a, b]));
+                links[..found].iter().for_each(|&(a, b)| linker.link(a, b));
                 merged
             };
             blocks.extend(
@@ -109,22 +116,29 @@ impl Job for JoinTriangles {
             );
         }
         // Members come after all links, when the fewest classes are left to repeat them.
-        for (first_edge, classes) in blocks {
+        let (roots, mut members) = (linker.roots(), vec![(0, 0); 2 * BLOCK]);
+        for (first_edge, mut classes) in blocks {
+            for class in &mut classes {
+                *class = roots.get(*class as usize).copied().unwrap_or(*class);
+            }
             let mut owner =
                 later.offsets.partition_point(|&offset| offset as usize <= first_edge) as u32 - 1;
-            let (mut last_class, mut root) = (0, 0);
-            for (class, edge) in
-                classes.into_iter().zip(first_edge..).filter(|&(class, _)| class != 0)
-            {
-                while later.range(owner).end <= edge {
-                    owner += 1;
+            let (end, mut edge, mut found) = (first_edge + classes.len(), first_edge, 0);
+            while edge < end {
+                let (own, mut previous) = (edge..later.range(owner).end.min(end), 0);
+                edge = own.end;
+                // Whether an edge has a class cannot be predicted, so there is no branch on it.
+                for (&root, &to) in classes[own.start - first_edge..].iter().zip(&later.items[own])
+                {
+                    members[found] = (root, owner);
+                    found += usize::from((root != 0) & (root != previous));
+                    members[found] = (root, to);
+                    found += usize::from(root != 0);
+                    previous = select_unpredictable(root == 0, previous, root);
                 }
-                if std::mem::replace(&mut last_class, class) != class {
-                    root = linker.find(class);
-                }
-                linker.add_member(root, owner, task);
-                linker.add_member(root, later.items[edge], task);
+                owner += 1;
             }
+            linker.add_members(&mut members[..found], task);
         }
         linker.finish(task);
         Ok(())
