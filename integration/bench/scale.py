@@ -19,13 +19,11 @@ def generate(bench: Bench, millions: int) -> Path:
 def rows(bench: Bench) -> Iterator[Row]:
     cpm = partial(bench.cold, "cpm", "-i")
     small, large = generate(bench, 1), generate(bench, 10)
-    one, ten, alone = bench.medians(
-        partial(cpm, small, "--threads=2"),
-        partial(cpm, large, "--threads=2"),
-        partial(cpm, large, "--threads=1"),
-    )
+    one, ten = bench.medians(*(partial(cpm, graph, "--threads=2") for graph in (small, large)))
     yield Row("`cpm`, 10 million edges", ten, ("1 million", one), most_ratio=15)
-    yield Row("`cpm`, 10 million edges, two threads", ten, ("one", alone), most_ratio=1 / 1.5)
+    # Measured apart: on a virtual machine, a run that follows a smaller one pays for fresh pages.
+    alone, both = bench.medians(*(partial(cpm, large, f"--threads={n}") for n in (1, 2)))
+    yield Row("`cpm`, 10 million edges, two threads", both, ("one", alone), most_ratio=1 / 1.5)
     huge = generate(bench, 100)
     for job in ["cpm", "louvain", "components"]:
         sample = bench.cold(job, "-i", huge, "--memory", BUDGET)
