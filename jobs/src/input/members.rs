@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 /// The members between `separator`s, or those of a list that Python or JSON has printed.
 pub fn split_members<'a>(field: &'a str, separator: &str) -> Vec<Cow<'a, str>> {
-    let mut members: Vec<Cow<str>> = match printed_list(field) {
+    let mut members: Vec<Cow<str>> = match printed_list(field.trim()) {
         Some(members) => members.into_iter().map(Cow::from).collect(),
         None => field.split(separator).map(|member| member.trim().into()).collect(),
     };
@@ -53,7 +53,7 @@ mod tests {
             (r#"["Jos\u00e9", ""]"#, &["José"]),
             ("[]", &[]),
             ("[Anon.], [Ed.]", &["[Anon.]", "[Ed.]"]),
-            ("[12, 7]", &["12", "7"]),
+            (" [12, 7] ", &["12", "7"]),
         ] {
             assert_eq!(split_members(field, ","), members);
         }
