@@ -287,10 +287,9 @@ def story_archives():
         result = submit("stories", f"data/isebel/{path}")
         assert result["stories"] == 1 and result["keywords"] > 5 and result["places"] > 0
     for edges in sorted(Path("data/isebel/csv").glob("??*-edges.*")):
-        has_types = edges.name.startswith(("wossidia", "verhalenbank"))
+        is_small = edges.name.startswith(("wossidia", "verhalenbank"))
         # The larger graphs have a node's type in the column `label`.
-        ways = ["attribute:type" if has_types else "attribute:label"]
-        ways += ["girvan-newman"] if edges.name.startswith("wossidia") else []
+        ways = ["girvan-newman", "attribute:type"] if is_small else ["attribute:label"]
         for k in [8, "louvain", "holdout", *ways]:
             nodes = str(edges).replace("edges", "nodes")
             result = submit("bigclam", edges, {"k": k, "input.nodes": nodes})
