@@ -26,6 +26,8 @@ impl Footprint {
     pub const VECTORS: Self = Self { shared: [100, 24], per_thread: [0, 0] };
     pub const PROJECTION: Self = Self { shared: [40, 8], per_thread: [0, 0] };
     pub const PER_MEMBERSHIP: u64 = 24;
+    /// For stories, and the bytes of their ids and labels.
+    pub const STORIES: Self = Self { shared: [0, 6], per_thread: [0, 0] };
     /// For the users of a log, and its frequent pairs.
     pub const INTERACTIONS: Self = Self { shared: [30, 120], per_thread: [0, 0] };
 

@@ -15,7 +15,7 @@ pub struct Vectors {
     pub skipped_rows: u64,
 }
 
-/// Spreadsheets often do, and such a row would draw a centre to itself.
+/// A spreadsheet often ends in a row of totals, which would draw a centre to itself.
 fn ends_in_totals(values: &[f64], width: usize) -> bool {
     let (above, last) = values.split_at(values.len().saturating_sub(width));
     let is_total = |(column, &value): (usize, &f64)| {

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 
 use hashbrown::HashSet;
-use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task, Text};
+use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task, Text, pipeline};
 use serde::{Deserialize, Serialize};
 
 use super::counting::{Counted, Interaction};
-use crate::graph::{Csr, Footprint, Forest, GraphFacts, Nodes, for_each_strong_component};
+use crate::graph::{Csr, Footprint, Forest, Nodes, for_each_strong_component};
 use crate::pipelines::motifs::{self, Neighbours, Pattern, Way};
 
 const WINDOWS: Channel<Window> = Channel::new(0);
@@ -200,9 +200,9 @@ impl Job for FindCommunities {
 
 /// One for each counted window, even if no pair in it is frequent.
 pub fn find(run: &mut Run, counted: Counted, search: Search) -> Result<Vec<Window>> {
-    let (nodes, edges) = (counted.nodes.len() as u64, counted.frequent.len() as u64);
-    let facts = GraphFacts { nodes, edges, ..GraphFacts::default() };
-    Footprint::INTERACTIONS.claim(run, &facts, false)?;
+    let (users, pairs) = (counted.nodes.len() as u64, counted.frequent.len() as u64);
+    let subject = pipeline::counted(pairs, "frequent pair");
+    Footprint::INTERACTIONS.claim_for(run, [users, pairs], 0, &subject)?;
     let tasks = run.tasks_for(8 * counted.frequent.bytes());
     let reducers = tasks.min(counted.windows.len()).max(1);
     let output = run.map_reduce(

@@ -5,14 +5,13 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Emitter, Error, ErrorKind, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
+use crate::graph::Footprint;
 use crate::input::{Malformed, Story, read_records};
 
 const STORIES: Channel<Story> = Channel::new(0);
 const FAULTS: Channel<String> = Channel::new(1);
 const OTHER_RECORDS: &str = "other_records";
 const SHOWN_FAULTS: usize = 5;
-/// What ids and labels take in memory, with the graph that is built from them.
-const MEMORY_PER_BYTE: u64 = 6;
 
 #[derive(Serialize, Deserialize)]
 pub struct ReadStories;
@@ -82,7 +81,8 @@ pub fn read_stories(
         ));
     }
     let stories = output.dataset(STORIES);
-    run.claim_memory(MEMORY_PER_BYTE * stories.bytes(), 0, &counted(stories.len(), "story"))?;
+    let count = stories.len() as u64;
+    Footprint::STORIES.claim_for(run, [count, stories.bytes()], 0, &counted(count, "story"))?;
     let mut stories = stories.to_vec()?;
     stories.sort_unstable();
     Ok((stories, faults.len()))

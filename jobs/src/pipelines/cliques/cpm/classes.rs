@@ -76,9 +76,9 @@ impl Linker {
         }
     }
 
-    /// Fetches what linking these classes will read first.
-    pub fn warm(&self, classes: impl Iterator<Item = u32>) {
-        self.forest.warm(classes);
+    pub fn link_all(&mut self, links: &[(u32, u32)]) {
+        self.forest.warm(links.iter().flat_map(|&(a, b)| [a, b]));
+        links.iter().for_each(|&(a, b)| self.link(a, b));
     }
 
     /// The root of each class up to the largest that has been linked, with 0 for 0.

@@ -107,8 +107,7 @@ impl Job for JoinTriangles {
                     found += usize::from((*own != 0) & (other != 0) & (link != previous));
                     (*own, previous) = (other.max(*own), link);
                 }
-                linker.warm(links[..found].iter().flat_map(|&(a, b)| [a, b]));
-                links[..found].iter().for_each(|&(a, b)| linker.link(a, b));
+                linker.link_all(&links[..found]);
                 merged
             };
             blocks.extend(
