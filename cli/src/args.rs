@@ -167,6 +167,7 @@ pub enum Dfs {
         force: bool,
         #[arg(required = true, value_name = "LOCAL")]
         sources: Vec<PathBuf>,
+        #[arg(value_parser = not_empty)]
         path: String,
     },
     /// Copy a file or a directory out of the store
@@ -174,6 +175,7 @@ pub enum Dfs {
         /// Replace files that exist
         #[arg(short, long)]
         force: bool,
+        #[arg(value_parser = not_empty)]
         path: String,
         #[arg(default_value = ".")]
         local: PathBuf,
@@ -207,7 +209,12 @@ pub enum Dfs {
         path: String,
     },
     /// Move a file or a directory
-    Mv { from: String, to: String },
+    Mv {
+        #[arg(value_parser = not_empty)]
+        from: String,
+        #[arg(value_parser = not_empty)]
+        to: String,
+    },
     /// Remove files; `gc` then frees their blocks
     Rm {
         /// Remove directories with all that they hold
@@ -216,7 +223,7 @@ pub enum Dfs {
         /// Pass over paths that do not exist
         #[arg(short, long)]
         force: bool,
-        #[arg(required = true)]
+        #[arg(required = true, value_parser = not_empty)]
         paths: Vec<String>,
     },
     /// Add local files to the end of a file; `-` reads standard input
@@ -224,6 +231,7 @@ pub enum Dfs {
     Append {
         #[arg(required = true, value_name = "LOCAL")]
         sources: Vec<PathBuf>,
+        #[arg(value_parser = not_empty)]
         path: String,
     },
     /// Change how many copies a file, or each file in a directory, has
@@ -232,6 +240,7 @@ pub enum Dfs {
         #[arg(short, hide = true)]
         wait: bool,
         replication: usize,
+        #[arg(value_parser = not_empty)]
         path: String,
     },
     /// Check every replica; exits 1 while any is missing or damaged
@@ -248,6 +257,11 @@ pub enum Dfs {
         #[arg(long)]
         cache: bool,
     },
+}
+
+/// An unset variable in a script must not stand for the whole store.
+fn not_empty(path: &str) -> Result<String, &'static str> {
+    if path.is_empty() { Err("the path is empty") } else { Ok(path.to_owned()) }
 }
 
 #[cfg(test)]

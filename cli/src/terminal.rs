@@ -71,3 +71,13 @@ pub fn duration(seconds: f64) -> String {
         _ => format!("{} h {} min", seconds as u64 / 3600, seconds as u64 / 60 % 60),
     }
 }
+
+/// An estimate of a time, in one unit.
+pub fn rough_duration(seconds: f64) -> String {
+    match seconds {
+        ..90.0 => format!("{} s", seconds.ceil()),
+        ..5400.0 => format!("{:.0} min", seconds / 60.0),
+        ..172_800.0 => format!("{:.0} h", seconds / 3600.0),
+        _ => "days".to_owned(),
+    }
+}

@@ -36,7 +36,11 @@ impl NumberOrWord {
     }
 
     pub fn number(&self) -> Option<u32> {
-        self.0.as_u64()?.try_into().ok()
+        self.large_number()?.try_into().ok()
+    }
+
+    pub fn large_number(&self) -> Option<u64> {
+        self.0.as_u64()
     }
 
     pub fn word(&self) -> &str {

@@ -47,8 +47,10 @@ impl JobRunner<'_> {
                 match outcome {
                     Ok(output) => {
                         plan.commit(phase, task);
-                        if phase == Phase::Map { &mut maps } else { &mut reduces }
-                            .insert(task, output);
+                        match phase {
+                            Phase::Map => self.keep_map(task, output, &mut maps, &mut plan),
+                            Phase::Reduce => drop(reduces.insert(task, output)),
+                        }
                     }
                     Err(error) => match writer_of(&error, &maps) {
                         Some(map) => lost.push((map, error)),
@@ -76,11 +78,22 @@ impl JobRunner<'_> {
         Ok(JobOutput { maps: channels(maps), reduces: channels(reduces), counters })
     }
 
+    /// If this replaces lost output and differs from it, the reducers that read the old version run
+    /// again. So a job that is not pure still gives the answer of one version, never a mix.
+    fn keep_map(&self, task: usize, output: TaskOutput, maps: &mut Outputs, plan: &mut JobPlan) {
+        if let Some(lost) = maps.get(&task) {
+            (0..self.reducers)
+                .filter(|&reducer| !output.shuffle.agrees_with(&lost.shuffle, reducer))
+                .for_each(|reducer| plan.outdate_reducer(reducer));
+        }
+        maps.insert(task, output);
+    }
+
     fn spec(&self, phase: Phase, index: usize, maps: &Outputs) -> TaskSpec {
         let (input, stage_tasks) = match phase {
             Phase::Map => (TaskInput::Split(self.splits[index].clone()), self.splits.len()),
             Phase::Reduce => (
-                TaskInput::Shuffled(gather(maps.values().map(|map| &map.shuffle), index)),
+                TaskInput::Shuffled(gather(maps.values().map(|map| &map.shuffle.pairs), index)),
                 self.reducers,
             ),
         };
@@ -106,10 +119,12 @@ impl JobRunner<'_> {
         let mut outcomes = BTreeMap::new();
         let mut observer = |event| match event {
             StageEvent::Note(text) => self.recorder.record(Event::Note { text }),
-            StageEvent::Started { task, attempt, worker, seconds_ago } => {
+            StageEvent::Started { task, attempt, worker, seconds_ago, gauge } => {
+                let task = specs[task].index;
+                self.recorder.watch(stage, task, attempt, gauge);
                 self.recorder.record(Event::AttemptStarted {
                     stage,
-                    task: specs[task].index,
+                    task,
                     attempt,
                     worker,
                     seconds_ago,
@@ -164,7 +179,7 @@ fn kind_of(phase: Phase) -> StageKind {
 fn writer_of(error: &Error, maps: &Outputs) -> Option<usize> {
     let name = error.lost_blob()?;
     let wrote_it = |output: &TaskOutput| {
-        output.shuffle.extents().filter_map(Extent::blob).any(|blob| blob.name() == name)
+        output.shuffle.pairs.extents().filter_map(Extent::blob).any(|blob| blob.name() == name)
     };
     maps.iter().find(|(_, output)| wrote_it(output)).map(|(&task, _)| task)
 }

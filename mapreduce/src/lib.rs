@@ -51,6 +51,7 @@ mod error;
 mod executor;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod gauge;
 pub mod history;
 pub mod input;
 mod job;

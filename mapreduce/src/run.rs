@@ -31,6 +31,8 @@ pub struct Run {
     pub(crate) cancel: Cancel,
     /// Where results gather, and where they will be. Files are named by the second.
     pub(crate) staging: Option<(PathBuf, PathBuf)>,
+    /// The canonical path of the directory that the results will replace, if there is one.
+    pub(crate) replaced: Option<PathBuf>,
     remote: Option<Box<dyn Executor>>,
     _scratch: ScratchDir,
     /// A test's store. Tests may also run jobs that they have not registered.
@@ -62,6 +64,7 @@ impl Run {
             recorder,
             cancel,
             staging: None,
+            replaced: None,
             test_home: None,
         })
     }
@@ -162,6 +165,12 @@ impl Run {
     /// The memory budget of a process.
     pub fn memory(&self) -> Size {
         Size(self.engine.memory as u64)
+    }
+
+    /// What [`Task::memory`](crate::Task::memory) is in this process. A job whose output depends on
+    /// such a limit carries it in a field, so that every worker uses the same.
+    pub fn task_memory(&self) -> usize {
+        self.engine.task_memory() / 2
     }
 
     /// Says that side data and tables for `subject` are about to take `shared` bytes in each

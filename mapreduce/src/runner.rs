@@ -7,6 +7,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use crate::data::{Handle, Packed};
+use crate::gauge::Gauge;
 use crate::history::TaskStats;
 use crate::task::Workplace;
 use crate::{Cancel, Counters, Emitter, Error, Groups, Job, Result, Task};
@@ -37,10 +38,25 @@ impl TaskSpec {
     }
 }
 
+/// What a map task sends to the reducers.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Shuffle {
+    /// A part for each reducer.
+    pub pairs: Handle,
+    checksums: Option<Vec<u32>>,
+}
+
+impl Shuffle {
+    /// Whether both are known to send the same bytes to `reducer`.
+    pub fn agrees_with(&self, other: &Self, reducer: usize) -> bool {
+        let both = self.checksums.as_ref().zip(other.checksums.as_ref());
+        both.is_some_and(|(own, others)| own[reducer] == others[reducer])
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub struct TaskOutput {
-    /// A part for each reducer.
-    pub shuffle: Handle,
+    pub shuffle: Shuffle,
     /// A part for each channel.
     pub channels: Handle,
     pub counters: Counters,
@@ -60,11 +76,16 @@ impl From<Error> for TaskReport {
 }
 
 /// [`run_task`] for one type of job.
-pub type Runner = fn(&TaskSpec, &Workplace, &Cancel) -> TaskReport;
+pub type Runner = fn(&TaskSpec, &Workplace, &Cancel, &Gauge) -> TaskReport;
 
-pub fn run_task<J: Job>(spec: &TaskSpec, place: &Workplace, cancel: &Cancel) -> TaskReport {
+pub fn run_task<J: Job>(
+    spec: &TaskSpec,
+    place: &Workplace,
+    cancel: &Cancel,
+    gauge: &Gauge,
+) -> TaskReport {
     let started = Instant::now();
-    let mut task = Task::new(spec.index, spec.stage_tasks, place, cancel);
+    let mut task = Task::new(spec, place, cancel, gauge);
     let mut stats = TaskStats::default();
     let attempt =
         catch_unwind(AssertUnwindSafe(|| run_stage_code::<J>(spec, place, &mut task, &mut stats)));
@@ -82,9 +103,11 @@ pub fn run_task<J: Job>(spec: &TaskSpec, place: &Workplace, cancel: &Cancel) -> 
         let (channels, stored) = task.channels.finish()?;
         let channels = Handle::new(channels);
         stats.records_in += task.records_in;
-        (stats.shuffle_records, stats.shuffle_bytes) = (shuffle.records(), shuffle.bytes());
-        stats.records_out = shuffle.records() + channels.records() - task.lines.1 + task.lines.0;
-        stats.bytes = shuffle.bytes() + channels.bytes();
+        (stats.shuffle_records, stats.shuffle_bytes) =
+            (shuffle.pairs.records(), shuffle.pairs.bytes());
+        stats.records_out =
+            shuffle.pairs.records() + channels.records() - task.lines.1 + task.lines.0;
+        stats.bytes = shuffle.pairs.bytes() + channels.bytes();
         stats.spilled_bytes += stored;
         if place.output.shared {
             // Such output goes to the store by design, not for want of memory.
@@ -102,27 +125,30 @@ fn run_stage_code<J: Job>(
     place: &Workplace,
     task: &mut Task,
     stats: &mut TaskStats,
-) -> Result<Handle> {
+) -> Result<Shuffle> {
     task.check()?;
     let job: J = spec.job.unpack()?;
     match &spec.input {
         TaskInput::Split(split) => {
             let mut pairs = Emitter::new(&job, spec.reducers, &place.output, place.memory);
+            task.gauge.expect_input(split.data_bytes());
             job.map(split.unpack()?, task, &mut pairs)?;
-            let (parts, stored) = pairs.finish()?;
+            let lanes = pairs.into_lanes()?;
+            let checksums = lanes.checksums();
+            let (parts, stored) = lanes.finish()?;
             stats.spilled_bytes = stored;
-            Ok(Handle::new(parts))
+            Ok(Shuffle { pairs: Handle::new(parts), checksums })
         }
         TaskInput::Shuffled(input) => {
             let started = Instant::now();
             let (mut groups, spilled) =
-                Groups::gather(input, &place.private, place.memory * 3 / 4, &task.cancel)?;
+                Groups::gather(input, &place.private, place.memory * 3 / 4, task)?;
             stats.records_in = input.records();
             (stats.sort_spilled_bytes, stats.sort_seconds) =
                 (spilled, started.elapsed().as_secs_f64());
             let reduced = job.reduce(&mut groups, task);
             // Pairs that ended early explain whatever the reducer made of them.
-            groups.finish().and(reduced).map(|()| Handle::default())
+            groups.finish().and(reduced).map(|()| Shuffle::default())
         }
     }
 }

@@ -4,7 +4,10 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
 use crate::data::{Lanes, Scratch};
+use crate::gauge::Gauge;
+use crate::input::Piece;
 use crate::job::CHANNELS;
+use crate::runner::TaskSpec;
 use crate::{Cancel, Channel, Counters, Dataset, Reader, Record, Result};
 
 /// How much of the end of a task's log is kept.
@@ -35,13 +38,14 @@ pub struct Task {
     pub(crate) lines: (u64, u64),
     pub(crate) log: VecDeque<u8>,
     pub(crate) cancel: Cancel,
+    pub(crate) gauge: Gauge,
 }
 
 impl Task {
-    pub(crate) fn new(index: usize, siblings: usize, place: &Workplace, cancel: &Cancel) -> Self {
+    pub(crate) fn new(spec: &TaskSpec, place: &Workplace, cancel: &Cancel, gauge: &Gauge) -> Self {
         Self {
-            index,
-            siblings,
+            index: spec.index,
+            siblings: spec.stage_tasks,
             memory: place.memory,
             temp_dir: place.temp_dir.clone(),
             channels: Lanes::new(&place.output, CHANNELS, place.memory / 4),
@@ -50,6 +54,7 @@ impl Task {
             lines: (0, 0),
             log: VecDeque::new(),
             cancel: cancel.clone(),
+            gauge: gauge.clone(),
         }
     }
 
@@ -64,6 +69,9 @@ impl Task {
     }
 
     /// The bytes that the task's own tables and buffers should stay within.
+    ///
+    /// It differs between workers, so it must not shape the task's output. A limit that does belongs
+    /// in the job, where the driver can set it from [`Run::task_memory`](crate::Run::task_memory).
     pub fn memory(&self) -> usize {
         self.memory / 2
     }
@@ -74,10 +82,16 @@ impl Task {
         Ok(&self.temp_dir)
     }
 
-    /// Streams a dataset, and counts its records as the task's input.
+    /// Streams a dataset, and counts its records as the task's input. How far a map task has read
+    /// shows as its progress.
     pub fn read<T: Record>(&mut self, dataset: &Dataset<T>) -> Reader<T> {
         self.records_in += dataset.len() as u64;
-        dataset.reader()
+        dataset.reader().followed_by(&self.gauge)
+    }
+
+    /// The same piece, whose reading shows as the task's progress.
+    pub fn follow(&self, piece: &Piece) -> Piece {
+        piece.followed_by(&self.gauge)
     }
 
     /// Counts input that did not come through [`read`](Self::read).
@@ -118,6 +132,14 @@ impl Task {
         self.log.extend(line.as_bytes());
         self.log.push_back(b'\n');
         self.log.drain(..self.log.len().saturating_sub(LOG_BYTES));
+    }
+
+    /// Tells the user that `done` of `total` work is done, in any unit, and [checks](Self::check).
+    /// It is for a task whose time does not go into reading its input.
+    #[inline]
+    pub fn progress(&self, done: f64, total: f64) -> Result<()> {
+        self.gauge.report(done / total);
+        self.check()
     }
 
     /// Fails once going on is pointless. A long loop should call this now and then.

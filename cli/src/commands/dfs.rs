@@ -55,7 +55,11 @@ pub fn dfs(store: &Store, command: Dfs) -> Result<ExitCode> {
             }
         }
         Dfs::Rm { recursive, force, paths } => {
-            paths.iter().try_for_each(|path| remove(store, &parse(path)?, recursive, force))?
+            let paths = paths.iter().map(|path| parse(path)).collect::<Result<Vec<_>, _>>()?;
+            if paths.contains(&DfsPath::root()) {
+                return Err(Error::bad_input("/ is the whole store; name what to remove in it"));
+            }
+            paths.iter().try_for_each(|path| remove(store, path, recursive, force))?
         }
         Dfs::Append { sources, path } => {
             let chain = |all: Box<dyn Read>, source: &PathBuf| {

@@ -7,22 +7,24 @@ use crossbeam::channel::{Receiver, RecvTimeoutError};
 use mr_mapreduce::Cancel;
 use mr_mapreduce::history::{JobRecord, Recorder, RunRecord, StageKind};
 
-use crate::terminal::{duration, say};
+use crate::terminal::{duration, rough_duration, say};
 
 const REFRESH: Duration = Duration::from_millis(80);
 /// How often a log file, unlike a terminal, gets a line.
-const LOG_EVERY: Duration = Duration::from_secs(10);
+const LOG_EVERY: Duration = Duration::from_secs(3);
 /// How long tasks get to notice a cancellation before the process ends without them.
 const GRACE: Duration = Duration::from_secs(3);
 /// A terminal keeps the line of a job that took at least this long, in seconds.
 const WORTH_A_LINE: f64 = 0.1;
-const BAR_WIDTH: usize = 20;
+const BAR_WIDTH: usize = 10;
 
 /// Returns when `done` is closed.
 pub fn follow(recorder: &Recorder, interrupted: &Cancel, done: &Receiver<()>) {
     let is_terminal = std::io::stderr().is_terminal();
-    let (mut notes_shown, mut jobs_shown, mut last_logged, mut cancelled_at) =
-        (0, 0, Instant::now(), None);
+    let started = Instant::now();
+    let (mut notes_shown, mut jobs_shown) = (0, 0);
+    let mut last_logged = started;
+    let mut cancelled_at = None;
     loop {
         let is_over = done.recv_timeout(REFRESH) != Err(RecvTimeoutError::Timeout);
         recorder.poll();
@@ -40,7 +42,7 @@ pub fn follow(recorder: &Recorder, interrupted: &Cancel, done: &Receiver<()>) {
                 .filter(|job| is_terminal && job.seconds() >= WORTH_A_LINE);
             lines.extend(slow.map(|job| format!("{:<28} {}", title(job), duration(job.seconds()))));
             (notes_shown, jobs_shown) = (run.notes.len(), settled);
-            (lines, progress_line(run).filter(|_| !is_over))
+            (lines, (!is_over).then(|| progress_line(run, started.elapsed())))
         });
         if is_terminal {
             let _ = write!(std::io::stderr(), "\r\x1b[K");
@@ -70,18 +72,24 @@ fn title(job: &JobRecord) -> String {
 }
 
 /// Short enough for a terminal of 80 columns, where a wrapped line could not be redrawn.
-fn progress_line(run: &RunRecord) -> Option<String> {
-    let job = run.jobs.last().filter(|job| !job.finished)?;
-    let stage = job
-        .stages
-        .iter()
-        .find(|stage| stage.kind != StageKind::Shuffle && stage.done < stage.tasks)?;
-    let bar = "#".repeat(BAR_WIDTH * stage.done / stage.tasks);
-    Some(format!(
-        "{:<28.28} {:<6} [{bar:<BAR_WIDTH$}] {}/{} tasks",
+fn progress_line(run: &RunRecord, elapsed: Duration) -> String {
+    let running = run.jobs.last().filter(|job| !job.finished).and_then(|job| {
+        let mut stages = job.stages.iter().filter(|stage| stage.kind != StageKind::Shuffle);
+        Some((job, stages.find(|stage| stage.done < stage.tasks)?))
+    });
+    let Some((job, stage)) = running else {
+        return format!("working between jobs, {} into the run", duration(elapsed.as_secs_f64()));
+    };
+    let share = stage.share_done();
+    let bar = "#".repeat((BAR_WIDTH as f64 * share) as usize);
+    let left = stage.seconds_left.map(|seconds| format!(", {} left", rough_duration(seconds)));
+    format!(
+        "{:<22.22} {:<6} [{bar:<BAR_WIDTH$}] {:>2}%, {}/{} tasks{}",
         title(job),
         stage.kind,
+        (100.0 * share) as u32,
         stage.done,
-        stage.tasks
-    ))
+        stage.tasks,
+        left.unwrap_or_default()
+    )
 }

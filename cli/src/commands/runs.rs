@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use mr_mapreduce::history::{History, RunRecord};
+use mr_mapreduce::history::{History, RunRecord, StageRecord};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result, Size};
 
-use crate::terminal::{duration, print, print_json, say, table};
+use crate::terminal::{duration, print, print_json, rough_duration, say, table};
 
 const LISTED_RUNS: usize = 20;
 const CANCEL_WAIT: Duration = Duration::from_secs(15);
@@ -88,7 +88,7 @@ fn describe(run: &RunRecord) -> Result<()> {
                 counted(stage.records_out, ""),
                 Size(stage.bytes).to_string(),
                 Size(stage.spilled_bytes).to_string(),
-                duration(stage.seconds),
+                duration(stage.seconds) + &outlook(stage),
             ]
         }));
         counters.extend(
@@ -156,4 +156,10 @@ pub fn logs(history: &History, run: &str) -> Result<()> {
         say("no task of this run has logged anything");
     }
     Ok(())
+}
+
+/// How far a running stage is, and how long it has to go.
+fn outlook(stage: &StageRecord) -> String {
+    let Some(left) = stage.seconds_left else { return String::new() };
+    format!(" ({}%, {} left)", (100.0 * stage.share_done()) as u32, rough_duration(left))
 }

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use mr_mapreduce::pipeline::result_files;
 use mr_mapreduce::{Error, ErrorKind, Result};
 
 use super::submit::Submission;
@@ -94,6 +95,10 @@ fn list(path: &Path, depth: usize, batches: &mut Vec<Batch>) {
             len: metadata.len(),
             modified: metadata.modified().ok(),
         });
+    }
+    // Otherwise each run's results would start another run.
+    if depth > 0 && result_files(path).is_some() {
+        return;
     }
     let mut names: Vec<_> = std::fs::read_dir(path)
         .into_iter()

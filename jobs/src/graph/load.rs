@@ -8,9 +8,7 @@ use super::{
     Attributes, Direction, Footprint, Graph, GraphFacts, NO_EDGES, Nodes, gather_edges,
     number_nodes,
 };
-use crate::input::{
-    Column, Duplicates, GraphInput, Note, Parsed, Wanted, Weights, read_edges, tell_all,
-};
+use crate::input::{Column, GraphInput, Note, Parsed, Wanted, Weights, read_edges, tell_all};
 
 /// What becomes of the edges' direction.
 #[derive(Clone, Copy, Default, PartialEq, Serialize)]
@@ -74,11 +72,7 @@ impl Needs {
             Orientation::KeptAndListedOnce => Direction::Forward,
             _ => Direction::Both,
         };
-        let counts_repeats = parsed.counts_repeats && input.weight != Some(Column::Used(false));
-        let sums = self.weights != Weights::Ignored
-            && input
-                .duplicates
-                .map_or(parsed.weights.is_some() || counts_repeats, |rule| rule == Duplicates::Sum);
+        let sums = self.weights != Weights::Ignored && parsed.sums_repeats(input);
         let columns = numbered.cut_alike(&parsed.weights.clone().unwrap_or_default());
         let (renumbering, degrees) = (Some(numbered.node_of_slot.into()), numbered.mentions);
         let (lists, weights, loops) = if sums || parsed.weights.is_some() {

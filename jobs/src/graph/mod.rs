@@ -29,7 +29,7 @@ pub use events::{Events, read_events};
 pub use facts::{GraphFacts, NO_EDGES};
 pub use footprint::Footprint;
 pub use forest::Forest;
-pub use forward::{ForwardGraph, load_graph};
+pub use forward::{ForwardGraph, LoadedGraph, load_graph, load_weighted_graph};
 pub use lists::{Csr, ListLayout, Lists, even_ranges};
 pub use load::{Loaded, Needs, Orientation};
 pub use nodes::{NodeNames, Nodes, node_order};

@@ -28,7 +28,7 @@ pub enum Place {
     Constant(String),
 }
 
-/// A column that the run has no use for is `None`, and a row need not have it.
+/// A column that the run does not read is `None`, and a row need not have it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Columns {
     pub source: Place,
@@ -218,8 +218,10 @@ impl Columns {
             )),
             found => Ok(found.filter(|_| is_needed)),
         };
+        let uses_weights = wanted.weights != Weights::Ignored || input.min_weight.is_some();
+        // A column that the settings name is read in any case, to see that it is there.
         let weight = locate("input.weight", &input.weight, &WEIGHT_NAMES)?
-            .filter(|_| wanted.weights != Weights::Ignored);
+            .filter(|_| uses_weights || input.names_weights());
         let has_windows = matches!(wanted.windows, Some(Windows::Every { .. }));
         let time =
             needed("input.time", &input.time, &TIME_NAMES, has_windows || input.filters_by_time())?;
@@ -242,7 +244,8 @@ impl Columns {
             (true, false) => format!("groups by {}, of {}", show(&source), show(&target)),
             _ => format!("edges from {} to {}", show(&source), show(&target)),
         };
-        for (role, place) in [("weights", &weight), ("times", &time), ("kinds", &kind)] {
+        let used_weight = weight.clone().filter(|_| uses_weights);
+        for (role, place) in [("weights", &used_weight), ("times", &time), ("kinds", &kind)] {
             description.extend(place.iter().map(|place| format!(", {role} from {}", show(place))));
         }
         Ok(Self { source, target, weight, time, kind, sign, width, description })

@@ -85,6 +85,7 @@ pub struct GraphInput {
     pub(crate) source: Option<Column>,
     pub(crate) target: Option<Column>,
     pub(crate) weight: Option<Column>,
+    pub(crate) min_weight: Option<f64>,
     pub(crate) time: Option<Column>,
     pub(crate) kind: Option<Column>,
     pub(crate) kinds: Vec<String>,
@@ -130,9 +131,20 @@ impl GraphInput {
                 ));
             }
         }
+        if self.min_weight.is_some() && self.weight == Some(Column::Used(false)) {
+            return Err(Error::bad_setting(
+                "input.min_weight",
+                "`input.min_weight` needs weights, but `input.weight` is false",
+            ));
+        }
         self.period()?;
         super::table::Delimiter::configured(self)?;
         super::text::configured_encoding(self).map(drop)
+    }
+
+    /// Whether the settings say where the weights are.
+    pub(crate) fn names_weights(&self) -> bool {
+        matches!(self.weight, Some(Column::Position(_) | Column::Name(_)))
     }
 
     pub(crate) fn filters_by_time(&self) -> bool {

@@ -15,7 +15,7 @@ use super::reading::Reading;
 use super::report::{PieceReport, missing_kinds, review};
 use super::sink::{Rules, Sink};
 use super::table::Layout;
-use super::{GraphInput, Note, Stretch, Wanted};
+use super::{Column, Duplicates, GraphInput, Note, Stretch, Wanted};
 
 /// Smaller splits come from a small block size, and larger ones are bounded by memory.
 const GROWN_FOR_NAMES: std::ops::Range<u64> = 128 << 10..16 << 20;
@@ -43,6 +43,8 @@ impl Job for ReadEdges {
 
     fn map(&self, pieces: Self::Split, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
         let task_number = task.index();
+        let pieces: Self::Split =
+            pieces.into_iter().map(|(piece, reading)| (task.follow(&piece), reading)).collect();
         let (mut edges, mut reports) =
             (Collector::new(task, self.small_below, self.rules.wanted), Vec::new());
         for (piece, reading) in &pieces {
@@ -90,6 +92,13 @@ pub struct Parsed {
 }
 
 impl Parsed {
+    /// Whether the repeats of an edge add up to its weight, for a pipeline that uses weights.
+    pub fn sums_repeats(&self, input: &GraphInput) -> bool {
+        let counts_repeats = self.counts_repeats && input.weight != Some(Column::Used(false));
+        let by_default = self.weights.is_some() || counts_repeats;
+        input.duplicates.map_or(by_default, |rule| rule == Duplicates::Sum)
+    }
+
     /// Each task's rows, with the slot at which its dictionary starts.
     pub fn whole_parts(&self) -> impl Iterator<Item = (Dataset<(u32, u32)>, u32)> {
         let firsts = self.names.parts().into_iter().scan(self.small_span, |next, names| {
@@ -175,6 +184,7 @@ pub fn read_detected(
         let skipped_rows = review(&pieces, &mut notes)?;
         notes.extend(missing_kinds(&pieces, &input.kinds));
         check_declared_rows(readings, &pieces)?;
+        check_weight_columns(input, &pieces)?;
         notes.extend(
             (0..2)
                 .filter_map(|kind| reports.iter().find_map(|report| report.doubts[kind].clone()))
@@ -272,4 +282,22 @@ fn check_declared_rows(readings: &[Reading], pieces: &Reported) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn check_weight_columns(input: &GraphInput, pieces: &Reported) -> Result<()> {
+    let lacks_weights = |of_file: &&Reported| {
+        of_file.iter().any(|(_, report)| report.needs_weight_column)
+            && !of_file.iter().any(|(_, report)| report.has_weight_column)
+    };
+    let Some(of_file) = by_file(pieces).find(lacks_weights) else { return Ok(()) };
+    let (key, cause) = match &input.weight {
+        Some(Column::Position(position)) => {
+            ("weight", format!("`input.weight` is {position}, but no edge has a weight there"))
+        }
+        Some(Column::Name(name)) => {
+            ("weight", format!("`input.weight` is `{name}`, but no edge has a value of that name"))
+        }
+        _ => ("min_weight", "no edge has a weight; `input.weight` can name their column".into()),
+    };
+    Err(Error::bad_setting(&format!("input.{key}"), format!("{}: {cause}", of_file[0].0.name())))
 }

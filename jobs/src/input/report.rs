@@ -25,6 +25,8 @@ pub struct PieceReport {
     pub listed_nodes: u64,
     pub wide_rows: u64,
     pub filtered: u64,
+    /// Below `input.min_weight`.
+    pub light_rows: u64,
     pub repeated_headers: u64,
     pub commented_rows: u64,
     pub not_tweets: u64,
@@ -33,6 +35,10 @@ pub struct PieceReport {
     /// The first few kinds of interaction, if the settings choose among them.
     kinds: Vec<String>,
     pub has_weights: bool,
+    /// It has a row in which the settings expect a weight.
+    pub needs_weight_column: bool,
+    /// Such a row has a place for one, even if that is empty.
+    pub has_weight_column: bool,
     /// What the file declares.
     pub directed: bool,
     /// Adds to the driver's description of the file.
@@ -113,6 +119,7 @@ pub fn review(pieces: &[(&Piece, &PieceReport)], notes: &mut Vec<Note>) -> Resul
         "extra fields in {} were not used; a column without a name is never taken for a weight",
     );
     note(|report| report.filtered, "row", "left out {} of other kinds or times");
+    note(|report| report.light_rows, "row", "left out {} below `input.min_weight`");
     note(
         |report| report.commented_rows,
         "line",

@@ -14,6 +14,9 @@ use super::{GraphInput, Wanted, Weights, Windows, split_members, time};
 #[derive(Serialize, Deserialize)]
 pub struct Rules {
     pub wanted: Wanted,
+    /// The settings name the weights or filter by them, so a file must have some.
+    expects_weights: bool,
+    min_weight: Option<f64>,
     kinds: Vec<String>,
     /// In seconds since 1970.
     period: Option<std::ops::Range<i64>>,
@@ -30,6 +33,9 @@ impl Rules {
         let (kinds, skip_malformed) = (input.kinds.clone(), input.malformed == Malformed::Skip);
         Ok(Self {
             wanted,
+            // A batch of events may be a plain edge list, whatever columns the input has.
+            expects_weights: input.min_weight.is_some() || input.names_weights() && !wanted.signs,
+            min_weight: input.min_weight,
             kinds,
             period: input.period()?,
             date_order: input.date_order,
@@ -116,6 +122,7 @@ impl Sink<'_, '_> {
     /// Whether rows may go straight to the collector.
     pub fn takes_bare_edges(&self, may_have_weights: bool) -> bool {
         (!may_have_weights || self.rules.wanted.weights == Weights::Ignored)
+            && !self.rules.expects_weights
             && self.rules.kinds.is_empty()
             && self.rules.period.is_none()
             && !self.rules.wanted.signs
@@ -126,6 +133,10 @@ impl Sink<'_, '_> {
     #[inline]
     pub fn row(&mut self, row: Row) -> Result<(), Unreadable> {
         let rules = self.rules;
+        if rules.expects_weights && self.is_too_light(&row)? {
+            self.report.light_rows += 1;
+            return Ok(());
+        }
         if let Some(windows) = rules.wanted.windows {
             return self.interaction(row, windows);
         }
@@ -152,6 +163,21 @@ impl Sink<'_, '_> {
             );
         }
         self.edge(&row)
+    }
+
+    /// Also notes whether the row has a place for a weight. A removal needs none.
+    fn is_too_light(&mut self, row: &Row) -> Result<bool, Unreadable> {
+        if row.removes {
+            return Ok(false);
+        }
+        self.report.needs_weight_column = true;
+        self.report.has_weight_column |= row.weight.is_some();
+        let Some(least) = self.rules.min_weight else { return Ok(false) };
+        let weight = match row.weight {
+            None | Some(b"") => 1.0,
+            Some(text) => self.number(text, Weights::Any)?,
+        };
+        Ok(weight < least)
     }
 
     #[inline]

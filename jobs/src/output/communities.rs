@@ -29,7 +29,36 @@ pub struct Cover {
     pub is_partition: bool,
 }
 
+/// What sums a cover up.
+#[derive(Clone, Copy, Default, Serialize)]
+pub struct CoverFigures {
+    pub communities: usize,
+    pub largest: usize,
+    pub second_largest: usize,
+    /// In a community.
+    pub covered_nodes: usize,
+    /// In more than one.
+    pub overlapping_nodes: usize,
+}
+
 impl Cover {
+    /// For a graph of so many nodes.
+    pub fn figures(&self, nodes: usize) -> CoverFigures {
+        let mut memberships = vec![0u8; nodes];
+        for &node in self.members.items.iter() {
+            memberships[node as usize] = memberships[node as usize].saturating_add(1);
+        }
+        let nodes_in = |least: u8| memberships.iter().filter(|&&count| count >= least).count();
+        let size_of = |line: usize| self.members.iter().nth(line).map_or(0, <[u32]>::len);
+        CoverFigures {
+            communities: self.members.len(),
+            largest: size_of(0),
+            second_largest: size_of(1),
+            covered_nodes: nodes_in(1),
+            overlapping_nodes: nodes_in(2),
+        }
+    }
+
     /// Sorts communities, each given with a tag, and drops empty ones. The tags become the numbers.
     pub fn sorted<'a>(communities: impl Iterator<Item = (u32, &'a [u32])>) -> Self {
         let keyed = |(tag, members): (u32, &'a [u32])| {
@@ -165,14 +194,8 @@ pub fn write_communities(
     nodes: &Nodes,
     graph: &str,
 ) -> Result<Summary> {
-    let mut memberships = vec![0u8; nodes.len()];
-    cover.members.items.iter().for_each(|&node| {
-        memberships[node as usize] = memberships[node as usize].saturating_add(1)
-    });
-    let [covered, overlapping] =
-        [1, 2].map(|least| memberships.iter().filter(|&&count| count >= least).count());
-    let (communities, largest) =
-        (cover.members.len(), cover.members.iter().next().map_or(0, <[u32]>::len));
+    let CoverFigures { communities, largest, covered_nodes, overlapping_nodes, .. } =
+        cover.figures(nodes.len());
     let (total, is_partition) = (cover.members.items.len(), cover.is_partition);
     let tasks = step.run.tasks_for(8 * total as u64);
     let job = FormatCommunities {
@@ -198,10 +221,12 @@ pub fn write_communities(
             "{} among {graph}; the largest has {}, and {} in more than one",
             counted(communities, "community"),
             counted(largest, "node"),
-            counted(overlapping, "") + if overlapping == 1 { " is" } else { " are" }
+            counted(overlapping_nodes, "") + if overlapping_nodes == 1 { " is" } else { " are" }
         ),
     };
     let summary =
         Summary::new(headline).figure("communities", communities).figure("largest", largest);
-    Ok(summary.figure("covered_nodes", covered).figure("overlapping_nodes", overlapping))
+    Ok(summary
+        .figure("covered_nodes", covered_nodes)
+        .figure("overlapping_nodes", overlapping_nodes))
 }

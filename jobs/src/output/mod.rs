@@ -4,7 +4,7 @@ mod communities;
 mod graph;
 mod table;
 
-pub use communities::{Cover, Membership, write_communities};
+pub use communities::{Cover, CoverFigures, Membership, write_communities};
 pub use graph::write_graph;
 pub use table::{Column, FORMULAS, Table, warn_of_formulas};
 

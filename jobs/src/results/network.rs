@@ -9,7 +9,7 @@ use mr_mapreduce::{Engine, ErrorKind, Result, Run};
 use super::csv::for_each_row;
 use super::source::ResultSource;
 use crate::graph::{Attributes, Needs, Orientation, node_order, read_events};
-use crate::input::{Weights, read_edges};
+use crate::input::{Column, GraphInput, Weights, read_edges};
 use crate::pipelines::leaders::MEASURES;
 
 /// A graph without loops or repeats. Nodes are known by their positions, in node order.
@@ -39,6 +39,9 @@ impl Network {
             // A run that has no use for weights keeps rows whose weight is bad. They must stay.
             let strict = if weights != Weights::Ignored && source.skipped_rows == 0 {
                 input.refusing_malformed()
+            } else if weights == Weights::Ignored && input.min_weight.is_none() {
+                // A stored result may name a column of weights that its input lacks.
+                GraphInput { weight: Some(Column::Used(false)), ..input.clone() }
             } else {
                 input.clone()
             };

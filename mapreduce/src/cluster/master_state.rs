@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::protocol::{
-    ClusterStatus, News, QueuedTask, Reply, StageStatus, WorkerInfo, WorkerStatus,
+    ClusterStatus, News, QueuedTask, Reply, Shares, StageStatus, WorkerInfo, WorkerStatus,
 };
 use crate::EngineConfig;
 use crate::tracker::{Attempt, Ending, Policy, Scheduler, SchedulerSettings, Verdict};
@@ -28,6 +28,8 @@ struct KnownWorker {
     info: WorkerInfo,
     heard: u64,
     finished: u64,
+    /// As of its last heartbeat.
+    running: Shares,
 }
 
 pub struct MasterState {
@@ -76,7 +78,13 @@ impl MasterState {
         let (news, finished) =
             (stage.news.get(seen..).unwrap_or_default().to_vec(), self.scheduler.is_finished(id));
         let slots = self.workers.values().map(|worker| worker.info.slots).sum();
-        (!wait || finished || !news.is_empty()).then_some(Reply::Progress { news, finished, slots })
+        let attempts = self.workers.values().flat_map(|worker| worker.running.clone());
+        (!wait || finished || !news.is_empty()).then(|| Reply::Progress {
+            news,
+            running: attempts.filter(|(attempt, _)| attempt.stage == id).collect(),
+            finished,
+            slots,
+        })
     }
 
     pub fn withdraw(&mut self, id: u64) {
@@ -88,15 +96,21 @@ impl MasterState {
         self.scheduler.heartbeat(info.id, &info.volumes);
         self.workers
             .entry(info.id)
-            .or_insert_with(|| KnownWorker { info: info.clone(), heard: 0, finished: 0 })
+            .or_insert_with(|| KnownWorker {
+                info: info.clone(),
+                heard: 0,
+                finished: 0,
+                running: Shares::new(),
+            })
             .heard = self.now;
     }
 
-    pub fn heartbeat(&mut self, info: &WorkerInfo, running: Vec<Attempt>) -> Reply {
+    pub fn heartbeat(&mut self, info: &WorkerInfo, running: Shares) -> Reply {
         self.hear(info);
         // The reply that carried such an attempt never arrived.
-        let unknown_to_worker =
-            |(attempt, age): &(Attempt, u64)| *age > self.timeout / 2 && !running.contains(attempt);
+        let unknown_to_worker = |(attempt, age): &(Attempt, u64)| {
+            *age > self.timeout / 2 && !running.contains_key(attempt)
+        };
         for (attempt, _) in
             self.scheduler.attempts_on(info.id).filter(unknown_to_worker).collect::<Vec<_>>()
         {
@@ -104,7 +118,8 @@ impl MasterState {
             self.tell_lost(vec![(attempt, verdict)]);
         }
         let unwanted =
-            running.into_iter().filter(|attempt| !self.scheduler.is_wanted(*attempt)).collect();
+            running.keys().copied().filter(|attempt| !self.scheduler.is_wanted(*attempt)).collect();
+        self.workers.entry(info.id).and_modify(|worker| worker.running = running);
         Reply::Heard { unwanted, next_in: Duration::from_millis((self.timeout / 5).min(500)) }
     }
 

@@ -1,5 +1,6 @@
 //! What drivers and workers say to a master: bincode over HTTP, between processes of one build.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,9 @@ pub const CALLER_HEADER: &str = "x-mr-caller";
 pub const MAX_REQUEST_BYTES: usize = 256 << 20;
 /// How long a master holds a request for which it has no news.
 pub const LONG_POLL: Duration = Duration::from_millis(250);
+
+/// Attempts, each with the share of its work that is done.
+pub type Shares = BTreeMap<Attempt, f64>;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct WorkerInfo {
@@ -63,7 +67,7 @@ pub enum Request {
     },
     Heartbeat {
         worker: WorkerInfo,
-        running: Vec<Attempt>,
+        running: Shares,
     },
     /// A slot hands in what it has finished, and asks for a task.
     Next {
@@ -81,6 +85,7 @@ pub enum Reply {
     Status(ClusterStatus),
     Progress {
         news: Vec<News>,
+        running: Shares,
         finished: bool,
         slots: usize,
     },

@@ -3,6 +3,7 @@
 use mr_dfs::{Store, codec};
 
 use crate::data::{Extent, Packed, Received, Shipment, share};
+use crate::gauge::Gauge;
 use crate::runner::{TaskReport, TaskSpec};
 use crate::task::Workplace;
 use crate::tracker::Ending;
@@ -75,8 +76,10 @@ pub fn run_task(
     task: Result<TaskSpec>,
     place: &Workplace,
     cancel: &Cancel,
+    gauge: &Gauge,
 ) -> (Ending, Vec<u8>) {
-    let run = |task: TaskSpec| Ok(engine.registry.runner(&task.job_name)?(&task, place, cancel));
+    let run =
+        |task: TaskSpec| Ok(engine.registry.runner(&task.job_name)?(&task, place, cancel, gauge));
     let report = task.and_then(run).unwrap_or_else(TaskReport::from);
     let serialise = |report: &TaskReport| {
         Ok::<_, Error>((

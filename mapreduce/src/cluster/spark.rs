@@ -9,6 +9,7 @@ use super::remote_task::Dispatcher;
 use super::spark_driver::SparkDriver;
 use super::task_process::{TaskAnswer, TaskSettings};
 use crate::executor::{Executor, Observer, StageEvent, StageWork};
+use crate::gauge::Gauge;
 use crate::history::{Event, Recorder};
 use crate::tracker::{Ending, Verdict};
 use crate::{Engine, Error, Result, Size};
@@ -88,6 +89,7 @@ impl SparkExecutor {
                 attempt,
                 worker: "Spark".to_owned(),
                 seconds_ago: 0.0,
+                gauge: Gauge::default(),
             });
             let report = Box::new(
                 Error::failed("Spark tried the task again; spark.log has the cause").into(),
@@ -96,7 +98,13 @@ impl SparkExecutor {
         }
         // Each task is a process of its own, so only the host says where it ran.
         let worker = answer.worker.rsplit_once(':').map_or("", |(host, _)| host).to_owned();
-        observer(StageEvent::Started { task, attempt, worker, seconds_ago });
+        observer(StageEvent::Started {
+            task,
+            attempt,
+            worker,
+            seconds_ago,
+            gauge: Gauge::default(),
+        });
         let report = self.dispatcher.receive(&hex::decode(answer.report).map_err(Error::fatal)?)?;
         observer(StageEvent::Ended { task, attempt, verdict: Verdict::Final, report });
         Ok(())

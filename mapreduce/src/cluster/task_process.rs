@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::remote_task::{open_task, run_task};
 use crate::data::Received;
+use crate::gauge::Gauge;
 use crate::tracker::Ending;
 use crate::{Cancel, Engine, EngineConfig, Error, Registry, Result, Size};
 
@@ -68,8 +69,8 @@ pub fn serve_task(registry: Registry) -> Result<()> {
     let owner = mr_dfs::random_hex(8);
     let _scratch = engine.claim_scratch(&owner)?;
     let task = open_task(&engine, &spec, &mut Received::new());
-    let (ending, report) =
-        run_task(&engine, task, &engine.remote_workplace(&owner, &settings.run), &cancel);
+    let place = engine.remote_workplace(&owner, &settings.run);
+    let (ending, report) = run_task(&engine, task, &place, &cancel, &Gauge::default());
     let answer = TaskAnswer { ending, worker: super::process_name(), report: hex::encode(report) };
     Ok(writeln!(std::io::stdout(), "\n{}", serde_json::to_string(&answer).map_err(Error::fatal)?)?)
 }

@@ -9,6 +9,7 @@ use super::protocol::{Reply, Request, WorkerInfo};
 use super::remote_task::{open_task, run_task};
 use crate::data::Received;
 use crate::executor::STACK_BYTES;
+use crate::gauge::Gauge;
 use crate::tracker::Attempt;
 use crate::{Cancel, Engine, Error, ErrorKind, Result};
 
@@ -21,7 +22,7 @@ struct Worker<'a> {
     info: WorkerInfo,
     stop: Cancel,
     /// An attempt stays here until the master has its report.
-    running: Mutex<BTreeMap<Attempt, Cancel>>,
+    running: Mutex<BTreeMap<Attempt, (Cancel, Gauge)>>,
     side_data: Mutex<BTreeMap<String, (Instant, Received)>>,
     say: &'a (dyn Fn(&str) + Sync),
 }
@@ -75,14 +76,17 @@ impl Worker<'_> {
     fn beat(&self) -> Result<()> {
         let (mut connected, mut pause) = (false, Duration::from_millis(200));
         while !self.stop.is_raised() {
-            let running = lock(&self.running).keys().copied().collect();
+            let running = lock(&self.running)
+                .iter()
+                .map(|(&attempt, (_, gauge))| (attempt, gauge.share()))
+                .collect();
             match self.client.call(&Request::Heartbeat { worker: self.info.clone(), running }) {
                 Ok(Reply::Heard { unwanted, next_in }) => {
                     let running = lock(&self.running);
                     unwanted
                         .iter()
                         .filter_map(|attempt| running.get(attempt))
-                        .for_each(Cancel::raise);
+                        .for_each(|(cancel, _)| cancel.raise());
                     if !std::mem::replace(&mut connected, true) {
                         (self.say)(&format!(
                             "worker {} has joined with {}",
@@ -115,7 +119,8 @@ impl Worker<'_> {
             match reply {
                 Ok(Reply::Task { attempt, run, spec }) => {
                     let cancel = self.stop.child();
-                    lock(&self.running).insert(attempt, cancel.clone());
+                    let gauge = Gauge::default();
+                    lock(&self.running).insert(attempt, (cancel.clone(), gauge.clone()));
                     let task = {
                         let mut side_data = lock(&self.side_data);
                         let (used, known) = side_data
@@ -125,7 +130,7 @@ impl Worker<'_> {
                         open_task(self.engine, &spec, known)
                     };
                     let place = self.engine.remote_workplace(&self.info.id.to_string(), &run);
-                    let (ending, report) = run_task(self.engine, task, &place, &cancel);
+                    let (ending, report) = run_task(self.engine, task, &place, &cancel, &gauge);
                     finished = Some((attempt, ending, report));
                 }
                 Ok(_) => {}

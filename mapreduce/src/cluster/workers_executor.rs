@@ -1,12 +1,13 @@
 //! The driver's side of the `workers` engine.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::client::Client;
 use super::protocol::{News, QueuedTask, Reply, Request};
 use super::remote_task::{Dispatcher, preferred_volumes};
 use crate::executor::{Executor, Observer, StageEvent, StageWork};
+use crate::gauge::Gauge;
 use crate::history::{Event, Recorder};
 use crate::tracker::Verdict;
 use crate::{Engine, Error, Result};
@@ -39,8 +40,9 @@ impl WorkersExecutor {
         open: &mut BTreeSet<usize>,
         observer: Observer,
     ) -> Result<bool> {
-        let (submitted, mut seen, mut running) =
-            (Vec::from_iter(open.iter().copied()), 0, BTreeSet::new());
+        let submitted = Vec::from_iter(open.iter().copied());
+        let mut seen = 0;
+        let mut running = BTreeMap::<(usize, u32), Gauge>::new();
         loop {
             work.cancel.check()?;
             let reply = self.client.call_patiently(
@@ -48,8 +50,8 @@ impl WorkersExecutor {
                 PATIENCE,
                 work.cancel,
             )?;
-            let Reply::Progress { news, finished, slots } = reply else {
-                for (task, attempt) in running {
+            let Reply::Progress { news, running: shares, finished, slots } = reply else {
+                for (task, attempt) in running.into_keys() {
                     let report = Box::new(Error::failed("the master restarted").into());
                     observer(StageEvent::Ended { task, attempt, verdict: Verdict::Retry, report });
                 }
@@ -58,16 +60,23 @@ impl WorkersExecutor {
             if std::mem::replace(&mut self.slots, slots) > 0 && slots == 0 {
                 observer(StageEvent::Note(NO_WORKERS.to_owned()));
             }
+            for (attempt, share) in shares {
+                if let Some(gauge) = running.get(&(submitted[attempt.task], attempt.number)) {
+                    gauge.report(share);
+                }
+            }
             seen += news.len();
             for item in news {
                 match item {
                     News::Started { attempt, worker } => {
-                        running.insert((submitted[attempt.task], attempt.number));
+                        let gauge = Gauge::default();
+                        running.insert((submitted[attempt.task], attempt.number), gauge.clone());
                         observer(StageEvent::Started {
                             task: submitted[attempt.task],
                             attempt: attempt.number,
                             worker,
                             seconds_ago: 0.0,
+                            gauge,
                         });
                     }
                     News::Ended { attempt, verdict, report } => {
@@ -84,8 +93,8 @@ impl WorkersExecutor {
                         });
                         if verdict == Verdict::Final {
                             open.remove(&task);
-                            for (_, attempt) in
-                                running.extract_if((task, 0)..(task + 1, 0), |_| true)
+                            for ((_, attempt), _) in
+                                running.extract_if((task, 0)..(task + 1, 0), |_, _| true)
                             {
                                 observer(StageEvent::Ended {
                                     task,

@@ -38,6 +38,8 @@ struct Lane {
     pieces: Vec<Piece>,
     /// No piece before this one is waiting.
     settled: usize,
+    /// Of the sealed chunks, if they are for other processes.
+    checksum: crc32fast::Hasher,
 }
 
 pub struct Lanes {
@@ -113,6 +115,17 @@ impl Lanes {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
+    /// Of each lane's bytes so far. Output that stays in this process is so seldom lost that it
+    /// goes without.
+    pub fn checksums(&self) -> Option<Vec<u32>> {
+        let of_lane = |lane: &Lane| {
+            let mut checksum = lane.checksum.clone();
+            checksum.update(&lane.open);
+            checksum.finalize()
+        };
+        self.scratch.shared.then(|| self.lanes.iter().map(of_lane).collect())
+    }
+
     #[cold]
     fn seal(&mut self, lane: usize, more_to_come: bool) {
         let lane = &mut self.lanes[lane];
@@ -120,6 +133,9 @@ impl Lanes {
         let mut chunk = std::mem::replace(&mut lane.open, next);
         if chunk.is_empty() || self.failure.is_some() {
             return;
+        }
+        if self.scratch.shared {
+            lane.checksum.update(&chunk);
         }
         if chunk.capacity() > chunk.len() + chunk.len() / 4 {
             chunk = chunk.to_vec();

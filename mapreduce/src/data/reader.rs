@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
 
 use super::{Extent, Source};
+use crate::gauge::Gauge;
 use crate::{Error, Record, Result};
 
 const WINDOW: u64 = 256 << 10;
@@ -18,6 +19,7 @@ pub struct ByteReader {
     buffer: Vec<u8>,
     consumed: usize,
     largest_window: u64,
+    gauge: Option<Gauge>,
 }
 
 impl ByteReader {
@@ -29,7 +31,13 @@ impl ByteReader {
             buffer: Vec::new(),
             consumed: 0,
             largest_window: REMOTE_WINDOW,
+            gauge: None,
         }
+    }
+
+    /// Counts on `gauge` the bytes that it fetches.
+    pub(crate) fn followed_by(self, gauge: &Gauge) -> Self {
+        Self { gauge: Some(gauge.clone()), ..self }
     }
 
     fn available(&self) -> &[u8] {
@@ -38,6 +46,9 @@ impl ByteReader {
 
     fn take_front(&mut self, most: u64) -> Option<Extent> {
         let next = self.extents.pop_front()?;
+        if let Some(gauge) = &self.gauge {
+            gauge.add_read(next.len().min(most));
+        }
         if next.len() <= most {
             return Some(next);
         }
@@ -114,6 +125,10 @@ pub struct Reader<T> {
 impl<T: Record> Reader<T> {
     pub(crate) fn new(extents: Vec<Extent>) -> Self {
         Self { bytes: ByteReader::new(extents), batch: VecDeque::new() }
+    }
+
+    pub(crate) fn followed_by(self, gauge: &Gauge) -> Self {
+        Self { bytes: self.bytes.followed_by(gauge), ..self }
     }
 
     /// Limits its memory, for when many readers are open at once.

@@ -3,6 +3,7 @@
 use std::sync::Mutex;
 
 use super::{Executor, Observer, STACK_BYTES, StageEvent, StageWork};
+use crate::gauge::Gauge;
 use crate::task::Workplace;
 use crate::tracker::{Attempt, Ending, Scheduler, SchedulerSettings};
 use crate::{Cancel, Result};
@@ -58,15 +59,17 @@ impl LocalExecutor {
             && let Some(attempt) = state.scheduler.assign(slot as u64)
         {
             let (task, cancel) = (attempt.task, work.cancel.child());
+            let gauge = Gauge::default();
             state.running.push((attempt, cancel.clone()));
             (state.observer)(StageEvent::Started {
                 task,
                 attempt: attempt.number,
                 worker: format!("thread {}", slot + 1),
                 seconds_ago: 0.0,
+                gauge: gauge.clone(),
             });
             drop(state);
-            let report = (work.runner)(&work.tasks[task], &self.place, &cancel);
+            let report = (work.runner)(&work.tasks[task], &self.place, &cancel, &gauge);
             state = lock();
             let Shared { scheduler, observer, running } = &mut *state;
             let verdict = scheduler.report(attempt, Ending::of(&report.outcome));

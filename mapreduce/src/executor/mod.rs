@@ -6,6 +6,7 @@ mod scratch_dir;
 pub use local::LocalExecutor;
 pub use scratch_dir::ScratchDir;
 
+use crate::gauge::Gauge;
 use crate::runner::{Runner, TaskReport, TaskSpec};
 use crate::tracker::Verdict;
 use crate::{Cancel, Result};
@@ -28,6 +29,8 @@ pub enum StageEvent {
         attempt: u32,
         worker: String,
         seconds_ago: f64,
+        /// The executor keeps it up to date, as well as it can.
+        gauge: Gauge,
     },
     Ended {
         task: usize,

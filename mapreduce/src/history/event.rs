@@ -165,6 +165,11 @@ pub enum Event {
         error: Option<String>,
         log: String,
     },
+    Progress {
+        stage: StageKind,
+        /// The work that running attempts have done, in tasks.
+        running: f64,
+    },
     JobEnded {
         counters: Counters,
     },

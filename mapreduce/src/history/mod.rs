@@ -3,6 +3,7 @@
 mod event;
 mod record;
 mod recorder;
+mod sampler;
 mod store;
 
 pub(crate) use event::Event;

@@ -9,6 +9,9 @@ use super::event::Line;
 use super::{AttemptState, Event, RunHeader, RunState, StageKind, TaskStats};
 use crate::Counters;
 
+/// Less progress than this says nothing about the time left.
+const LEAST_SHARE_TO_JUDGE: f64 = 1e-6;
+
 /// One attempt at a task. Times are seconds since the run started.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -56,6 +59,13 @@ pub struct StageRecord {
     pub spilled_bytes: u64,
     /// From its first attempt to its last. For a shuffle, the reduce tasks' share of that.
     pub seconds: f64,
+    /// The share of its work that is done, from 0 to 1, with that of running tasks. A stage has this
+    /// once its job has run for half a second.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub progress: Option<f64>,
+    /// While it runs: how much longer it will take at its pace so far.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds_left: Option<f64>,
     /// Only in a record that was read with its attempts.
     #[serde(skip)]
     pub attempts: Vec<AttemptRecord>,
@@ -150,6 +160,24 @@ impl RunRecord {
     }
 }
 
+impl StageRecord {
+    /// The share of its work that is done, from 0 to 1, as far as is known.
+    pub fn share_done(&self) -> f64 {
+        let of_tasks = self.done as f64 / self.tasks.max(1) as f64;
+        self.progress.map_or(of_tasks, |progress| progress.max(of_tasks))
+    }
+
+    fn note_progress(&mut self, at: f64, running: f64) -> Option<()> {
+        let elapsed = at - self.attempts.first()?.start;
+        let share = ((self.done as f64 + running) / self.tasks as f64).min(1.0);
+        self.seconds = self.seconds.max(elapsed);
+        self.progress = Some(share);
+        self.seconds_left =
+            (share >= LEAST_SHARE_TO_JUDGE).then(|| elapsed * (1.0 - share) / share);
+        Some(())
+    }
+}
+
 impl JobRecord {
     /// The time that its stages took.
     pub fn seconds(&self) -> f64 {
@@ -201,6 +229,7 @@ impl JobRecord {
                 let stats = stats.filter(|_| !std::mem::replace(succeeded, true))?;
                 self.add(kind, &stats);
             }
+            Event::Progress { stage, running } => self.stage(stage)?.note_progress(at, running)?,
             _ => {}
         }
         Some(())
@@ -209,6 +238,10 @@ impl JobRecord {
     fn add(&mut self, kind: StageKind, stats: &TaskStats) -> Option<()> {
         let stage = self.stage(kind)?;
         stage.done += 1;
+        if stage.done == stage.tasks {
+            stage.progress = stage.progress.and(Some(1.0));
+            stage.seconds_left = None;
+        }
         stage.records_in += stats.records_in;
         stage.records_out += stats.records_out;
         stage.bytes += stats.bytes;
@@ -229,6 +262,7 @@ impl JobRecord {
     }
 
     fn kill_running(&mut self, at: f64) {
+        self.stages.iter_mut().for_each(|stage| stage.seconds_left = None);
         for attempt in
             self.stages.iter_mut().flat_map(|stage| &mut stage.attempts).filter(|a| a.end.is_none())
         {

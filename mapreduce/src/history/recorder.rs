@@ -9,14 +9,30 @@ use std::time::Instant;
 use serde_json::Value;
 
 use super::event::{Line, VERSION};
+use super::sampler::Sampler;
 use super::store::{CANCEL_FILE, RECORD_FILE};
-use super::{Event, RunHeader, RunRecord, RunState};
+use super::{Event, RunHeader, RunRecord, RunState, StageKind};
+use crate::gauge::Gauge;
 use crate::{Cancel, Counters, Error, ErrorKind, Summary};
 
 struct State {
     record: RunRecord,
+    sampler: Sampler,
     /// Its lock tells readers that the run is alive.
     events: Option<BufWriter<File>>,
+}
+
+impl State {
+    fn append(&mut self, line: Line) {
+        if self.record.state != RunState::Running {
+            return;
+        }
+        if let Some(events) = &mut self.events {
+            let _ = serde_json::to_writer(&mut *events, &line).map(|()| events.write_all(b"\n"));
+        }
+        self.sampler.notice(line.at, &line.event);
+        self.record.apply(line);
+    }
 }
 
 /// A run's history while the run goes on. Clones share it.
@@ -34,7 +50,11 @@ impl Recorder {
     pub(super) fn new(run: RunHeader, files: Option<(PathBuf, File)>) -> Self {
         let (directory, events) =
             files.map(|(directory, events)| (directory, BufWriter::new(events))).unzip();
-        let state = Arc::new(Mutex::new(State { record: RunRecord::default(), events }));
+        let state = Arc::new(Mutex::new(State {
+            record: RunRecord::default(),
+            sampler: Sampler::default(),
+            events,
+        }));
         let recorder =
             Self { state, directory, started: Instant::now(), cancel: Cancel::default() };
         recorder.record(Event::RunStarted { version: VERSION, run });
@@ -50,23 +70,32 @@ impl Recorder {
         self.state.lock().expect("recording does not panic")
     }
 
-    pub(crate) fn record(&self, event: Event) {
-        let mut state = self.lock();
-        if state.record.state != RunState::Running {
-            return;
-        }
-        let line = Line { at: self.started.elapsed().as_micros() as f64 / 1e6, event };
-        if let Some(events) = &mut state.events {
-            let _ = serde_json::to_writer(&mut *events, &line).map(|()| events.write_all(b"\n"));
-        }
-        state.record.apply(line);
+    fn now(&self) -> f64 {
+        self.started.elapsed().as_micros() as f64 / 1e6
     }
 
-    /// Makes the events so far visible to other processes, and obeys `mr cancel`.
+    pub(crate) fn record(&self, event: Event) {
+        let mut state = self.lock();
+        state.append(Line { at: self.now(), event });
+    }
+
+    /// Has [`poll`](Self::poll) look at an attempt's gauge until the attempt ends.
+    pub(crate) fn watch(&self, stage: StageKind, task: usize, attempt: u32, gauge: Gauge) {
+        self.lock().sampler.watch(stage, task, attempt, gauge);
+    }
+
+    /// Notes how far the running tasks are, makes the events so far visible to other processes, and
+    /// obeys `mr cancel`.
     pub fn poll(&self) {
-        if let Some(events) = &mut self.lock().events {
+        let mut state = self.lock();
+        let at = self.now();
+        if let Some(event) = state.sampler.sample(at) {
+            state.append(Line { at, event });
+        }
+        if let Some(events) = &mut state.events {
             let _ = events.flush();
         }
+        drop(state);
         if self.directory.as_ref().is_some_and(|directory| directory.join(CANCEL_FILE).exists()) {
             self.cancel.raise();
         }

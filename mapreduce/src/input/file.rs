@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Dataset, Error, Result};
+use crate::{ByteReader, Dataset, Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Compression {
@@ -64,7 +64,11 @@ impl InputFile {
 
     /// Streams its content, decompressed.
     pub fn open(&self) -> Result<Box<dyn Read + Send>> {
-        let (stored, name) = (self.data.byte_reader(), self.name.clone());
+        self.decompress(self.data.byte_reader())
+    }
+
+    pub(super) fn decompress(&self, stored: ByteReader) -> Result<Box<dyn Read + Send>> {
+        let name = self.name.clone();
         Ok(match self.compression {
             Compression::None => Box::new(stored),
             Compression::Gzip => Box::new(Decoded {

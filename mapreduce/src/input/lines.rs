@@ -6,6 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::InputFile;
+use crate::gauge::Gauge;
 use crate::{Dataset, Error, Result, Run, Task};
 
 /// The longest line that [`Lines`] reads.
@@ -25,6 +26,9 @@ pub struct Piece {
     content: InputFile,
     /// The file up to this piece, which is read only to number a line in an error.
     before: Dataset<u8>,
+    /// Of the task that reads it.
+    #[serde(skip)]
+    gauge: Gauge,
 }
 
 /// What one map task reads: part of a large file, or several small ones.
@@ -48,7 +52,7 @@ impl TextSplit {
         mut visit: impl FnMut(&[u8]) -> Result<(), String>,
     ) -> Result<()> {
         for piece in &self.pieces {
-            let (mut lines, mut number) = (piece.lines()?, 0);
+            let (mut lines, mut number) = (task.follow(piece).lines()?, 0);
             while let Some(line) = lines.next_line()? {
                 number += 1;
                 if let Err(cause) = visit(line) {
@@ -69,7 +73,13 @@ impl TextSplit {
 impl Piece {
     /// All of the file that is number `file` of an input.
     pub fn whole(file: usize, input: &InputFile) -> Self {
-        Self { file, offset: 0, content: input.clone(), before: Dataset::default() }
+        Self {
+            file,
+            offset: 0,
+            content: input.clone(),
+            before: Dataset::default(),
+            gauge: Gauge::default(),
+        }
     }
 
     /// A range of that file, which must not be compressed.
@@ -107,6 +117,10 @@ impl Piece {
         self.content.data().bytes()
     }
 
+    pub(crate) fn followed_by(&self, gauge: &Gauge) -> Self {
+        Self { gauge: gauge.clone(), ..self.clone() }
+    }
+
     fn lines_before(&self) -> Result<u64> {
         let (mut reader, mut lines) = (self.before.reader(), 0);
         while let Some(bytes) = reader.next_batch()? {
@@ -117,7 +131,7 @@ impl Piece {
 
     /// Streams its bytes, decompressed.
     pub fn open(&self) -> Result<Box<dyn Read + Send>> {
-        self.content.open()
+        self.content.decompress(self.content.data().byte_reader().followed_by(&self.gauge))
     }
 
     /// Streams its lines.

@@ -2,8 +2,9 @@
 
 mod file;
 mod lines;
+mod local;
 mod resolve;
 
 pub use file::InputFile;
 pub use lines::{Lines, MAX_LINE_BYTES, Piece, TextSplit};
-pub(crate) use resolve::local_dataset;
+pub(crate) use local::local_dataset;

@@ -119,10 +119,12 @@ impl Plan {
 
     /// Runs the steps, and puts their results in `output` if all succeed.
     pub fn execute(&self, run: &mut Run, output: &Path) -> Result<Summary> {
+        run.replaced = output.canonicalize().ok();
         let sources = self.steps.iter().map(|(step, entry, checked)| {
             Sources::find(run, step, entry, checked).map_err(|e| e.in_step(&step.name))
         });
         let sources = sources.collect::<Result<Vec<_>>>()?;
+        sources.iter().try_for_each(|sources| sources.check_kept(run, output))?;
         let staged = Output::prepare(output, &run.recorder.id())?;
         let mut restarts = 0;
         let summary = loop {

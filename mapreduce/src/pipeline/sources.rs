@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::entry::Checked;
 use super::{PipelineEntry, PlannedStep, Step};
+use crate::data::Source;
 use crate::input::InputFile;
 use crate::{Error, ErrorKind, Result, Run};
 
@@ -29,6 +30,25 @@ impl Sources {
         files
             .flat_map(|file| file.data().handle.extents())
             .for_each(|extent| extent.origin.set_shared_copy(None));
+    }
+
+    /// Refuses to go on if the results, which go to `output`, would replace one of the files.
+    pub fn check_kept(&self, run: &Run, output: &Path) -> Result<()> {
+        let is_replaced = |file: &&InputFile| {
+            file.data().handle.extents().any(|extent| match &extent.origin.source {
+                Source::Local { path, .. } => run.replaces(path),
+                _ => false,
+            })
+        };
+        let mut files = self.inputs.iter().chain(self.events.iter().flatten()).chain(&self.others);
+        match files.find(is_replaced) {
+            Some(file) => Err(Error::bad_input(format!(
+                "{}: the results would replace the input {}; name another output directory with -o",
+                output.display(),
+                file.name()
+            ))),
+            None => Ok(()),
+        }
     }
 
     pub fn find(

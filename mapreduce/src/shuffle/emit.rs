@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, hash_map::Entry};
 
-use crate::data::{Lanes, Part, Scratch};
+use crate::data::{Lanes, Scratch};
 use crate::{Error, Job, Record, Result};
 
 /// Takes the pairs that a map task produces.
@@ -71,14 +71,14 @@ impl<'a, J: Job> Emitter<'a, J> {
         (self.combined, self.combined_bytes) = (combined, 0);
     }
 
-    pub(crate) fn finish(mut self) -> Result<(Vec<Part>, u64)> {
+    pub(crate) fn into_lanes(mut self) -> Result<Lanes> {
         self.send_combined();
         match self.stray {
             Some(reducer) => Err(Error::fatal(format!(
                 "a key went to reducer {reducer}, but the job has {}",
                 self.reducers
             ))),
-            None => self.lanes.finish(),
+            None => Ok(self.lanes),
         }
     }
 }

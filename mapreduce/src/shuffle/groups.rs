@@ -3,7 +3,8 @@
 use super::merge::{Merger, Runs};
 use super::sort::sort_pairs;
 use crate::data::{Handle, Reader, Scratch};
-use crate::{Cancel, Error, Key, Record, Result};
+use crate::gauge::Gauge;
+use crate::{Cancel, Error, Key, Record, Result, Task};
 
 /// Keeps positions within the 32 bits that the sort gives them.
 const LARGEST_RUN_BYTES: usize = 1 << 31;
@@ -15,6 +16,9 @@ pub struct Groups<K, V> {
     batch: std::vec::IntoIter<(K, V)>,
     merger: Option<Merger<K, V>>,
     current: Option<K>,
+    /// How many pairs the batches so far have had.
+    fetched: u64,
+    gauge: Gauge,
     cancel: Cancel,
     failure: Option<Error>,
 }
@@ -25,7 +29,7 @@ impl<K: Key, V: Record> Groups<K, V> {
         input: &Handle,
         scratch: &Scratch,
         memory: usize,
-        cancel: &Cancel,
+        task: &Task,
     ) -> Result<(Self, u64)> {
         if <(K, V)>::WIDTH == Some(0) && input.records() > 0 {
             return Err(Error::fatal(
@@ -44,7 +48,7 @@ impl<K: Key, V: Record> Groups<K, V> {
             bytes +=
                 pairs[counted..].iter().map(|pair| per_pair + pair.heap_bytes()).sum::<usize>();
             if bytes > limit {
-                cancel.check()?;
+                task.cancel.check()?;
                 runs.spill(&mut pairs)?;
                 bytes = 0;
             }
@@ -57,11 +61,14 @@ impl<K: Key, V: Record> Groups<K, V> {
             runs.spill(&mut std::mem::take(&mut pairs))?;
             Some(runs.merge(memory)?)
         };
+        task.gauge.expect_input(input.records());
         let groups = Self {
+            fetched: pairs.len() as u64,
             batch: pairs.into_iter(),
             merger,
             current: None,
-            cancel: cancel.clone(),
+            gauge: task.gauge.clone(),
+            cancel: task.cancel.clone(),
             failure: None,
         };
         Ok((groups, runs.spilled_bytes))
@@ -71,6 +78,7 @@ impl<K: Key, V: Record> Groups<K, V> {
     #[inline]
     pub fn next_key(&mut self) -> Option<K> {
         self.values().for_each(drop);
+        self.gauge.set_read(self.fetched - self.batch.len() as u64);
         self.current = self.peek().map(|pair| pair.0.clone());
         self.current.clone()
     }
@@ -108,7 +116,11 @@ impl<K: Key, V: Record> Groups<K, V> {
     fn refill(&mut self) {
         let Some(merger) = &mut self.merger else { return };
         match self.cancel.check().and_then(|()| merger.next_batch()) {
-            Ok(batch) => self.batch = batch.into_iter(),
+            Ok(batch) => {
+                self.gauge.set_read(self.fetched);
+                self.fetched += batch.len() as u64;
+                self.batch = batch.into_iter();
+            }
             Err(error) => (self.merger, self.failure) = (None, Some(error)),
         }
     }

@@ -36,6 +36,11 @@ impl JobPlan {
         };
     }
 
+    /// Sends a reducer back to work, if it has finished.
+    pub fn outdate_reducer(&mut self, reducer: usize) {
+        self.reduces.insert(reducer);
+    }
+
     /// Sends a map task back to work, once however many reducers miss it. False means give up.
     pub fn lose_map_output(&mut self, map: usize) -> bool {
         self.recoveries += usize::from(self.maps.is_empty());

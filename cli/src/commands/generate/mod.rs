@@ -5,6 +5,7 @@ mod text;
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use mr_mapreduce::{Error, Result};
@@ -50,6 +51,9 @@ pub fn generate(Generate { kind, output, seed }: Generate) -> Result<()> {
     }
     let beside_output = || output.as_ref().map(|path| path.with_extension("truth.txt"));
     let truth_path = truth.and_then(|given| given.clone().or_else(beside_output));
+    if let (Some(output), Some(truth)) = (&output, &truth_path) {
+        check_distinct(output, truth)?;
+    }
     let mut out = open(output.as_deref(), Box::new(io::stdout()))?;
     let mut truth = open(truth_path.as_deref(), Box::new(io::sink()))?;
     let rng = &mut Pcg64Mcg::seed_from_u64(seed);
@@ -67,6 +71,24 @@ pub fn generate(Generate { kind, output, seed }: Generate) -> Result<()> {
             .iter()
             .chain(&truth_path)
             .for_each(|path| crate::terminal::say(format_args!("wrote {}", path.display()))),
+    }
+    Ok(())
+}
+
+/// Only files that exist can be compared, whatever links lead to them. So this makes them, but does
+/// not empty them.
+fn check_distinct(output: &Path, truth: &Path) -> Result<()> {
+    let identity = |path: &Path| {
+        if !path.exists() {
+            File::create(path).ok()?;
+        }
+        path.metadata().ok().filter(|file| file.is_file()).map(|file| (file.dev(), file.ino()))
+    };
+    if identity(output).is_some_and(|output| Some(output) == identity(truth)) {
+        return Err(Error::bad_input(format!(
+            "{}: the graph and its groups cannot go to one file; name another with --truth",
+            output.display()
+        )));
     }
     Ok(())
 }

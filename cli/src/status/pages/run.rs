@@ -9,7 +9,7 @@ use mr_mapreduce::history::{AttemptState, JobRecord, RunRecord, RunState, StageK
 use crate::status::html::{Page, number, paged, plain, run_heading, table, url};
 use crate::status::routes::Params;
 use crate::status::{findings, timeline};
-use crate::terminal::duration;
+use crate::terminal::{duration, rough_duration};
 
 const JOBS_PER_PAGE: usize = 40;
 const LONGEST_CYCLE: usize = 12;
@@ -141,14 +141,17 @@ fn stages(run: &RunRecord, shown: Range<usize>) -> Markup {
                 tr.first[index == 0] {
                     @if index == 0 { (name) }
                     td { a href=(stage_url(run, position + 1, stage.kind)) { (stage.kind) } }
-                    td { progress max=(stage.tasks.max(1)) value=(stage.done) aria-label="Tasks done" {} }
+                    td { progress value=(stage.share_done()) aria-label="Work done" {} }
                     td.n { (number(stage.done)) " / " (number(stage.tasks)) }
                     td.n { (number(stage.records_in)) }
                     td.n { (number(stage.records_out)) }
                     td.n { (Size(stage.bytes)) }
                     td.n.muted[stage.spilled_bytes == 0] { (Size(stage.spilled_bytes)) }
                     td.n.muted[stage.retries == 0] { (stage.retries) }
-                    td.n { @if stage.seconds > 0.0 { (duration(stage.seconds)) } }
+                    td.n {
+                        @if stage.seconds > 0.0 { (duration(stage.seconds)) }
+                        @if let Some(left) = stage.seconds_left { span.muted { ", " (rough_duration(left)) " left" } }
+                    }
                 }
             }
         }

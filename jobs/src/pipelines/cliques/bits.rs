@@ -61,8 +61,30 @@ pub trait Bits: Clone + AsRef<[u64]> + AsMut<[u64]> {
     }
 
     #[inline(always)]
+    fn or(&self, other: &Self) -> Self {
+        self.combined(other, |a, b| a | b)
+    }
+
+    #[inline(always)]
     fn without(&self, other: &Self) -> Self {
         self.combined(other, |a, b| a & !b)
+    }
+
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        self.as_ref().iter().fold(0, |all, word| all | word) == 0
+    }
+
+    #[inline(always)]
+    fn is_within(&self, other: &Self) -> bool {
+        self.as_ref().iter().zip(other.as_ref()).fold(0, |outside, (a, b)| outside | a & !b) == 0
+    }
+
+    /// The highest member.
+    #[inline(always)]
+    fn last(&self) -> Option<usize> {
+        let (at, word) = self.as_ref().iter().enumerate().rfind(|(_, word)| **word != 0)?;
+        Some(64 * at + word.ilog2() as usize)
     }
 
     /// Removes and returns the lowest member.

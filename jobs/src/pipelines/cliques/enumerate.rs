@@ -114,9 +114,8 @@ impl Job for ListCliques {
             (self.graph.later.load()?, self.earlier.load()?, self.graph.node_of_rank.load()?);
         let (mut neighbourhoods, least) = (Neighbourhoods::new(&later), self.min_size - 1);
         let (mut found, mut largest) = (0, 0);
-        for owner in share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= least) {
+        share.for_each_owner(&later, least, task, |owner, task| {
             let members = neighbourhoods.enter(owner);
-            task.count_input(1);
             with_bits!(members.len(), B => {
                 let mut rows = neighbourhoods.matrix::<B>(|_, _, _| ());
                 neighbourhoods.add_outsiders(earlier.of(owner), least, &mut rows);
@@ -131,9 +130,9 @@ impl Job for ListCliques {
                         pairs.emit((order, nodes), ());
                     }
                     task.check()
-                })?;
-            });
-        }
+                })
+            })
+        })?;
         task.count(FOUND, found);
         task.write(LARGEST, &largest);
         Ok(())

@@ -13,7 +13,10 @@ mod ttt;
 pub use cpm::Cpm;
 pub use enumerate::Cliques;
 
+use mr_mapreduce::{Result, Task};
 use serde::{Deserialize, Serialize};
+
+use crate::graph::Csr;
 
 /// One task's share of the nodes. Work grows with rank, so shares are interleaved blocks.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -25,6 +28,32 @@ pub struct Share {
 impl Share {
     fn all(shares: usize) -> impl Iterator<Item = Self> {
         (0..shares as u32).map(move |index| Self { index, shares: shares as u32 })
+    }
+
+    /// Visits each rank whose forward list has at least `least` nodes. It counts them as the task's
+    /// input, reports progress, and stops if the task is cancelled.
+    #[inline]
+    fn for_each_owner(
+        self,
+        later: &Csr,
+        least: usize,
+        task: &mut Task,
+        mut visit: impl FnMut(u32, &mut Task) -> Result<()>,
+    ) -> Result<()> {
+        let owners = || self.ranks(later.len()).filter(|&owner| later.range(owner).len() >= least);
+        // The work grows with about this power of the list's length: pairs of members at least, and
+        // more for larger cliques.
+        let power = least.clamp(2, 4) as i32;
+        let work_of = |owner: u32| (later.range(owner).len() as f64).powi(power);
+        let total: f64 = owners().map(work_of).sum();
+        let mut done = 0.0;
+        for owner in owners() {
+            task.progress(done, total)?;
+            task.count_input(1);
+            visit(owner, task)?;
+            done += work_of(owner);
+        }
+        Ok(())
     }
 
     /// From the highest rank down.

@@ -26,20 +26,27 @@ impl<'a> Neighbourhoods<'a> {
     /// Moves to `owner`, and returns its forward list.
     #[inline]
     pub fn enter(&mut self, owner: u32) -> &'a [u32] {
+        self.enter_among(self.later.of(owner));
+        self.members
+    }
+
+    /// Moves to a part of some owner's forward list.
+    #[inline]
+    pub fn enter_among(&mut self, members: &'a [u32]) {
         self.members.iter().for_each(|&rank| self.position_of[rank as usize] = 0);
         if !self.is_member.is_empty() {
             self.members.iter().for_each(|&rank| self.is_member[rank as usize / 64] = 0);
-            self.later
-                .of(owner)
-                .iter()
-                .for_each(|&rank| self.is_member[rank as usize / 64] |= 1 << (rank % 64));
+            members.iter().for_each(|&rank| self.is_member[rank as usize / 64] |= 1 << (rank % 64));
         }
-        self.members = self.later.of(owner);
+        self.members = members;
         self.later.warm(self.members, &self.later.items);
         self.members
             .iter()
             .zip(1..)
             .for_each(|(&rank, mark)| self.position_of[rank as usize] = mark);
+    }
+
+    pub fn members(&self) -> &'a [u32] {
         self.members
     }
 

@@ -2,6 +2,7 @@
 
 mod parquet;
 mod tables;
+mod target;
 mod xlsx;
 mod xml;
 
@@ -42,7 +43,8 @@ pub struct Exported {
     pub notes: Vec<String>,
 }
 
-/// Writes the result in `directory` to `target`, which appears whole or not at all.
+/// Writes the result in `directory` to `target`, which appears whole or not at all. It replaces
+/// an existing file, unless that is an input of the result or part of any result.
 pub fn export(
     engine: &Engine,
     directory: &Path,
@@ -52,7 +54,9 @@ pub fn export(
     if has_windows(&graph_summary(directory)?) {
         return export_window(directory, "", format, target);
     }
-    write(format, target, || Ok((Network::load(engine, directory)?, Membership::open(directory)?)))
+    write(directory, format, target, || {
+        Ok((Network::load(engine, directory)?, Membership::open(directory)?))
+    })
 }
 
 /// As [`export`], for the window of a result of `active` whose name starts with `window`.
@@ -68,14 +72,16 @@ pub fn export_window(
             directory.display()
         )));
     }
-    write(format, target, || super::window::load(directory, window))
+    write(directory, format, target, || super::window::load(directory, window))
 }
 
 fn write(
+    directory: &Path,
     format: ExportFormat,
     target: &Path,
     load: impl FnOnce() -> Result<(Network, Membership)>,
 ) -> Result<Exported> {
+    target::check(directory, target)?;
     let unwritable =
         |cause: std::io::Error| Error::bad_input(format!("{}: {cause}", target.display()));
     let beside =

@@ -138,7 +138,7 @@ impl Job for StreamingJob {
     fn map(&self, piece: Piece, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let directory = prepare(&self.files, task)?;
         let place = Place { directory: directory.path(), piece: Some(&piece) };
-        let (mut lines, mut read) = (piece.lines()?, 0);
+        let (mut lines, mut read) = (task.follow(&piece).lines()?, 0);
         let mut source =
             |input: &mut Vec<u8>| {
                 while input.len() < CHUNK

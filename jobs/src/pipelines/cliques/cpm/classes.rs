@@ -5,15 +5,33 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Error, Groups, Job, JobOutput, Res
 use serde::{Deserialize, Serialize};
 
 use crate::graph::{Csr, Forest, ForwardGraph, ListLayout};
-use crate::pipelines::cliques::Share;
 
 /// Pairs of classes that belong together.
-const LINKS: Channel<(u32, u32)> = Channel::new(0);
+pub const LINKS: Channel<(u32, u32)> = Channel::new(0);
 /// A class and a rank that is in it.
-const MEMBERS: Channel<(u32, u32)> = Channel::new(1);
+pub const MEMBERS: Channel<(u32, u32)> = Channel::new(1);
 /// One more than the largest class that a map task named.
-const BOUND: Channel<u32> = Channel::new(2);
+pub const BOUND: Channel<u32> = Channel::new(2);
 const REMEMBERED_MEMBERS: usize = 1 << 18;
+
+/// What a method finds.
+pub struct Linked {
+    /// All classes are below this.
+    pub bound: u32,
+    pub links: Dataset<(u32, u32)>,
+    pub members: Dataset<(u32, u32)>,
+}
+
+impl Linked {
+    /// From a job whose map tasks have a [`Namer`], and whose reducers a [`Linker`].
+    pub fn of(output: &JobOutput) -> Result<Self> {
+        Ok(Self {
+            bound: output.map_dataset(BOUND).to_vec()?.into_iter().max().unwrap_or(0),
+            links: output.dataset(LINKS),
+            members: output.dataset(MEMBERS),
+        })
+    }
+}
 
 /// Gives a map task's classes numbers that no other task uses. They start at 1.
 pub struct Namer {
@@ -22,8 +40,13 @@ pub struct Namer {
 }
 
 impl Namer {
-    pub fn new(share: Share) -> Self {
-        Self { next: share.index + 1, step: share.shares }
+    pub fn new(task: &Task) -> Self {
+        Self::starting_at(1, task)
+    }
+
+    /// For a job whose forerunners have used the numbers below `first`.
+    pub fn starting_at(first: u32, task: &Task) -> Self {
+        Self { next: first.saturating_add(task.index() as u32), step: task.stage_tasks() as u32 }
     }
 
     /// The public name of each of `forest`'s members, with 0 for 0.
@@ -166,10 +189,9 @@ impl Job for GatherMembers {
 
 /// Joins the reducers' forests, which is sequential but takes one step for each class, and gathers
 /// the nodes of each tree.
-pub fn gather_communities(run: &mut Run, linked: &JobOutput, graph: &ForwardGraph) -> Result<Csr> {
-    let mut forest =
-        Forest::new(linked.map_dataset(BOUND).to_vec()?.into_iter().max().unwrap_or(0) as usize);
-    let mut links = linked.dataset(LINKS).reader();
+pub fn gather_communities(run: &mut Run, linked: &Linked, graph: &ForwardGraph) -> Result<Csr> {
+    let mut forest = Forest::new(linked.bound as usize);
+    let mut links = linked.links.reader();
     while let Some(batch) = links.next_batch()? {
         for &(a, b) in batch {
             forest.union(a, b);
@@ -178,7 +200,7 @@ pub fn gather_communities(run: &mut Run, linked: &JobOutput, graph: &ForwardGrap
     let (community_of_class, communities) = forest.into_sets();
     let mut classes = vec![0u32; communities as usize];
     community_of_class[1..].iter().for_each(|&community| classes[community as usize] += 1);
-    let members = linked.dataset(MEMBERS);
+    let members = &linked.members;
     let layout = ListLayout::for_pairs(run, classes.len(), members.len() as u64, |community| {
         classes[community].into()
     });

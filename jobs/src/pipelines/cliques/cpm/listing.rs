@@ -1,14 +1,16 @@
-//! Listing at any k: every k-clique joins its k faces. It suits small k, and graphs with too many
-//! maximal cliques.
+//! Listing at any k: every k-clique joins its k faces. It suits small k, and it alone can judge
+//! each clique by its weights.
 
 use std::marker::PhantomData;
 
+use foldhash::fast::FixedState;
 use hashbrown::HashMap;
-use mr_mapreduce::{Emitter, Groups, Job, JobOutput, Key, Registry, Result, Run, Task};
+use mr_mapreduce::{Emitter, Groups, Job, Key, Registry, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::classes::{Linker, Namer};
+use super::classes::{Linked, Linker, Namer};
+use super::intensity::{Intensity, Scorer};
 use crate::graph::{Forest, ForwardGraph, Lists};
 use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::bits::{Bits, with_bits};
@@ -63,6 +65,9 @@ struct JoinFaces<F> {
     later: Lists,
     k: usize,
     width: u32,
+    intensity: Option<Intensity>,
+    /// The most faces that a task merges before it sends them.
+    table_limit: usize,
     face: PhantomData<F>,
 }
 
@@ -70,31 +75,42 @@ pub fn register(registry: &mut Registry) {
     registry.job::<JoinFaces<u64>>().job::<JoinFaces<u128>>().job::<JoinFaces<LongFace>>();
 }
 
-pub fn link(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<JobOutput> {
-    fn link_as<F: Face>(run: &mut Run, later: &Lists, k: usize, width: u32) -> Result<JobOutput> {
-        let tasks = run.tasks_for(WORK_PER_BYTE * later.items.bytes());
-        run.map_reduce(
-            &JoinFaces::<F> { later: later.clone(), k, width, face: PhantomData },
-            Share::all(tasks),
-            2 * tasks.min(2000),
-        )
-    }
+pub fn link(
+    run: &mut Run,
+    graph: &ForwardGraph,
+    k: usize,
+    intensity: Option<Intensity>,
+) -> Result<Linked> {
     let width = graph.later.len().max(2).next_power_of_two().ilog2();
-    match (k - 1).saturating_mul(width as usize) {
-        ..=64 => link_as::<u64>(run, &graph.later, k, width),
-        65..=128 => link_as::<u128>(run, &graph.later, k, width),
-        _ => link_as::<LongFace>(run, &graph.later, k, width),
-    }
+    let link_as = match (k - 1).saturating_mul(width as usize) {
+        ..=64 => link_as::<u64>,
+        65..=128 => link_as::<u128>,
+        _ => link_as::<LongFace>,
+    };
+    link_as(run, graph.later.clone(), k, width, intensity)
+}
+
+fn link_as<F: Face>(
+    run: &mut Run,
+    later: Lists,
+    k: usize,
+    width: u32,
+    intensity: Option<Intensity>,
+) -> Result<Linked> {
+    let tasks = run.tasks_for(WORK_PER_BYTE * later.items.bytes());
+    let table_limit = LARGEST_TABLE.min(run.task_memory() / (4 * size_of::<(F, u32)>()));
+    let job = JoinFaces::<F> { later, k, width, intensity, table_limit, face: PhantomData };
+    Linked::of(&run.map_reduce(&job, Share::all(tasks), 2 * tasks.min(2000))?)
 }
 
 struct Lister<'a, 'job, F: Face> {
     job: &'a JoinFaces<F>,
-    task: &'a mut Task,
     pairs: &'a mut Emitter<'job, JoinFaces<F>>,
-    class_of: HashMap<F, u32>,
-    table_limit: usize,
+    /// Its order shows in the output, so its hash is the same in every process.
+    class_of: HashMap<F, u32, FixedState>,
     forest: Forest,
     namer: Namer,
+    scorer: Option<Scorer>,
     cliques: u64,
     /// For the clique being built and each of its starts: the key of all of it, then of it less
     /// each member.
@@ -109,23 +125,33 @@ impl<F: Face> Lister<'_, '_, F> {
         mut candidates: B,
         rows: &[B],
         members: &[u32],
+        task: &Task,
     ) -> Result<()> {
         let (top, width) = (self.keys.len() - size - 1, self.job.width);
         if size + 1 == self.job.k {
-            return self.complete(top, candidates.members().map(|position| members[position]));
+            if let Some(scorer) = &self.scorer {
+                scorer.keep_intense(size, &mut candidates);
+            }
+            if !candidates.is_empty() {
+                self.complete(top, candidates.members().map(|position| members[position]));
+            }
+            return if self.class_of.len() > self.job.table_limit { self.flush() } else { Ok(()) };
         }
+        task.check()?;
+        let missing = self.job.k - size - 1;
         let mut left = candidates.count();
         while size + left >= self.job.k
             && let Some(position) = candidates.pop()
         {
             left -= 1;
             let narrowed = candidates.and(&rows[position]);
-            if size + 1 + narrowed.count() >= self.job.k {
+            let may_count = |scorer: &mut Scorer| scorer.grow(size, position, &narrowed, missing);
+            if narrowed.count() >= missing && self.scorer.as_mut().is_none_or(may_count) {
                 for at in top..=top + size {
                     self.keys.push(self.keys[at].with(members[position], width));
                 }
                 self.keys.push(self.keys[top].clone());
-                self.extend(size + 1, narrowed, rows, members)?;
+                self.extend(size + 1, narrowed, rows, members, task)?;
                 self.keys.truncate(top + size + 1);
             }
         }
@@ -135,7 +161,7 @@ impl<F: Face> Lister<'_, '_, F> {
     /// Joins the face on top of the stack with the other faces of each clique that one of `last`
     /// makes of it.
     #[inline]
-    fn complete(&mut self, top: usize, last: impl Iterator<Item = u32>) -> Result<()> {
+    fn complete(&mut self, top: usize, last: impl Iterator<Item = u32>) {
         let Self { class_of, forest, keys, .. } = self;
         let class = *class_of.entry(keys[top].clone()).or_insert_with(|| forest.add());
         let mut root = forest.find(class);
@@ -149,7 +175,6 @@ impl<F: Face> Lister<'_, '_, F> {
             }
             self.cliques += 1;
         }
-        if self.class_of.len() > self.table_limit { self.flush() } else { Ok(()) }
     }
 
     /// A face that recurs after a flush is sent again, and so links its old class to its new one.
@@ -158,7 +183,7 @@ impl<F: Face> Lister<'_, '_, F> {
         self.class_of
             .drain()
             .for_each(|(face, class)| self.pairs.emit(face, names[class as usize]));
-        self.task.check()
+        Ok(())
     }
 }
 
@@ -172,36 +197,34 @@ impl<F: Face> Job for JoinFaces<F> {
     fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let later = self.later.load()?;
         let mut neighbourhoods = Neighbourhoods::new(&later);
-        let table_limit = LARGEST_TABLE.min(task.memory() / (4 * size_of::<(F, u32)>()));
-        let (class_of, forest, namer) = (HashMap::new(), Forest::new(0), Namer::new(share));
         let mut lister = Lister {
             job: self,
-            task,
             pairs,
-            class_of,
-            table_limit,
-            forest,
-            namer,
+            class_of: HashMap::default(),
+            forest: Forest::new(0),
+            namer: Namer::new(task),
+            scorer: self.intensity.as_ref().map(Scorer::new).transpose()?,
             cliques: 0,
             keys: Vec::new(),
         };
-        for owner in
-            share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= self.k - 1)
-        {
+        share.for_each_owner(&later, self.k - 1, task, |owner, task| {
             let members = neighbourhoods.enter(owner);
             lister.keys.splice(.., [F::default().with(owner, self.width), F::default()]);
+            if let Some(scorer) = &mut lister.scorer {
+                scorer.enter(&later, owner);
+            }
+            let score_edge = |low: usize, high: usize, place: u32| {
+                if let Some(scorer) = &mut lister.scorer {
+                    scorer.add_edge(low, high, later.range(members[low]).start + place as usize);
+                }
+            };
             with_bits!(members.len(), B => {
-                let rows = match self.k > 2 {
-                    true => neighbourhoods.matrix::<B>(|_, _, _| ()),
-                    false => Vec::new(),
-                };
-                lister.extend(1, B::full(members.len()), &rows, members)?
-            });
-            lister.task.count_input(1);
-            lister.task.check()?;
-        }
+                let rows = if self.k > 2 { neighbourhoods.matrix(score_edge) } else { Vec::new() };
+                lister.extend(1, B::full(members.len()), &rows, members, task)
+            })
+        })?;
         lister.flush()?;
-        lister.task.count("k_cliques", lister.cliques);
+        task.count("k_cliques", lister.cliques);
         lister.namer.finish(task);
         Ok(())
     }

@@ -22,8 +22,7 @@ pub fn link_overlapping<B: Bits>(
     // Many separate groups make the search quadratic. Two masks that belong together meet at their
     // lowest shared bit, so each bit gets a smaller problem of its own.
     check()?;
-    let all =
-        masks.iter().fold(masks[0].1.clone(), |all, (_, mask)| all.combined(mask, |a, b| a | b));
+    let all = masks.iter().fold(masks[0].1.clone(), |all, (_, mask)| all.or(mask));
     let mut higher = all.clone();
     for bit in all.members() {
         higher.remove(bit);

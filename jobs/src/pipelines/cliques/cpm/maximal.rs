@@ -4,12 +4,13 @@
 //! If two cliques share a face, they meet at its lowest node. So a clique goes to each member that
 //! has at least k−2 later members, with those as a mask over that member's forward list.
 
+use foldhash::fast::FixedState;
 use hashbrown::{HashMap, hash_map::Entry};
-use mr_mapreduce::{Emitter, Groups, Job, JobOutput, Result, Run, Task};
+use mr_mapreduce::{Emitter, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::classes::{Linker, Namer};
+use super::classes::{Linked, Linker, Namer};
 use super::listing::LARGEST_TABLE;
 use super::masks::link_overlapping;
 use crate::graph::{Forest, ForwardGraph, Lists};
@@ -21,22 +22,33 @@ use crate::pipelines::cliques::ttt::maximal_cliques;
 
 type Mask = SmallVec<[u64; 2]>;
 
+/// In a table that is growing, and so holds its old and its new slots at once.
+const BYTES_PER_TAIL: usize = 160;
+
 #[derive(Serialize, Deserialize)]
 pub struct MergeMaximal {
     later: Lists,
     earlier: Lists,
     k: usize,
+    /// A map task sends its tails on when it has this many.
+    table_limit: usize,
 }
 
-pub fn link(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<JobOutput> {
-    let job = MergeMaximal { later: graph.later.clone(), earlier: graph.earlier(run)?, k };
+pub fn link(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<Linked> {
+    let job = MergeMaximal {
+        later: graph.later.clone(),
+        earlier: graph.earlier(run)?,
+        k,
+        table_limit: LARGEST_TABLE.min(run.task_memory() / BYTES_PER_TAIL),
+    };
     let tasks = run.tasks_for(WORK_PER_BYTE * graph.later.items.bytes());
-    run.map_reduce(&job, Share::all(tasks), 2 * tasks.min(2000))
+    Linked::of(&run.map_reduce(&job, Share::all(tasks), 2 * tasks.min(2000))?)
 }
 
 /// The tails of a task's cliques. Most cliques end in the same few hubs, so most tails recur.
 struct Tails {
-    class_of: HashMap<(u32, Mask), u32>,
+    /// Its order is that of the task's output, so its hash function has no random seed.
+    class_of: HashMap<(u32, Mask), u32, FixedState>,
     /// Whole cliques, which never recur and so need no lookup.
     whole: Vec<(u32, Mask, u32)>,
     forest: Forest,
@@ -78,20 +90,17 @@ impl Job for MergeMaximal {
         let (later, earlier) = (self.later.load()?, self.earlier.load()?);
         let mut neighbourhoods = Neighbourhoods::new(&later);
         let mut tails = Tails {
-            class_of: HashMap::new(),
+            class_of: HashMap::default(),
             whole: Vec::new(),
             forest: Forest::new(0),
-            namer: Namer::new(share),
+            namer: Namer::new(task),
         };
-        let (table_limit, mut found) = (LARGEST_TABLE.min(task.memory() / 160), 0);
+        let mut found = 0;
         let (mut places, mut positions) = (Vec::new(), Vec::new());
-        for owner in
-            share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= self.k - 1)
-        {
+        share.for_each_owner(&later, self.k - 1, task, |owner, task| {
             let members = neighbourhoods.enter(owner);
             let len = members.len();
             places.resize(places.len().max(len * len), 0);
-            task.count_input(1);
             with_bits!(len, B => {
                 let mut rows = neighbourhoods
                     .matrix::<B>(|low, high, place| places[low * len + high] = place);
@@ -114,13 +123,13 @@ impl Job for MergeMaximal {
                             }
                         }
                     }
-                    if tails.class_of.len() + tails.whole.len() > table_limit {
+                    if tails.class_of.len() + tails.whole.len() > self.table_limit {
                         tails.flush(pairs)?;
                     }
                     task.check()
-                })?;
-            });
-        }
+                })
+            })
+        })?;
         tails.flush(pairs)?;
         tails.namer.finish(task);
         task.count("maximal_cliques", found);
@@ -145,7 +154,7 @@ impl Job for MergeMaximal {
                 masks.iter_mut().for_each(|(class, _)| *class = linker.find(*class));
                 for same in masks.chunk_by(|a, b| a.0 == b.0) {
                     let all = same.iter().fold(B::empty(members.len()), |all, (_, mask)| {
-                        all.combined(mask, |a, b| a | b)
+                        all.or(mask)
                     });
                     for member in all.members().map(|place| members[place]).chain([rank]) {
                         linker.add_member(same[0].0, member, task);

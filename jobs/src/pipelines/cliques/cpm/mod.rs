@@ -6,38 +6,45 @@
 //! link classes that share a face, and pass on only a spanning forest of those links.
 
 mod classes;
-mod estimate;
+mod cones;
 mod events;
+mod intensity;
 mod listing;
 mod masks;
 mod maximal;
+mod percolation;
+mod sweep;
 mod triangles;
 
-use mr_mapreduce::{Error, Pipeline, Registry, Result, Run, Step, Summary};
+use mr_mapreduce::{Error, Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{self, Csr, Footprint, ForwardGraph, load_graph};
+use self::intensity::Intensity;
+use self::percolation::{Method, Percolation};
+use self::sweep::Sweep;
+use crate::graph::{self, LoadedGraph, load_graph, load_weighted_graph};
 use crate::input::{GraphInput, tell_all};
 use crate::output::{self, Cover, write_communities};
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Method {
-    Auto,
-    Maximal,
-    Listing,
-}
+use crate::settings::{NumberOrWord, require};
 
 /// Finds overlapping communities by clique percolation.
 #[derive(Serialize, Deserialize)]
 pub struct Cpm {
-    k: usize,
+    k: NumberOrWord,
     method: Method,
+    /// 0 keeps every clique.
+    intensity: f64,
+}
+
+/// What the parameter `k` asks for.
+enum CliqueSize {
+    Given(usize),
+    Chosen(Sweep),
 }
 
 impl Default for Cpm {
     fn default() -> Self {
-        Self { k: 3, method: Method::Auto }
+        Self { k: NumberOrWord::from(serde_json::json!(3)), method: Method::Auto, intensity: 0.0 }
     }
 }
 
@@ -53,54 +60,83 @@ impl Pipeline for Cpm {
         graph::register(registry);
         output::register(registry);
         events::register(registry);
-        listing::register(registry);
-        registry
-            .job::<estimate::EstimateCliques>()
-            .job::<triangles::JoinTriangles>()
-            .job::<maximal::MergeMaximal>();
-        registry.job::<classes::GatherMembers>();
+        percolation::register(registry);
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
-        if self.k < 2 {
-            return Err(Error::bad_setting(
-                "params.k",
-                format!("k is {}, but a clique needs at least 2 nodes", self.k),
-            ));
-        }
+        self.clique_size()?;
+        require("intensity", self.intensity >= 0.0, "a weight, 0 or more")?;
         input.check()
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
         if let Some(batches) = step.events.clone() {
-            return self.run_with_events(input, &batches, step);
+            return self.for_events()?.run_with_events(input, &batches, step);
         }
-        let loaded = load_graph(step.run, &step.inputs, input)?;
+        let (loaded, intensity) = self.load(input, step)?;
         tell_all(&loaded.notes, step.run, &step.inputs, input)?;
-        let lists_triangles = self.k == 3 && self.method != Method::Maximal;
-        if lists_triangles { Footprint::TRIANGLES } else { Footprint::CLIQUES }.claim(
-            step.run,
-            &loaded.facts,
-            false,
-        )?;
-        let cover = Cover::numbered_by_line(&self.percolate(step.run, &loaded.graph)?);
-        Ok(write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?
-            .section("graph", loaded.facts))
+        let (nodes, graph_in_words) = (&loaded.nodes, loaded.facts.describe());
+        let at = |k| Percolation { k, method: self.method, intensity: intensity.clone() };
+        let summary = match self.clique_size()? {
+            CliqueSize::Given(k) => {
+                at(k).claim_memory(step.run, &loaded.facts)?;
+                let cover = Cover::numbered_by_line(&at(k).percolate(step.run, &loaded.graph)?);
+                sweep::suggest(step.run, k, cover.figures(nodes.len()));
+                write_communities(step, cover, nodes, &graph_in_words)?
+            }
+            CliqueSize::Chosen(sweep) => {
+                at(sweep.first()).claim_memory(step.run, &loaded.facts)?;
+                let (swept, cover) =
+                    sweep.run(nodes.len(), |k| at(k).percolate(step.run, &loaded.graph))?;
+                swept.write(step)?;
+                swept.describe_in(write_communities(step, cover, nodes, &graph_in_words)?)
+            }
+        };
+        Ok(summary.section("graph", loaded.facts))
     }
 }
 
 impl Cpm {
-    /// The nodes of each community. The communities are in no order, and some may be empty.
-    fn percolate(&self, run: &mut Run, graph: &ForwardGraph) -> Result<Csr> {
-        let lists_well = match self.method {
-            Method::Auto => self.k <= 3 || estimate::listing_is_cheaper(run, graph, self.k)?,
-            chosen => chosen == Method::Listing,
+    fn clique_size(&self) -> Result<CliqueSize> {
+        match self.k.large_number() {
+            Some(k @ ..2) => Err(Error::bad_setting(
+                "params.k",
+                format!("k is {k}, but a clique needs at least 2 nodes"),
+            )),
+            Some(k) => Ok(CliqueSize::Given(k as usize)),
+            None => Sweep::parse(self.k.word()).map(CliqueSize::Chosen),
+        }
+    }
+
+    /// Stored communities are of one k, and of a graph without weights.
+    fn for_events(&self) -> Result<Percolation> {
+        let CliqueSize::Given(k) = self.clique_size()? else {
+            return Err(Error::bad_setting(
+                "params.k",
+                "events need one k; choose it in a run without `--events`, and give that number",
+            ));
         };
-        let linked = match lists_well {
-            true if self.k == 3 => triangles::link(run, graph)?,
-            true => listing::link(run, graph, self.k)?,
-            false => maximal::link(run, graph, self.k)?,
+        require("intensity", self.intensity == 0.0, "0 with events; `input.min_weight` works")?;
+        Ok(Percolation { k, method: self.method, intensity: None })
+    }
+
+    fn load(
+        &self,
+        input: &GraphInput,
+        step: &mut Step,
+    ) -> Result<(LoadedGraph, Option<Intensity>)> {
+        if self.intensity == 0.0 {
+            return Ok((load_graph(step.run, &step.inputs, input)?, None));
+        }
+        let Some((loaded, weights)) = load_weighted_graph(step.run, &step.inputs, input)? else {
+            return Err(Error::bad_setting(
+                "params.intensity",
+                "`intensity` needs weights, but no edge has one; `input.weight` can name their column",
+            ));
         };
-        classes::gather_communities(run, &linked, graph)
+        if matches!(self.method, Method::Cones | Method::Maximal) {
+            step.run.note("`intensity` judges each k-clique, so the method is \"listing\"");
+        }
+        Ok((loaded, Some(Intensity { least: self.intensity, weights })))
     }
 }

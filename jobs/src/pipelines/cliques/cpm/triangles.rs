@@ -2,10 +2,10 @@
 
 use std::hint::select_unpredictable;
 
-use mr_mapreduce::{Emitter, Groups, Job, JobOutput, Result, Run, Task};
+use mr_mapreduce::{Emitter, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use super::classes::{Linker, Namer};
+use super::classes::{Linked, Linker, Namer};
 use crate::graph::{Forest, ForwardGraph, Lists};
 use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
@@ -19,14 +19,15 @@ pub struct JoinTriangles {
     later: Lists,
 }
 
-pub fn link(run: &mut Run, graph: &ForwardGraph) -> Result<JobOutput> {
+pub fn link(run: &mut Run, graph: &ForwardGraph) -> Result<Linked> {
     let bytes = graph.later.items.bytes();
     // Each task keeps a class for every edge, so there are no more of them than slots.
     let tasks = run.tasks_for(4 * bytes).min(run.slots());
     // Each reducer keeps a forest of all classes, and the fewer they are, the more each can link.
     let reducers = run.tasks_for(bytes * tasks as u64);
     let reducers = reducers.min(tasks.max((bytes * tasks as u64 / REDUCER_BYTES) as usize));
-    run.map_reduce(&JoinTriangles { later: graph.later.clone() }, Share::all(tasks), reducers)
+    let job = JoinTriangles { later: graph.later.clone() };
+    Linked::of(&run.map_reduce(&job, Share::all(tasks), reducers)?)
 }
 
 impl Job for JoinTriangles {
@@ -40,8 +41,9 @@ impl Job for JoinTriangles {
     fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let later = self.later.load()?;
         let (mut neighbourhoods, mut forest) = (Neighbourhoods::new(&later), Forest::new(0));
-        let (mut class_of, mut triangles, mut owners) = (vec![0u32; later.items.len()], 0, 0);
-        for owner in share.ranks(later.len()).filter(|&owner| later.range(owner).len() >= 2) {
+        let mut class_of = vec![0u32; later.items.len()];
+        let mut triangles = 0;
+        share.for_each_owner(&later, 2, task, |owner, _| {
             let (members, first_edge) = (neighbourhoods.enter(owner), later.range(owner).start);
             later.warm(members, &class_of);
             for (&second, edge) in members[..members.len() - 1].iter().zip(first_edge..) {
@@ -70,12 +72,9 @@ impl Job for JoinTriangles {
                 }
                 triangles += shared.len() as u64;
             }
-            owners += 1;
-            if owners % 256 == 0 {
-                task.check()?;
-            }
-        }
-        let mut namer = Namer::new(share);
+            Ok(())
+        })?;
+        let mut namer = Namer::new(task);
         let names = namer.name(forest)?;
         for (block, number) in class_of
             .chunks(BLOCK)
@@ -85,7 +84,6 @@ impl Job for JoinTriangles {
             pairs.emit(number, block.iter().map(|&class| names[class as usize]).collect());
         }
         namer.finish(task);
-        task.count_input(owners);
         task.count("triangles", triangles);
         Ok(())
     }

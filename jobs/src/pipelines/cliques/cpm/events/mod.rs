@@ -23,7 +23,7 @@ use mr_mapreduce::{Registry, Result, Run, Step, Summary};
 use self::edited::{Edited, Pairs};
 use self::lineage::{Communities, Phase, Replacement};
 use self::state::{BatchFacts, State};
-use super::Cpm;
+use super::Percolation;
 use crate::input::{GraphInput, tell_all};
 
 /// A phase with more than this share of the graph's edges does not try the local search.
@@ -37,7 +37,7 @@ pub fn register(registry: &mut Registry) {
         .job::<region::ExtractRegion>();
 }
 
-impl Cpm {
+impl Percolation {
     pub(super) fn run_with_events(
         &self,
         input: &GraphInput,

@@ -3,7 +3,7 @@
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use super::Cpm;
+use super::Percolation;
 use super::edited::Edited;
 use super::lineage::{Communities, Replacement};
 use super::state::State;
@@ -55,7 +55,12 @@ impl Job for ExtractRegion {
 }
 
 /// The communities of the graph that `region` induces.
-fn percolate(run: &mut Run, cpm: &Cpm, graph: &Edited, region: Vec<u32>) -> Result<Vec<Vec<u32>>> {
+fn percolate(
+    run: &mut Run,
+    cpm: &Percolation,
+    graph: &Edited,
+    region: Vec<u32>,
+) -> Result<Vec<Vec<u32>>> {
     let (len, job) = (region.len(), ExtractRegion { graph: graph.clone(), region: region.into() });
     let tasks = run.tasks_for(job.work(0));
     let output =
@@ -80,7 +85,7 @@ fn percolate(run: &mut Run, cpm: &Cpm, graph: &Edited, region: Vec<u32>) -> Resu
 
 pub fn percolate_all(
     run: &mut Run,
-    cpm: &Cpm,
+    cpm: &Percolation,
     state: &State,
     communities: &Communities,
     after: &Edited,
@@ -94,7 +99,7 @@ pub fn percolate_all(
 /// their region that holds no end is a fragment of one that has not.
 pub fn percolate_around(
     run: &mut Run,
-    cpm: &Cpm,
+    cpm: &Percolation,
     state: &State,
     communities: &Communities,
     after: &Edited,

@@ -4,7 +4,7 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Dataset, Result, Run, Text};
 use serde::{Deserialize, Serialize};
 
-use super::Cpm;
+use super::Percolation;
 use super::edited::Edited;
 use crate::GraphInput;
 use crate::graph::{Direction, EdgeSource, GraphFacts, Lists, Nodes, gather_edges, load_graph};
@@ -50,7 +50,7 @@ impl State {
 
     pub fn of_input(
         run: &mut Run,
-        cpm: &Cpm,
+        cpm: &Percolation,
         files: &[InputFile],
         input: &GraphInput,
     ) -> Result<Self> {

@@ -1,0 +1,112 @@
+//! Weighted percolation, in which a k-clique counts only if its *intensity*, the geometric mean of
+//! its weights, reaches a threshold.
+//!
+//! I. Farkas, D. Ábel, G. Palla and T. Vicsek, "Weighted network modules", 2007.
+//!
+//! An edge's *score* is the logarithm of its weight over the threshold, so a clique counts if its
+//! scores add up to 0 or more. Scores are integers, whose sum is the same in any order.
+
+use std::sync::Arc;
+
+use mr_mapreduce::{Dataset, Result};
+use serde::{Deserialize, Serialize};
+
+use crate::graph::Csr;
+use crate::pipelines::cliques::bits::Bits;
+
+/// The score of twice the threshold. A mean within about 2 parts in 10¹⁰ of it thus reaches it.
+const UNIT: f64 = (1u64 << 32) as f64;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Intensity {
+    pub least: f64,
+    /// For each entry of the forward lists.
+    pub weights: Dataset<f64>,
+}
+
+/// Keeps the score of a clique that grows and shrinks within one neighbourhood.
+pub struct Scorer {
+    weights: Arc<Vec<f64>>,
+    log_least: f64,
+    members: usize,
+    /// The score of the edge between each two members, a row for the lower one.
+    edges: Vec<i64>,
+    best_edge: i64,
+    /// For each size of the clique so far: its score.
+    totals: Vec<i64>,
+    /// For each size, a row: what each candidate would add to the score.
+    gains: Vec<i64>,
+}
+
+impl Scorer {
+    pub fn new(intensity: &Intensity) -> Result<Self> {
+        Ok(Self {
+            weights: intensity.weights.load()?,
+            log_least: libm::log2(intensity.least),
+            members: 0,
+            edges: Vec::new(),
+            best_edge: 0,
+            totals: Vec::new(),
+            gains: Vec::new(),
+        })
+    }
+
+    /// It errs upwards, so that a mean which equals the threshold reaches it. A weight of 0 gets the
+    /// lowest score that there is.
+    fn score(&self, entry: usize) -> i64 {
+        ((libm::log2(self.weights[entry]) - self.log_least) * UNIT).round() as i64 + 1
+    }
+
+    /// Starts with a clique of the owner alone. [`add_edge`](Self::add_edge) must follow for each
+    /// edge among its later neighbours.
+    pub fn enter(&mut self, later: &Csr, owner: u32) {
+        self.members = later.range(owner).len();
+        self.edges.resize(self.members * self.members, 0);
+        self.best_edge = i64::MIN;
+        self.totals = vec![0];
+        self.gains = later.range(owner).map(|entry| self.score(entry)).collect();
+    }
+
+    /// `entry` is the edge's place in the forward lists.
+    pub fn add_edge(&mut self, low: usize, high: usize, entry: usize) {
+        let score = self.score(entry);
+        self.edges[low * self.members + high] = score;
+        self.best_edge = self.best_edge.max(score);
+    }
+
+    /// Adds `member` to the clique of `size`. Returns whether `missing` of the `candidates`, which
+    /// all come after it, may yet make a clique that counts.
+    pub fn grow<B: Bits>(
+        &mut self,
+        size: usize,
+        member: usize,
+        candidates: &B,
+        missing: usize,
+    ) -> bool {
+        let (old_row, new_row) = ((size - 1) * self.members, size * self.members);
+        let total = self.totals[size - 1].saturating_add(self.gains[old_row + member]);
+        self.totals.truncate(size);
+        self.totals.push(total);
+        self.gains.resize(self.gains.len().max(new_row + self.members), 0);
+        let mut best_gain = i64::MIN;
+        for candidate in candidates.clone().members() {
+            let edge = self.edges[member * self.members + candidate];
+            let gain = self.gains[old_row + candidate].saturating_add(edge);
+            self.gains[new_row + candidate] = gain;
+            best_gain = best_gain.max(gain);
+        }
+        let missing = missing as i128;
+        let among_missing = missing * (missing - 1) / 2 * i128::from(self.best_edge);
+        i128::from(total) + missing * i128::from(best_gain) + among_missing >= 0
+    }
+
+    /// Drops the candidates that would not complete the clique of `size` to one that counts.
+    pub fn keep_intense<B: Bits>(&self, size: usize, candidates: &mut B) {
+        let gains = &self.gains[(size - 1) * self.members..];
+        for candidate in candidates.clone().members() {
+            if self.totals[size - 1].saturating_add(gains[candidate]) < 0 {
+                candidates.remove(candidate);
+            }
+        }
+    }
+}
