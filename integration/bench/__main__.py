@@ -11,6 +11,7 @@ from . import (
     centrality,
     cliques,
     cluster,
+    dense,
     events,
     inputs,
     modularity,
@@ -23,6 +24,7 @@ from .harness import Bench
 
 SUITES: dict[str, Callable[[Bench], Iterator[object]]] = {
     "cliques": cliques.rows,
+    "dense": dense.rows,
     "modularity": modularity.rows,
     "centrality": centrality.rows,
     "active": active.rows,

@@ -22,6 +22,8 @@ GRAPHS = {
     "cnr-2000": "large/cnr-2000.txt.gz",
     "ca-CondMat": "snap/ca-CondMat.txt.gz",
     "facebook": "snap/facebook_combined.txt.gz",
+    "soc-Epinions1": "snap/soc-Epinions1.undirected.txt.gz",
+    "biogrid-all": "large/biogrid-all.txt.gz",
     "wiki-Vote": "snap/wiki-Vote.txt.gz",
     "higgs": "temporal/higgs-activity_time.txt.gz",
     "overlap-10k": "planted/overlap-10k.txt.gz",
@@ -195,14 +197,20 @@ class Bench:
         found = digest(self.work / "out" / "communities.txt")
         require(found == self.expected("cpm.tsv", name, k)[-1], f"cpm on {name} at k = {k}")
 
-    def yardstick(self, name: str) -> Callable[[], Sample] | None:
-        """A plain C++ thread at k = 3, if its source lies beside the data."""
-        source, program = self.data.parent / "design" / "floor.cpp", self.work / "yardstick"
+    def compiled(self, name: str) -> Path | None:
+        """A yardstick in plain C++, if its source lies beside the data."""
+        source = self.data.parent / "design" / f"{name}.cpp"
+        program = self.work / f"yardstick-{name}"
         if not source.exists():
             return None
         if not program.exists():
             self.run("g++", "-O3", "-march=native", source, "-o", program)
-        return self.one_thread(program, name)
+        return program
+
+    def yardstick(self, name: str) -> Callable[[], Sample] | None:
+        """A plain C++ thread at k = 3."""
+        program = self.compiled("floor")
+        return self.one_thread(program, name) if program else None
 
     def one_thread(self, program: Path, name: str) -> Callable[[], Sample]:
         """A program that prints the communities at k = 3."""

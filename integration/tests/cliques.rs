@@ -1,5 +1,6 @@
 //! `cliques` and `cpm` against the paper and against naive versions.
 
+use mr_mapreduce::{Run, Size};
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
@@ -9,7 +10,7 @@ use crate::support::graphs::*;
 use crate::support::in_process::Bench;
 use crate::support::{Sandbox, total};
 
-const METHODS: [&str; 3] = ["auto", "maximal", "listing"];
+const METHODS: [&str; 4] = ["auto", "cones", "maximal", "listing"];
 
 #[test]
 fn every_method_gives_the_papers_example() {
@@ -57,10 +58,6 @@ fn random_graphs_agree_with_the_naive_versions() {
     }
 }
 
-fn complete(nodes: impl Iterator<Item = u32> + Clone) -> impl Iterator<Item = (u32, u32)> {
-    nodes.clone().flat_map(move |u| nodes.clone().filter(move |&v| u < v).map(move |v| (u, v)))
-}
-
 #[test]
 fn neighbourhoods_and_faces_of_every_width_work() {
     let line = |nodes: std::ops::Range<u32>| {
@@ -73,10 +70,10 @@ fn neighbourhoods_and_faces_of_every_width_work() {
             bench.run("cliques", json!({}), &text),
             line(0..size) + &line(size - 5..size + 2)
         );
-        assert_eq!(
-            bench.run("cpm", json!({ "k": 6, "method": "maximal" }), &text),
-            line(0..size + 2)
-        );
+        for method in ["cones", "maximal"] {
+            let found = bench.run("cpm", json!({ "k": 6, "method": method }), &text);
+            assert_eq!(found, line(0..size + 2));
+        }
         assert_eq!(
             bench.run("cpm", json!({ "k": 7 }), &text),
             line(0..size) + &line(size - 5..size + 2)
@@ -95,9 +92,61 @@ fn the_methods_agree_on_dense_random_graphs() {
     let rng = &mut Pcg64::seed_from_u64(1);
     let text = edge_list(complete(0..170).filter(|_| rng.random_bool(0.5)));
     let mut bench = Bench::new(2, 1 << 20);
-    let [maximal, listing] = ["maximal", "listing"]
+    let [cones, maximal, listing] = ["cones", "maximal", "listing"]
         .map(|method| bench.run("cpm", json!({ "k": 8, "method": method }), &text));
-    assert!(maximal == listing && maximal.lines().count() > 100);
+    assert!(cones == listing && maximal == listing && listing.lines().count() > 100);
+}
+
+/// With little memory, a search stops early and the rest of it is shared out.
+fn ample_and_tight() -> [Bench; 2] {
+    [256 << 20, 1].map(|memory| Bench::on(Run::for_test_with(3, Size(memory), Size(300)).unwrap()))
+}
+
+#[test]
+fn cones_agree_with_the_naive_version_on_dense_graphs_and_near_cliques() {
+    let mut benches = ample_and_tight();
+    for seed in 0..60 {
+        let rng = &mut Pcg64::seed_from_u64(seed);
+        let edges = match seed % 2 {
+            0 => near_cliques(rng, 24, 1, 24..25, 0.3..0.75),
+            _ => near_cliques(rng, 30, 5, 6..14, 0.6..1.0),
+        };
+        let text = edge_list(edges.clone());
+        for k in 3..=9 {
+            let found = benches[0].run("cpm", json!({ "k": k, "method": "cones" }), &text);
+            assert_eq!(found, naive_percolation(&edges, k), "seed {seed}, k {k}");
+        }
+    }
+}
+
+/// The clique graph is near its threshold here, so it has a giant and many strays around it.
+#[test]
+fn a_divided_search_finds_what_listing_does() {
+    let mut divided = 0;
+    for (seed, nodes, density, k) in [(1, 150, 0.6, 10), (2, 90, 0.72, 13), (3, 260, 0.5, 9)] {
+        let rng = &mut Pcg64::seed_from_u64(seed);
+        let text = edge_list(complete(0..nodes).filter(|_| rng.random_bool(density)));
+        let [mut ample, mut tight] = ample_and_tight();
+        let expected = ample.run("cpm", json!({ "k": k, "method": "listing" }), &text);
+        assert!(expected.lines().count() > 10, "seed {seed}");
+        for bench in [&mut ample, &mut tight] {
+            assert!(bench.run("cpm", json!({ "k": k }), &text) == expected, "seed {seed}");
+        }
+        let jobs = tight.run.record().jobs;
+        divided += usize::from(jobs.iter().filter(|job| job.name == "search-cones").count() > 1);
+    }
+    assert!(divided > 0);
+}
+
+#[test]
+fn a_graph_with_a_million_million_maximal_cliques_is_one_community() {
+    // Forty pairs, of which a maximal clique takes one node each.
+    let text = edge_list(complete(0..80).filter(|(u, v)| u / 2 != v / 2));
+    let mut bench = Bench::new(2, 1 << 20);
+    for k in [4, 8, 12] {
+        assert_eq!(sets(&bench.run("cpm", json!({ "k": k }), &text)), [Vec::from_iter(0..80)]);
+    }
+    assert_eq!(bench.run("cpm", json!({ "k": 41 }), &text), "");
 }
 
 #[test]
@@ -129,6 +178,7 @@ fn threads_line_order_block_size_and_memory_change_no_byte() {
         .collect();
     for job in [
         "cpm.toml",
+        "cpm.toml --set k=4",
         "cpm.toml --set k=4 --set method=listing",
         "cpm.toml --set k=4 --set method=maximal",
         "cliques.toml",

@@ -19,8 +19,8 @@ reducer = "python3 reducer.py"
 files = ["jobs/samples/scripts/mapper.py", "jobs/samples/scripts/reducer.py"]
 "#;
 
-/// Runs `every_pipeline.toml` here and under `cluster.toml`.
-pub fn assert_same_bytes(sandbox: &Sandbox, with_python: bool) {
+/// The files that `every_pipeline.toml` reads.
+pub fn write_inputs(sandbox: &Sandbox) {
     let edges = random_graph(&mut rand_pcg::Pcg64::seed_from_u64(3), 150);
     let removals: String = edge_list(edges.iter().copied().step_by(25))
         .lines()
@@ -28,6 +28,11 @@ pub fn assert_same_bytes(sandbox: &Sandbox, with_python: bool) {
         .collect();
     sandbox.write("graph.txt", edge_list(edges) + "ann 1\nann 2\n");
     sandbox.write("batch.txt", removals + &edge_list((0..40).map(|node| (node, node + 2))));
+}
+
+/// Runs `every_pipeline.toml` here and under `cluster.toml`.
+pub fn assert_same_bytes(sandbox: &Sandbox, with_python: bool) {
+    write_inputs(sandbox);
     sandbox.write(
         "all.toml",
         include_str!("every_pipeline.toml").to_owned() + if with_python { PYTHON_STEP } else { "" },

@@ -15,7 +15,7 @@ fn prepare(table: &str) -> (Sandbox, Vec<Vec<String>>) {
     let text = std::fs::read_to_string(data_folder().join("../expected").join(table)).unwrap();
     let rows: Vec<Vec<String>> =
         text.lines().skip(1).map(|row| row.split('\t').map(String::from).collect()).collect();
-    assert!(rows.len() > 10);
+    assert!(rows.len() >= 10);
     (sandbox, rows)
 }
 
@@ -27,7 +27,7 @@ fn digest(sandbox: &Sandbox) -> String {
 #[ignore = "needs the data folder"]
 fn every_expected_percolation() {
     let (sandbox, rows) = prepare("cpm.tsv");
-    for row in rows {
+    for row in rows.into_iter().chain(prepare("cpm-dense.tsv").1) {
         let record =
             sandbox.submit(&format!("jobs/cpm.toml -i data/{} --set k={}", row[0], row[1]));
         let figures = ["communities", "largest", "covered_nodes", "overlapping_nodes"]

@@ -9,6 +9,7 @@ mod measures;
 mod output;
 mod paths;
 mod pipelines;
+mod progress;
 mod random;
 pub mod results;
 mod settings;

@@ -83,6 +83,25 @@ impl Run {
 
     /// As [`for_test`](Self::for_test). Little memory forces spills, and small blocks many tasks.
     pub fn for_test_with(threads: usize, memory: Size, block_size: Size) -> Result<Self> {
+        Self::in_temporary_home(Registry::default(), threads, memory, block_size)
+    }
+
+    /// A run that tests whether the jobs in `registry` are pure. Its tasks travel as on a cluster.
+    /// When half of a job's reducers have finished, the map output is lost, and a worker with other
+    /// slots and hardly any memory makes it again. Small blocks give many reducers.
+    pub fn for_test_losing_output(registry: Registry, block_size: Size) -> Result<Self> {
+        let mut run = Self::in_temporary_home(registry, 2, Size(256 << 20), block_size)?;
+        Arc::make_mut(&mut run.engine.config).inline_below = Size(0);
+        run.remote = Some(Box::new(cluster::Rehearsal::new(&run.engine, &run.recorder.id())?));
+        Ok(run)
+    }
+
+    fn in_temporary_home(
+        registry: Registry,
+        threads: usize,
+        memory: Size,
+        block_size: Size,
+    ) -> Result<Self> {
         let home = Arc::new(tempfile::tempdir()?);
         let mut store = StoreConfig::local(&home.path().join("store"));
         store.block_size = block_size.0;
@@ -91,8 +110,7 @@ impl Run {
             memory: Some(memory),
             ..EngineConfig::default()
         };
-        let engine =
-            Engine::new(config, Store::open(store)?, Registry::default(), home.path().to_owned())?;
+        let engine = Engine::new(config, Store::open(store)?, registry, home.path().to_owned())?;
         let mut run = Self::start(&engine, Recorder::in_memory(), true)?;
         run.test_home = Some(home);
         Ok(run)

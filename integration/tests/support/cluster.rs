@@ -36,9 +36,13 @@ impl Cluster {
     /// With one slot and a scratch directory of its own. With volumes configured, a home of its own
     /// too.
     pub fn add_worker(&mut self, sandbox: &Sandbox) {
+        self.add_worker_with(sandbox, "--slots 1");
+    }
+
+    pub fn add_worker_with(&mut self, sandbox: &Sandbox, flags: &str) {
         let name = format!("worker-{}", self.workers.len());
         sandbox.write(&format!("{name}.toml"), self.config(&format!("scratch = '{name}'")));
-        let mut command = sandbox.mr_command(&format!("worker --slots 1 --config {name}.toml"));
+        let mut command = sandbox.mr_command(&format!("worker {flags} --config {name}.toml"));
         if self.settings.contains("volumes") {
             command
                 .env("MR_HOME", sandbox.path(&name))

@@ -1,6 +1,7 @@
 //! Random graphs, and slow, obvious versions of the algorithms.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use rand::Rng;
 use rand_pcg::Pcg64;
@@ -25,6 +26,31 @@ pub fn random_graph(rng: &mut Pcg64, nodes: u32) -> Edges {
     pairs.into_iter().filter(|(u, v)| u < v).collect()
 }
 
+pub fn complete(nodes: Range<u32>) -> impl Iterator<Item = (u32, u32)> {
+    nodes.clone().flat_map(move |u| (u + 1..nodes.end).map(move |v| (u, v)))
+}
+
+/// So many `groups` of the nodes, which overlap at random. Each has a share of its possible edges.
+pub fn near_cliques(
+    rng: &mut Pcg64,
+    nodes: usize,
+    groups: usize,
+    sizes: Range<usize>,
+    shares: Range<f64>,
+) -> Edges {
+    let mut edges = Edges::new();
+    for _ in 0..groups {
+        let size = rng.random_range(sizes.clone());
+        let share = rng.random_range(shares.clone());
+        let mut members = rand::seq::index::sample(rng, nodes, size).into_vec();
+        members.sort();
+        let node = |position: u32| members[position as usize] as u32;
+        let kept = complete(0..size as u32).filter(|_| rng.random_bool(share));
+        edges.extend(kept.map(|(a, b)| (node(a), node(b))));
+    }
+    edges
+}
+
 pub fn edge_list(edges: impl IntoIterator<Item = (u32, u32)>) -> String {
     edges.into_iter().map(|(u, v)| format!("{u} {v}\n")).collect()
 }
@@ -33,7 +59,7 @@ fn is_linked_to_all(edges: &Edges, node: u32, others: &[u32]) -> bool {
     others.iter().all(|&other| edges.contains(&(node.min(other), node.max(other))))
 }
 
-fn cliques_of_size(edges: &Edges, size: usize) -> Vec<Vec<u32>> {
+pub fn cliques_of_size(edges: &Edges, size: usize) -> Vec<Vec<u32>> {
     if size == 2 {
         return edges.iter().map(|&(u, v)| vec![u, v]).collect();
     }
@@ -71,14 +97,30 @@ pub fn naive_maximal_cliques(edges: &Edges) -> String {
 }
 
 pub fn naive_percolation(edges: &Edges, k: usize) -> String {
-    let (mut unvisited, mut communities) = (cliques_of_size(edges, k), Vec::new());
-    while let Some(seed) = unvisited.pop() {
-        let (mut reached, mut nodes) = (vec![seed], BTreeSet::new());
+    percolate(&cliques_of_size(edges, k))
+}
+
+/// Walks from clique to clique through the faces that they share.
+pub fn percolate(cliques: &[Vec<u32>]) -> String {
+    let faces = |clique: &[u32]| {
+        Vec::from_iter((0..clique.len()).map(|gap| [&clique[..gap], &clique[gap + 1..]].concat()))
+    };
+    let mut cliques_with = BTreeMap::<Vec<u32>, Vec<usize>>::new();
+    for (number, clique) in cliques.iter().enumerate() {
+        faces(clique)
+            .into_iter()
+            .for_each(|face| cliques_with.entry(face).or_default().push(number));
+    }
+    let mut unvisited = BTreeSet::from_iter(0..cliques.len());
+    let mut communities = Vec::new();
+    while let Some(seed) = unvisited.pop_first() {
+        let mut reached = vec![seed];
+        let mut nodes = BTreeSet::new();
         while let Some(clique) = reached.pop() {
-            reached.extend(unvisited.extract_if(.., |other| {
-                other.iter().filter(|node| clique.contains(node)).count() == k - 1
-            }));
-            nodes.extend(clique);
+            for face in faces(&cliques[clique]) {
+                reached.extend(cliques_with[&face].iter().filter(|other| unvisited.remove(other)));
+            }
+            nodes.extend(cliques[clique].iter().copied());
         }
         communities.push(nodes.into_iter().collect());
     }

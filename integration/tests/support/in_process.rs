@@ -15,7 +15,10 @@ pub struct Bench {
 
 impl Bench {
     pub fn new(threads: usize, block_size: u64) -> Self {
-        let run = Run::for_test_with(threads, Size(256 << 20), Size(block_size)).unwrap();
+        Self::on(Run::for_test_with(threads, Size(256 << 20), Size(block_size)).unwrap())
+    }
+
+    pub fn on(run: Run) -> Self {
         Self { run, sandbox: Sandbox::new(), input: Value::Null, events: None }
     }
 

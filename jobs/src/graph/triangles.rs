@@ -6,6 +6,7 @@ use mr_mapreduce::{Channel, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::{Graph, Lists};
+use crate::progress;
 
 const TRIANGLES: Channel<u64> = Channel::new(0);
 
@@ -26,7 +27,9 @@ impl Job for CountTriangles {
         let (lists, greater) = (self.lists.load()?, self.greater.load()?);
         let mut is_neighbour = vec![false; lists.len()];
         task.count_input(share.len() as u64);
-        for neighbours in share.map(|node| lists.of(node)) {
+        for node in share.clone() {
+            progress::reach(task, &share, node)?;
+            let neighbours = lists.of(node);
             neighbours.iter().for_each(|&to| is_neighbour[to as usize] = true);
             let closing = |&to: &u32| {
                 greater
@@ -37,7 +40,6 @@ impl Job for CountTriangles {
             };
             task.write(TRIANGLES, &neighbours.iter().map(closing).sum());
             neighbours.iter().for_each(|&to| is_neighbour[to as usize] = false);
-            task.check()?;
         }
         Ok(())
     }

@@ -89,8 +89,8 @@ impl Job for SumPaths {
             graph.weights.is_none().then(|| LaneSearch::new(graph.nodes(), self.counts_paths));
         let mut one_by_one = None;
         task.count_input(sources.len() as u64);
-        for batch in sources.to_vec()?.chunks(LANES) {
-            task.check()?;
+        for (number, batch) in sources.to_vec()?.chunks(LANES).enumerate() {
+            task.progress((number * LANES) as f64, sources.len() as f64)?;
             if !in_lanes
                 .as_mut()
                 .is_some_and(|search| search.run(&graph.lists, &incoming, batch, &mut add))

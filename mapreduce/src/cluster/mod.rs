@@ -7,6 +7,7 @@ mod client;
 mod master;
 mod master_state;
 mod protocol;
+mod rehearsal;
 mod remote_task;
 mod spark;
 mod spark_driver;
@@ -19,6 +20,7 @@ use std::sync::LazyLock;
 
 pub use master::Master;
 pub use protocol::{ClusterStatus, StageStatus, WorkerStatus};
+pub(crate) use rehearsal::Rehearsal;
 pub use task_process::serve_task;
 pub use token::Token;
 pub use worker::work;

@@ -15,6 +15,7 @@ use crate::input::{GraphInput, Weights};
 use crate::measures::Structure;
 use crate::output::{Cover, write_communities};
 use crate::pipelines::modularity::{self, Level, Search};
+use crate::progress;
 use crate::settings::{check_resolution, require};
 
 /// Of personas, for each node; or of neighbours, for each persona.
@@ -129,7 +130,9 @@ impl Job for SplitEgos {
         // Among the neighbours in hand, from 1.
         let mut place_of = vec![0; lists.len()];
         task.count_input(share.len() as u64);
-        for neighbours in share.map(|node| lists.of(node)) {
+        for node in share.clone() {
+            progress::reach(task, &share, node)?;
+            let neighbours = lists.of(node);
             neighbours.iter().zip(1..).for_each(|(&to, place)| place_of[to as usize] = place);
             let mut circles = Forest::new(neighbours.len() + 1);
             for (&to, place) in neighbours.iter().zip(1..) {
@@ -144,7 +147,6 @@ impl Job for SplitEgos {
             let (persona_of, personas) = circles.into_sets();
             task.write(COUNTS, &personas.max(1));
             task.write_all(ENTRIES, &persona_of[1..]);
-            task.check()?;
         }
         Ok(())
     }

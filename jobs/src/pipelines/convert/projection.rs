@@ -7,6 +7,7 @@ use mr_mapreduce::{Channel, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::graph::{Csr, Footprint, Graph, GraphFacts, Lists, Tally, even_ranges};
+use crate::progress;
 
 const LENGTHS: Channel<u32> = Channel::new(0);
 const ITEMS: Channel<u32> = Channel::new(1);
@@ -30,7 +31,8 @@ impl Job for CountSharedGroups {
         let (members, groups_of) = (self.members.load()?, self.groups_of.load()?);
         let (mut tally, mut sorted) = (Tally::<u32>::default(), Vec::new());
         task.count_input(share.len() as u64);
-        for node in share {
+        for node in share.clone() {
+            progress::reach(task, &share, node)?;
             let later = groups_of.of(node).iter().map(|&group| {
                 let all = members.of(group);
                 &all[all.partition_point(|&member| member <= node)..]
@@ -45,7 +47,6 @@ impl Job for CountSharedGroups {
                 task.write(ITEMS, &other);
                 task.write(WEIGHTS, &f64::from(shared));
             }
-            task.check()?;
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::graph::{Csr, Graph, Lists, Partition};
 use crate::paths::Walk;
+use crate::progress;
 
 const DISTANCES: Channel<u32> = Channel::new(0);
 
@@ -40,14 +41,14 @@ impl Job for FindSuperiors {
         let (mut walk, standing) =
             (Walk::new(lists.len()), |node: u32| (coarse(influence[node as usize]), !node));
         task.count_input(nodes.len() as u64);
-        for node in nodes {
+        for node in nodes.clone() {
+            progress::reach(task, &nodes, node)?;
             let mut distance = 0;
             walk.from(&lists, [node], |other, steps| {
                 distance = steps;
                 standing(other) <= standing(node)
             });
             task.write(DISTANCES, &distance);
-            task.check()?;
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::graph::{Csr, Lists, even_ranges};
 use crate::paths::{LANES, LaneSearch};
 use crate::pipelines::fuzzy::{Block, Distance, block_len};
+use crate::progress;
 
 const BLOCKS: Channel<Block> = Channel::new(0);
 /// A group, and the vector of its next leader.
@@ -37,7 +38,8 @@ impl Job for MeasureDistances {
         let (mut search, mut distances) =
             (LaneSearch::new(lists.len(), false), vec![[0.0; LANES]; lists.len()]);
         task.count_input(share.len() as u64);
-        for batch in Vec::from_iter(share).chunks(LANES) {
+        for batch in Vec::from_iter(share.clone()).chunks(LANES) {
+            progress::reach(task, &share, batch[0])?;
             let sources =
                 Vec::from_iter(batch.iter().map(|&position| leaders.items[position as usize]));
             search.distances(&lists, &sources, |node, lane, steps| {
@@ -54,7 +56,6 @@ impl Job for MeasureDistances {
                 own.for_each(|block| pairs.emit(block as u32, column(blocks.of(block as u32))));
                 task.write(STARTS, &(group, column(leaders.of(group))));
             }
-            task.check()?;
         }
         Ok(())
     }

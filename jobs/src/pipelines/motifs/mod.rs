@@ -18,6 +18,7 @@ use crate::escape::{looks_like_formula, push_csv};
 use crate::graph::{self, Footprint, Lists, Needs, Nodes};
 use crate::input::{GraphInput, Weights};
 use crate::output::{FORMULAS, warn_of_formulas};
+use crate::progress;
 
 const ROWS: Channel<u8> = Channel::new(0);
 const MATCHES: &str = "matches";
@@ -127,7 +128,10 @@ impl Job for MatchPattern {
         };
         let mut search = Search::new(&self.pattern, &graph, self.settings.distinct);
         task.count_input(share.len() as u64);
-        share.into_iter().try_for_each(|node| search.from(node, task, &mut found))?;
+        for node in share.clone() {
+            progress::reach(task, &share, node)?;
+            search.from(node, task, &mut found)?;
+        }
         task.count(MATCHES, matches);
         if formulas > 0 {
             task.count(FORMULAS, formulas);

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::ascent::Ascent;
 use super::rows::Rows;
 use crate::graph::Lists;
+use crate::progress;
 
 pub const LENGTHS: Channel<u32> = Channel::new(0);
 pub const COMMUNITIES: Channel<u32> = Channel::new(1);
@@ -42,7 +43,8 @@ impl Job for StepRows {
         let (lists, matrix, totals) = (self.lists.load()?, self.rows.load()?, self.totals.load()?);
         let mut ascent = Ascent::new(self.background);
         task.count_input(share.len() as u64);
-        for row in share {
+        for row in share.clone() {
+            progress::reach(task, &share, row)?;
             let (mut likelihood, mut length) = ((0.0, 0.0), 0);
             if let Some(node) = self.rows.rota.node(turn, row) {
                 ascent.start(
@@ -59,7 +61,6 @@ impl Job for StepRows {
             }
             task.write(LENGTHS, &length);
             task.write(LIKELIHOODS, &likelihood);
-            task.check()?;
         }
         Ok(())
     }

@@ -34,13 +34,20 @@ impl Job for RemoveBridges {
     fn map(&self, share: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
         let (graph, components) = (self.graph.load()?, self.components.load()?);
         let unit = graph.heaviest();
+        let nodes: usize = share.clone().map(|component| components.of(component).len()).sum();
+        let mut finished_nodes = 0;
         for members in share.map(|component| components.of(component)) {
             let (mut remains, mut steps) = (Remains::of(&graph.induced(members), unit), Vec::new());
             remains.score(&Vec::from_iter(0..members.len() as u32), task)?;
             while let Some((score, edge)) = remains.most_crossed() {
+                // A removal costs about as much as there are edges left.
+                let left = 1.0 - steps.len() as f64 / remains.edges.len() as f64;
+                let done = finished_nodes as f64 + members.len() as f64 * (1.0 - left * left);
+                task.progress(done, nodes as f64)?;
                 let split = remains.remove(edge, task)?;
                 steps.push((score, split.map(|(a, b)| (members[a as usize], members[b as usize]))));
             }
+            finished_nodes += members.len();
             task.count_input(members.len() as u64);
             task.write(STEPS, &steps);
         }

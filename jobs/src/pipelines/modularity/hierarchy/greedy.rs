@@ -30,8 +30,12 @@ impl Job for MergeGreedily {
 
     fn map(&self, share: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
         let (links, components) = (self.level.load()?, self.components.load()?);
+        let nodes: usize = share.clone().map(|component| components.of(component).len()).sum();
+        let mut merged = 0;
         for members in share.map(|component| components.of(component)) {
-            let steps = merge_component(&links, members, task)?;
+            let report = |merges: usize| task.progress((merged + merges) as f64, nodes as f64);
+            let steps = merge_component(&links, members, report)?;
+            merged += members.len();
             task.count_input(members.len() as u64);
             task.write(STEPS, &steps);
         }
@@ -43,10 +47,11 @@ impl Job for MergeGreedily {
     }
 }
 
+/// `report` is told how many merges there have been.
 fn merge_component(
     links: &Links,
     members: &[u32],
-    task: &Task,
+    report: impl Fn(usize) -> Result<()>,
 ) -> Result<Vec<(f64, Option<Merge>)>> {
     let mut volumes: Vec<_> = members.iter().map(|&node| links.volumes[node as usize]).collect();
     let (mut neighbours, mut queue) = (vec![HashMap::new(); members.len()], Vec::new());
@@ -74,7 +79,7 @@ fn merge_component(
             queue.push(entry(actual, a, b, weight));
             continue;
         }
-        task.check()?;
+        report(steps.len())?;
         steps.push((actual, Some((members[a as usize], members[b as usize]))));
         let (small, large) = if neighbours[a as usize].len() < neighbours[b as usize].len() {
             (a, b)
