@@ -36,7 +36,7 @@ fn a_range_gives_each_ks_own_figures_and_the_files_of_the_chosen_one() {
             ["swept", "auto", "plain"].map(|run| sandbox.read(&format!("{run}/{file}")));
         assert!(swept == plain && auto == plain);
     }
-    sandbox.mr("query swept 5").ok();
+    sandbox.mr("query swept --node 5").ok();
     sandbox.mr("export swept -o graph.gexf").ok();
 }
 

@@ -181,7 +181,7 @@ fn a_weight_column_that_is_not_there_is_refused() {
             ("graph.parquet", "30"),
         ] {
             let line = format!("submit jobs/{job}.toml -i {input} --set input.weight={weight}");
-            sandbox.mr(&line).fails(2, &[input, "weight"]);
+            sandbox.mr(&line).fails(2, &[input, weight]);
         }
     }
 }

@@ -58,6 +58,9 @@ impl JobRunner<'_> {
                     },
                 }
             }
+            if !lost.is_empty() {
+                lost.extend(missing_outputs(&maps));
+            }
             for (map, error) in lost {
                 if !plan.lose_map_output(map) {
                     let hint = "it keeps happening, so check that all processes share one store";
@@ -182,4 +185,14 @@ fn writer_of(error: &Error, maps: &Outputs) -> Option<usize> {
         output.shuffle.pairs.extents().filter_map(Extent::blob).any(|blob| blob.name() == name)
     };
     maps.iter().find(|(_, output)| wrote_it(output)).map(|(&task, _)| task)
+}
+
+/// A reducer stops at the first output that it misses, but a lost volume takes many with it. Looking
+/// for them now saves a round of reducers for each.
+fn missing_outputs(maps: &Outputs) -> impl Iterator<Item = (usize, Error)> {
+    maps.iter().filter_map(|(&task, output)| {
+        let extent = output.shuffle.pairs.extents().find(|extent| extent.len() > 0)?;
+        let error = extent.slice(0..1).read(&mut Vec::new()).err()?;
+        (error.kind() == ErrorKind::Lost).then_some((task, error))
+    })
 }

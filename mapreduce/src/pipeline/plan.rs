@@ -124,8 +124,8 @@ impl Plan {
             Sources::find(run, step, entry, checked).map_err(|e| e.in_step(&step.name))
         });
         let sources = sources.collect::<Result<Vec<_>>>()?;
-        sources.iter().try_for_each(|sources| sources.check_kept(run, output))?;
         let staged = Output::prepare(output, &run.recorder.id())?;
+        sources.iter().try_for_each(|sources| sources.check_kept(run, output))?;
         let mut restarts = 0;
         let summary = loop {
             match self.run_steps(run, &sources, &staged.fresh_directory()?, output) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-/// How often the maps may be sent back to work before the storage is taken to be broken.
+/// How often one map task may be sent back to work before the storage is taken to be broken.
 const MAX_RECOVERIES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,12 +14,17 @@ pub enum Phase {
 pub struct JobPlan {
     maps: BTreeSet<usize>,
     reduces: BTreeSet<usize>,
-    recoveries: usize,
+    /// For each map task.
+    recoveries: Vec<usize>,
 }
 
 impl JobPlan {
     pub fn new(maps: usize, reduces: usize) -> Self {
-        Self { maps: (0..maps).collect(), reduces: (0..reduces).collect(), recoveries: 0 }
+        Self {
+            maps: (0..maps).collect(),
+            reduces: (0..reduces).collect(),
+            recoveries: vec![0; maps],
+        }
     }
 
     /// The tasks to run next, or `None` when the job is done.
@@ -43,8 +48,7 @@ impl JobPlan {
 
     /// Sends a map task back to work, once however many reducers miss it. False means give up.
     pub fn lose_map_output(&mut self, map: usize) -> bool {
-        self.recoveries += usize::from(self.maps.is_empty());
-        self.maps.insert(map);
-        self.recoveries <= MAX_RECOVERIES
+        self.recoveries[map] += usize::from(self.maps.insert(map));
+        self.recoveries[map] <= MAX_RECOVERIES
     }
 }

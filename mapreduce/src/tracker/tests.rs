@@ -218,7 +218,7 @@ fn racing_fetch_failures_rerun_the_map_once() {
         plan.commit(Phase::Map, 0);
         goes_on
     });
-    assert_eq!(recoveries.count(), 3);
+    assert_eq!(recoveries.count(), 4);
 }
 
 #[test]
