@@ -5,9 +5,9 @@ use mr_mapreduce::pipeline::read_settings;
 use mr_mapreduce::{Pipeline, Result, Run};
 use serde_json::{Value, json};
 
-use crate::input::{self, GraphInput, ListFormat, Wanted, Weights, Windows};
 use crate::pipelines::basic::Streaming;
 use crate::pipelines::motifs::Pattern;
+use mr_graph::input::{self, GraphInput, ListFormat, Wanted, Weights, Windows};
 
 /// A task's panic comes back as an error, but the fuzzer's hook has seen it by then.
 fn ignore<T>(_: Result<T>) {}

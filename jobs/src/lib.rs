@@ -1,20 +1,13 @@
 //! mr's library of pipelines, built on the public API of `mr-mapreduce`.
 
-mod escape;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod graph;
-mod input;
 mod measures;
-mod output;
-mod paths;
 mod pipelines;
-mod progress;
-mod random;
-pub mod results;
 mod settings;
 
-pub use input::GraphInput;
+pub use mr_graph::input::GraphInput;
+pub use mr_graph::results;
 pub use pipelines::registry;
 
 macro_rules! embed {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::cluster::Policy;
 use crate::data::{Pool, Scratch};
 use crate::executor::ScratchDir;
-use crate::task::Workplace;
+use crate::task::TaskResources;
 use crate::{Error, Registry, Result, Size};
 
 /// Below this a task could not hold its buffers.
@@ -178,23 +178,23 @@ impl Engine {
     }
 
     /// For tasks whose output stays in this process.
-    pub(crate) fn workplace(&self, owner: &str) -> Workplace {
+    pub(crate) fn task_resources(&self, owner: &str) -> TaskResources {
         let owner = format!("{SCRATCH_PREFIX}{owner}");
         let temp_dir = self.private_dir.join("scratch").join(&owner).join("temp");
         let private =
             Scratch { pool: self.pool.clone(), store: self.private.clone(), owner, shared: false };
-        Workplace { output: private.clone(), private, temp_dir, memory: self.task_memory() }
+        TaskResources { output: private.clone(), private, temp_dir, memory: self.task_memory() }
     }
 
     /// For the tasks of a run that another process drives.
-    pub(crate) fn remote_workplace(&self, owner: &str, run: &str) -> Workplace {
+    pub(crate) fn remote_task_resources(&self, owner: &str, run: &str) -> TaskResources {
         let output = Scratch {
             pool: Pool::new(0),
             store: self.store.clone(),
             owner: run.to_owned(),
             shared: true,
         };
-        Workplace { output, ..self.workplace(owner) }
+        TaskResources { output, ..self.task_resources(owner) }
     }
 }
 

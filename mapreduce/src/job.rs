@@ -103,12 +103,12 @@ impl JobOutput {
     }
 }
 
-/// One lane of each task's output.
-pub(crate) fn gather<'a>(tasks: impl IntoIterator<Item = &'a Handle>, lane: usize) -> Handle {
+/// One buffer of each task's output.
+pub(crate) fn gather<'a>(tasks: impl IntoIterator<Item = &'a Handle>, buffer: usize) -> Handle {
     Handle::new(
         tasks
             .into_iter()
-            .map(|task| task.parts().get(lane).cloned().unwrap_or_else(Part::default))
+            .map(|task| task.parts().get(buffer).cloned().unwrap_or_else(Part::default))
             .collect(),
     )
 }

@@ -46,7 +46,7 @@ impl Run {
     /// Connects to the engine's cluster, if it has one.
     pub fn start(engine: &Engine, recorder: Recorder, use_cache: bool) -> Result<Self> {
         let id = recorder.id();
-        let place = engine.workplace(&id);
+        let place = engine.task_resources(&id);
         let cancel = recorder.cancel();
         Ok(Self {
             _scratch: engine.claim_scratch(&id)?,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::data::{Handle, Packed};
 use crate::gauge::Gauge;
 use crate::history::TaskStats;
-use crate::task::Workplace;
+use crate::task::TaskResources;
 use crate::{Cancel, Counters, Emitter, Error, Groups, Job, Result, Task};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -76,11 +76,11 @@ impl From<Error> for TaskReport {
 }
 
 /// [`run_task`] for one type of job.
-pub type Runner = fn(&TaskSpec, &Workplace, &Cancel, &Gauge) -> TaskReport;
+pub type Runner = fn(&TaskSpec, &TaskResources, &Cancel, &Gauge) -> TaskReport;
 
 pub fn run_task<J: Job>(
     spec: &TaskSpec,
-    place: &Workplace,
+    place: &TaskResources,
     cancel: &Cancel,
     gauge: &Gauge,
 ) -> TaskReport {
@@ -122,7 +122,7 @@ pub fn run_task<J: Job>(
 /// Calls the job's `map` or `reduce`, and returns the pairs for the shuffle.
 fn run_stage_code<J: Job>(
     spec: &TaskSpec,
-    place: &Workplace,
+    place: &TaskResources,
     task: &mut Task,
     stats: &mut TaskStats,
 ) -> Result<Shuffle> {
@@ -133,9 +133,9 @@ fn run_stage_code<J: Job>(
             let mut pairs = Emitter::new(&job, spec.reducers, &place.output, place.memory);
             task.gauge.expect_input(split.data_bytes());
             job.map(split.unpack()?, task, &mut pairs)?;
-            let lanes = pairs.into_lanes()?;
-            let checksums = lanes.checksums();
-            let (parts, stored) = lanes.finish()?;
+            let buffers = pairs.into_buffers()?;
+            let checksums = buffers.checksums();
+            let (parts, stored) = buffers.finish()?;
             stats.spilled_bytes = stored;
             Ok(Shuffle { pairs: Handle::new(parts), checksums })
         }

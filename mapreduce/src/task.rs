@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use crate::data::{Lanes, Scratch};
+use crate::data::{OutputBuffers, Scratch};
 use crate::gauge::Gauge;
 use crate::input::Piece;
 use crate::job::CHANNELS;
@@ -15,7 +15,7 @@ const LOG_BYTES: usize = 16 << 10;
 
 /// What a process lends to the tasks that it runs.
 #[derive(Clone, Debug)]
-pub(crate) struct Workplace {
+pub(crate) struct TaskResources {
     /// For what other tasks will read.
     pub output: Scratch,
     /// For what only the task itself reads.
@@ -31,7 +31,7 @@ pub struct Task {
     pub(crate) siblings: usize,
     pub(crate) memory: usize,
     pub(crate) temp_dir: PathBuf,
-    pub(crate) channels: Lanes,
+    pub(crate) channels: OutputBuffers,
     pub(crate) counters: Counters,
     pub(crate) records_in: u64,
     /// How many lines it has written, and their size. A line counts as one record.
@@ -42,13 +42,18 @@ pub struct Task {
 }
 
 impl Task {
-    pub(crate) fn new(spec: &TaskSpec, place: &Workplace, cancel: &Cancel, gauge: &Gauge) -> Self {
+    pub(crate) fn new(
+        spec: &TaskSpec,
+        place: &TaskResources,
+        cancel: &Cancel,
+        gauge: &Gauge,
+    ) -> Self {
         Self {
             index: spec.index,
             siblings: spec.stage_tasks,
             memory: place.memory,
             temp_dir: place.temp_dir.clone(),
-            channels: Lanes::new(&place.output, CHANNELS, place.memory / 4),
+            channels: OutputBuffers::new(&place.output, CHANNELS, place.memory / 4),
             counters: Counters::new(),
             records_in: 0,
             lines: (0, 0),

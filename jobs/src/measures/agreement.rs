@@ -5,7 +5,7 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Lists, RankedSets};
+use mr_graph::graph::{Csr, Lists, RankedSets};
 
 /// A measure is `None` where it is not defined.
 #[derive(Default, Serialize)]

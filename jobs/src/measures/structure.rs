@@ -5,7 +5,7 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Graph, Lists};
+use mr_graph::graph::{Csr, Graph, Lists};
 
 /// A measure is `None` where it is not defined.
 #[derive(Serialize)]

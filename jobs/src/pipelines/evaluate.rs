@@ -8,11 +8,11 @@ use mr_mapreduce::{Error, Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::graph::{self, Attributes, Csr, Footprint, Needs, NodeNames};
-use crate::input::{GraphInput, ListFormat, Weights, read_communities};
 use crate::measures::{self, Agreement, Structure};
-use crate::output::{self, Column, Table};
 use crate::settings::{check_resolution, require};
+use mr_graph::graph::{self, Attributes, Csr, Footprint, Needs, NodeNames};
+use mr_graph::input::{GraphInput, ListFormat, Weights, read_communities};
+use mr_graph::output::{self, Column, Table};
 
 /// The files in which a result has its communities.
 const RESULT_FILES: [&str; 2] = ["communities.txt", "cliques.txt"];

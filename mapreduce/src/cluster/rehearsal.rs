@@ -65,7 +65,7 @@ impl Executor for Rehearsal {
             Act::Intact => ("first", &self.first),
             _ => ("second", &self.second),
         };
-        let place = worker.remote_workplace(name, self.dispatcher.run());
+        let place = worker.remote_task_resources(name, self.dispatcher.run());
         let _scratch = worker.claim_scratch(name)?;
         for (task, spec) in self.dispatcher.send(work.tasks)?.iter().enumerate() {
             let is_past_half = task >= work.tasks.len() / 2;

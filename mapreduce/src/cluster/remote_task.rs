@@ -5,7 +5,7 @@ use mr_dfs::{Store, codec};
 use crate::data::{Extent, Packed, Received, Shipment, share};
 use crate::gauge::Gauge;
 use crate::runner::{TaskReport, TaskSpec};
-use crate::task::Workplace;
+use crate::task::TaskResources;
 use crate::tracker::Ending;
 use crate::{Cancel, Engine, Error, Result};
 
@@ -74,7 +74,7 @@ pub fn open_task(engine: &Engine, spec: &[u8], known: &mut Received) -> Result<T
 pub fn run_task(
     engine: &Engine,
     task: Result<TaskSpec>,
-    place: &Workplace,
+    place: &TaskResources,
     cancel: &Cancel,
     gauge: &Gauge,
 ) -> (Ending, Vec<u8>) {

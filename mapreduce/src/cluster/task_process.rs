@@ -69,7 +69,7 @@ pub fn serve_task(registry: Registry) -> Result<()> {
     let owner = mr_dfs::random_hex(8);
     let _scratch = engine.claim_scratch(&owner)?;
     let task = open_task(&engine, &spec, &mut Received::new());
-    let place = engine.remote_workplace(&owner, &settings.run);
+    let place = engine.remote_task_resources(&owner, &settings.run);
     let (ending, report) = run_task(&engine, task, &place, &cancel, &Gauge::default());
     let answer = TaskAnswer { ending, worker: super::process_name(), report: hex::encode(report) };
     Ok(writeln!(std::io::stdout(), "\n{}", serde_json::to_string(&answer).map_err(Error::fatal)?)?)

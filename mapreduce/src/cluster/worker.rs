@@ -129,7 +129,7 @@ impl Worker<'_> {
                         *used = Instant::now();
                         open_task(self.engine, &spec, known)
                     };
-                    let place = self.engine.remote_workplace(&self.info.id.to_string(), &run);
+                    let place = self.engine.remote_task_resources(&self.info.id.to_string(), &run);
                     let (ending, report) = run_task(self.engine, task, &place, &cancel, &gauge);
                     finished = Some((attempt, ending, report));
                 }

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::{Executor, Observer, STACK_BYTES, StageEvent, StageWork};
 use crate::gauge::Gauge;
-use crate::task::Workplace;
+use crate::task::TaskResources;
 use crate::tracker::{Attempt, Ending, Scheduler, SchedulerSettings};
 use crate::{Cancel, Result};
 
@@ -13,7 +13,7 @@ const STAGE: u64 = 0;
 pub struct LocalExecutor {
     pub threads: usize,
     pub max_attempts: u32,
-    pub place: Workplace,
+    pub place: TaskResources,
 }
 
 struct Shared<'a> {

@@ -8,7 +8,7 @@ use glob::{MatchOptions, Pattern};
 
 use super::InputFile;
 use super::resolve::{dataset_of, has_wildcard, is_hidden};
-use crate::data::{Handle, Lanes, Source};
+use crate::data::{Handle, OutputBuffers, Source};
 use crate::pipeline::result_files;
 use crate::{Dataset, Error, Result, Run};
 
@@ -87,13 +87,13 @@ impl Run {
     /// Keeps the content of a pipe, which can be read only once.
     fn spool(&self, mut pipe: impl Read) -> Result<Dataset<u8>> {
         let place = &self.local.place;
-        let mut lanes = Lanes::new(&place.output, 1, place.memory);
+        let mut buffers = OutputBuffers::new(&place.output, 1, place.memory);
         let mut buffer = vec![0; 1 << 16];
         while let len @ 1.. = pipe.read(&mut buffer)? {
-            lanes.extend(0, &buffer[..len]);
-            self.check().and(lanes.check())?;
+            buffers.extend(0, &buffer[..len]);
+            self.check().and(buffers.check())?;
         }
-        Ok(Handle::new(lanes.finish()?.0).typed())
+        Ok(Handle::new(buffers.finish()?.0).typed())
     }
 }
 

@@ -2,14 +2,14 @@
 
 use hashbrown::{HashMap, hash_map::Entry};
 
-use crate::data::{Lanes, Scratch};
+use crate::data::{OutputBuffers, Scratch};
 use crate::{Error, Job, Record, Result};
 
 /// Takes the pairs that a map task produces.
 pub struct Emitter<'a, J: Job> {
     job: &'a J,
     reducers: usize,
-    lanes: Lanes,
+    buffers: OutputBuffers,
     combined: HashMap<J::Key, J::Value>,
     combined_bytes: usize,
     combine_limit: usize,
@@ -18,11 +18,11 @@ pub struct Emitter<'a, J: Job> {
 
 impl<'a, J: Job> Emitter<'a, J> {
     pub(crate) fn new(job: &'a J, reducers: usize, scratch: &Scratch, memory: usize) -> Self {
-        let lanes = Lanes::new(scratch, reducers, memory / 3);
+        let buffers = OutputBuffers::new(scratch, reducers, memory / 3);
         Self {
             job,
             reducers,
-            lanes,
+            buffers,
             combined: HashMap::new(),
             combined_bytes: 0,
             combine_limit: memory / 2,
@@ -57,7 +57,7 @@ impl<'a, J: Job> Emitter<'a, J> {
     fn send(&mut self, pair: (J::Key, J::Value)) {
         let reducer = self.job.partition(&pair.0, self.reducers);
         if reducer < self.reducers {
-            self.lanes.push(reducer, &pair);
+            self.buffers.push(reducer, &pair);
         } else {
             self.stray = Some(reducer);
         }
@@ -71,14 +71,14 @@ impl<'a, J: Job> Emitter<'a, J> {
         (self.combined, self.combined_bytes) = (combined, 0);
     }
 
-    pub(crate) fn into_lanes(mut self) -> Result<Lanes> {
+    pub(crate) fn into_buffers(mut self) -> Result<OutputBuffers> {
         self.send_combined();
         match self.stray {
             Some(reducer) => Err(Error::fatal(format!(
                 "a key went to reducer {reducer}, but the job has {}",
                 self.reducers
             ))),
-            None => Ok(self.lanes),
+            None => Ok(self.buffers),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::sort::sort_pairs;
-use crate::data::{Lanes, Part, Pool, Reader, Scratch};
+use crate::data::{OutputBuffers, Part, Pool, Reader, Scratch};
 use crate::{Key, Record, Result};
 
 const WINDOW: usize = 64 << 10;
@@ -35,13 +35,13 @@ impl Runs {
 
     pub fn spill<K: Key, V: Record>(&mut self, pairs: &mut Vec<(K, V)>) -> Result<()> {
         sort_pairs(pairs);
-        let mut run = Lanes::new(&self.scratch, 1, 4 * WINDOW);
+        let mut run = OutputBuffers::new(&self.scratch, 1, 4 * WINDOW);
         run.extend(0, pairs);
         pairs.clear();
         self.add(run)
     }
 
-    fn add(&mut self, run: Lanes) -> Result<()> {
+    fn add(&mut self, run: OutputBuffers) -> Result<()> {
         let (parts, bytes) = run.finish()?;
         self.runs.extend(parts);
         self.spilled_bytes += bytes;
@@ -54,7 +54,7 @@ impl Runs {
         while self.runs.len() > fan_in {
             for group in std::mem::take(&mut self.runs).chunks(fan_in) {
                 let mut merger = Merger::<K, V>::new(group)?;
-                let mut run = Lanes::new(&self.scratch, 1, 4 * WINDOW);
+                let mut run = OutputBuffers::new(&self.scratch, 1, 4 * WINDOW);
                 while let batch @ [_, ..] = &merger.next_batch()?[..] {
                     run.extend(0, batch);
                 }

@@ -6,7 +6,7 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::log::{Log, Part};
-use crate::graph::{Nodes, unite};
+use mr_graph::graph::{Nodes, unite};
 
 /// A sum this close to the threshold reaches it, as forty tenths do 4.
 const TIE: f64 = 1e-12;

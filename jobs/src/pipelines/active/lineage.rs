@@ -2,7 +2,7 @@
 
 use mr_mapreduce::Result;
 
-use crate::graph::RankedSets;
+use mr_graph::graph::RankedSets;
 
 pub const CHANGES: [&str; 3] = ["appeared", "continued", "ended"];
 

@@ -6,8 +6,8 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{EdgeSource, Nodes, number_nodes};
-use crate::input::{GraphInput, Note, Stretch, Wanted, Weights, Windows, read_edges};
+use mr_graph::graph::{EdgeSource, Nodes, number_nodes};
+use mr_graph::input::{GraphInput, Note, Stretch, Wanted, Weights, Windows, read_edges};
 
 /// How many rows a window has, and how many of them count.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

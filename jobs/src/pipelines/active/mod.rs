@@ -9,8 +9,6 @@ mod log;
 mod report;
 mod window;
 
-pub use report::{KINDS, ROLES};
-
 use std::collections::{BTreeMap, BTreeSet};
 
 use mr_mapreduce::input::InputFile;
@@ -20,10 +18,10 @@ use serde_json::Value;
 
 use self::log::Log;
 use self::window::{Search, Window};
-use crate::input::{GraphInput, Windows, tell_all};
 use crate::pipelines::motifs::Pattern;
 use crate::settings::require;
-use crate::{graph, output};
+use mr_graph::input::{GraphInput, Windows, tell_all};
+use mr_graph::{graph, output};
 
 /// The years from 1980 to 2200. Dates that are written as bare numbers fall outside them.
 const LIKELY_TIMES: std::ops::Range<i64> = 315_532_800..7_258_118_400;

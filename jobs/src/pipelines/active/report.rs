@@ -8,13 +8,11 @@ use super::lineage::{CHANGES, Change, trace};
 use super::log::Log;
 use super::window::Window;
 use super::{Active, Method};
-use crate::graph::{GraphFacts, Nodes, unite};
-use crate::input::Windows;
-use crate::output::{Column, Table};
+use mr_graph::graph::{GraphFacts, Nodes, unite};
+use mr_graph::input::Windows;
+use mr_graph::output::{Column, Table};
+use mr_graph::results::vocabulary::{KINDS, ROLES};
 
-pub const KINDS: [&str; 3] = ["sic", "sc", "scic"];
-/// From the most telling.
-pub const ROLES: [&str; 4] = ["centre", "core", "member", "neighbour"];
 /// For each kind, the role of its inner nodes and that of any outer ones.
 const ROLES_BY_KIND: [[Option<u32>; 2]; 3] =
     [[Some(0), Some(2)], [Some(2), None], [Some(1), Some(3)]];

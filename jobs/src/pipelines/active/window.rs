@@ -7,8 +7,8 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task, Te
 use serde::{Deserialize, Serialize};
 
 use super::counting::{Counted, Interaction};
-use crate::graph::{Csr, Footprint, Forest, Nodes, for_each_strong_component};
 use crate::pipelines::motifs::{self, Neighbours, Pattern, Way};
+use mr_graph::graph::{Csr, Footprint, Forest, Nodes, for_each_strong_component};
 
 const WINDOWS: Channel<Window> = Channel::new(0);
 

@@ -10,13 +10,13 @@ use mr_mapreduce::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Footprint, Forest, Graph, Lists, Needs, Orientation};
-use crate::input::{GraphInput, Weights};
 use crate::measures::Structure;
-use crate::output::{Cover, write_communities};
 use crate::pipelines::modularity::{self, Level, Search};
-use crate::progress;
 use crate::settings::{check_resolution, require};
+use mr_graph::graph::{Footprint, Forest, Graph, Lists, Needs, Orientation};
+use mr_graph::input::{GraphInput, Weights};
+use mr_graph::output::{Cover, write_communities};
+use mr_graph::progress;
 
 /// Of personas, for each node; or of neighbours, for each persona.
 const COUNTS: Channel<u32> = Channel::new(0);
@@ -115,7 +115,7 @@ fn split(run: &mut Run, graph: &Graph) -> Result<(Graph, Vec<u32>)> {
 #[derive(Serialize, Deserialize)]
 struct SplitEgos {
     lists: Lists,
-    /// See [`Csr::towards_hubs`](crate::graph::Csr::towards_hubs).
+    /// See [`Csr::towards_hubs`](mr_graph::graph::Csr::towards_hubs).
     greater: Lists,
 }
 

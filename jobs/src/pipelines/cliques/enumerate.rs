@@ -11,9 +11,9 @@ use super::Share;
 use super::bits::{Bits, with_bits};
 use super::neighbourhood::Neighbourhoods;
 use super::ttt::maximal_cliques;
-use crate::escape::push_escaped;
-use crate::graph::{self, Footprint, ForwardGraph, Lists, Nodes, load_graph};
-use crate::input::{GraphInput, tell_all};
+use mr_graph::escape::push_escaped;
+use mr_graph::graph::{self, Footprint, ForwardGraph, Lists, Nodes, load_graph};
+use mr_graph::input::{GraphInput, tell_all};
 
 const LINES: Channel<u8> = Channel::new(0);
 const LARGEST: Channel<u32> = Channel::new(1);

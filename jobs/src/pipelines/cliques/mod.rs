@@ -16,7 +16,7 @@ pub use enumerate::Cliques;
 use mr_mapreduce::{Result, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::Csr;
+use mr_graph::graph::Csr;
 
 /// One task's share of the nodes. Work grows with rank, so shares are interleaved blocks.
 #[derive(Clone, Copy, Serialize, Deserialize)]

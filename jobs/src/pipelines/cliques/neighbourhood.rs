@@ -1,7 +1,7 @@
 //! A node's later neighbours, as a small bit matrix.
 
 use super::bits::Bits;
-use crate::graph::Csr;
+use mr_graph::graph::Csr;
 
 const RANKS_IN_CACHE: usize = 1 << 19;
 

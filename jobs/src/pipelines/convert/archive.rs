@@ -5,8 +5,8 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Emitter, Error, ErrorKind, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::Footprint;
-use crate::input::{Malformed, Story, read_records};
+use mr_graph::graph::Footprint;
+use mr_graph::input::{Malformed, Story, read_records};
 
 const STORIES: Channel<Story> = Channel::new(0);
 const FAULTS: Channel<String> = Channel::new(1);

@@ -6,14 +6,14 @@ mod projection;
 mod stories;
 
 pub use project::Project;
-pub use stories::{STORY, Stories};
+pub use stories::Stories;
 
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{self, Footprint, Needs, Orientation};
-use crate::input::{GraphInput, Weights};
-use crate::output::{self, Column, write_graph};
+use mr_graph::graph::{self, Footprint, Needs, Orientation};
+use mr_graph::input::{GraphInput, Weights};
+use mr_graph::output::{self, Column, write_graph};
 
 /// Writes any input as tables.
 #[derive(Default, Serialize, Deserialize)]

@@ -4,12 +4,12 @@ use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
 use super::projection::{CountSharedGroups, project};
-use crate::graph::{
+use crate::settings::require;
+use mr_graph::graph::{
     self, Attributes, Csr, Direction, GraphFacts, Nodes, gather_edges, number_nodes,
 };
-use crate::input::{self, GraphInput, Wanted, read_edges, tell_all};
-use crate::output::{self, Column, write_graph};
-use crate::settings::require;
+use mr_graph::input::{self, GraphInput, Wanted, read_edges, tell_all};
+use mr_graph::output::{self, Column, write_graph};
 
 /// Makes a weighted graph of who shares a group with whom.
 #[derive(Serialize, Deserialize)]

@@ -6,8 +6,8 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Footprint, Graph, GraphFacts, Lists, Tally, even_ranges};
-use crate::progress;
+use mr_graph::graph::{Csr, Footprint, Graph, GraphFacts, Lists, Tally, even_ranges};
+use mr_graph::progress;
 
 const LENGTHS: Channel<u32> = Channel::new(0);
 const ITEMS: Channel<u32> = Channel::new(1);

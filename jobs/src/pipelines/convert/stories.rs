@@ -8,13 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::archive::{ReadStories, read_stories};
 use super::projection::{CountSharedGroups, project};
-use crate::graph::{Attributes, Csr, Graph, GraphFacts, Nodes, node_order};
-use crate::input::{Malformed, Story};
-use crate::output::{self, Column, write_graph};
 use crate::settings::require;
-
-/// The `type` of a node that is a story.
-pub const STORY: &str = "story";
+use mr_graph::graph::{Attributes, Csr, Graph, GraphFacts, Nodes, node_order};
+use mr_graph::input::{Malformed, Story};
+use mr_graph::output::{self, Column, write_graph};
+use mr_graph::results::vocabulary::STORY;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Block, CMeans, Distance, MOST_CENTRES, block_len};
-use crate::graph::{self, Vectors};
-use crate::input::VectorInput;
-use crate::output::{self, Column, Cover, Table, write_communities};
-use crate::random::mix;
 use crate::settings::require;
+use mr_graph::graph::{self, Vectors};
+use mr_graph::input::VectorInput;
+use mr_graph::output::{self, Column, Cover, Table, write_communities};
+use mr_graph::random::mix;
 
 /// Finds overlapping clusters of the rows of a table.
 #[derive(Serialize, Deserialize)]

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::kernel::{Model, TILE, add_weighted, arrange, fold, padded, raise};
 use super::{Block, CMeans, Distance};
-use crate::output::Membership;
+use mr_graph::output::Membership;
 
 pub const MOVED: Channel<(u32, Centres)> = Channel::new(0);
 pub const MEMBERSHIPS: Channel<Membership> = Channel::new(0);

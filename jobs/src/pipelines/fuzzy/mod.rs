@@ -11,8 +11,8 @@ use mr_mapreduce::{Dataset, Registry, Result, Run, Summary};
 use serde::{Deserialize, Serialize};
 
 use self::jobs::{AssignPoints, Centres, MEMBERSHIPS, MOVED, MoveCentres};
-use crate::output::Membership;
 use crate::settings::require;
+use mr_graph::output::Membership;
 
 pub const MOST_CENTRES: usize = 4096;
 const CHECKPOINT_EVERY: usize = 10;

@@ -1,20 +1,19 @@
 //! Degree, closeness, betweenness and influence, normalised as NetworkX does.
 
+use mr_graph::results::vocabulary::MEASURES;
 use mr_mapreduce::{Dataset, Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::graph::{self, Footprint, Graph, Loaded, Needs};
-use crate::input::{GraphInput, Weights};
-use crate::output::{self, Column, Table};
-use crate::paths::{self, PathSearch};
-use crate::random::shuffled;
 use crate::settings::require;
+use mr_graph::graph::{self, Footprint, Graph, Loaded, Needs};
+use mr_graph::input::{GraphInput, Weights};
+use mr_graph::output::{self, Column, Table};
+use mr_graph::paths::{self, PathSearch};
+use mr_graph::random::shuffled;
 
 pub const INFLUENCE_WEIGHTS: [f64; 3] = [0.2, 0.4, 0.4];
 pub const SHOWN_NODES: usize = 10;
-/// The columns of `centrality.csv`.
-pub const MEASURES: [&str; 5] = ["node", "degree", "closeness", "betweenness", "influence"];
 /// The chance that a sampled betweenness is further off than its stated error.
 const RISK: f64 = 0.05;
 

@@ -5,9 +5,9 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Graph, Lists, Partition};
-use crate::paths::Walk;
-use crate::progress;
+use mr_graph::graph::{Csr, Graph, Lists, Partition};
+use mr_graph::paths::Walk;
+use mr_graph::progress;
 
 const DISTANCES: Channel<u32> = Channel::new(0);
 

@@ -8,14 +8,14 @@ use super::centrality::{Centrality, INFLUENCE_WEIGHTS, SHOWN_NODES};
 use super::choice::{Candidates, FindSuperiors};
 use super::refinement::refine;
 use super::vectors::{MeasureDistances, vectors};
-use crate::graph::{Csr, Footprint, Graph, Needs, Orientation, weak_components};
-use crate::input::{GraphInput, Weights};
 use crate::measures::Structure;
-use crate::output::{Column, Cover, Membership, Table, write_communities};
 use crate::pipelines::fuzzy::{self, CMeans, Distance, Fit};
 use crate::pipelines::modularity;
-use crate::random::mix;
 use crate::settings::{NumberOrWord, require};
+use mr_graph::graph::{Csr, Footprint, Graph, Needs, Orientation, weak_components};
+use mr_graph::input::{GraphInput, Weights};
+use mr_graph::output::{Column, Cover, Membership, Table, write_communities};
+use mr_graph::random::mix;
 
 /// Nodes times edges, up to which `samples = "auto"` is exact.
 const EXACT_WORK: f64 = 1e10;

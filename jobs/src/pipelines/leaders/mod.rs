@@ -9,5 +9,5 @@ mod lbcd;
 mod refinement;
 mod vectors;
 
-pub use centrality::{Centrality, MEASURES};
+pub use centrality::Centrality;
 pub use lbcd::Lbcd;

@@ -2,9 +2,9 @@
 
 use mr_mapreduce::{Result, Run};
 
-use crate::graph::{Graph, Tally};
-use crate::output::Membership;
 use crate::pipelines::modularity::{Level, improve};
+use mr_graph::graph::{Graph, Tally};
+use mr_graph::output::Membership;
 
 /// Moves nodes between the communities while modularity rises. A node then also joins any other
 /// community to which it has `overlap` of its most links. A strength is a share of its links.

@@ -5,10 +5,10 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Lists, even_ranges};
-use crate::paths::{LANES, LaneSearch};
 use crate::pipelines::fuzzy::{Block, Distance, block_len};
-use crate::progress;
+use mr_graph::graph::{Csr, Lists, even_ranges};
+use mr_graph::paths::{LANES, LaneSearch};
+use mr_graph::progress;
 
 const BLOCKS: Channel<Block> = Channel::new(0);
 /// A group, and the vector of its next leader.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Adjacency, Csr, Graph, Lists};
+use mr_graph::graph::{Adjacency, Csr, Graph, Lists};
 
 /// About what the rounded weights add up to. It is no round number, so that simple fractions of it
 /// do not fall halfway between two whole numbers.

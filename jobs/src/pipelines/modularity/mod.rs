@@ -14,9 +14,9 @@ pub use multilevel::{Leiden, Louvain, Search, improve};
 
 use mr_mapreduce::{Registry, Result, Step, Summary};
 
-use crate::graph::{self, Loaded, Partition};
 use crate::measures::{self, Structure};
-use crate::output::{self, Cover, write_communities};
+use mr_graph::graph::{self, Loaded, Partition};
+use mr_graph::output::{self, Cover, write_communities};
 
 pub fn register(registry: &mut Registry) {
     graph::register(registry);

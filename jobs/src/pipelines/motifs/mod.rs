@@ -14,11 +14,11 @@ use mr_mapreduce::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::escape::{looks_like_formula, push_csv};
-use crate::graph::{self, Footprint, Lists, Needs, Nodes};
-use crate::input::{GraphInput, Weights};
-use crate::output::{FORMULAS, warn_of_formulas};
-use crate::progress;
+use mr_graph::escape::{looks_like_formula, push_csv};
+use mr_graph::graph::{self, Footprint, Lists, Needs, Nodes};
+use mr_graph::input::{GraphInput, Weights};
+use mr_graph::output::{FORMULAS, warn_of_formulas};
+use mr_graph::progress;
 
 const ROWS: Channel<u8> = Channel::new(0);
 const MATCHES: &str = "matches";

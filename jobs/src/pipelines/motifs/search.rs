@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 use mr_mapreduce::{Result, Task};
 
 use super::pattern::{Pattern, Way};
-use crate::graph::Csr;
+use mr_graph::graph::Csr;
 
 const REMEMBERED_FROM: usize = 64;
 const MOST_REMEMBERED: usize = 1 << 22;

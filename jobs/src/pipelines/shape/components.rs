@@ -3,9 +3,9 @@
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{self, Footprint, Needs, Orientation, strong_components, weak_components};
-use crate::input::{GraphInput, Weights};
-use crate::output::{self, Cover, write_communities};
+use mr_graph::graph::{self, Footprint, Needs, Orientation, strong_components, weak_components};
+use mr_graph::input::{GraphInput, Weights};
+use mr_graph::output::{self, Cover, write_communities};
 
 /// Finds weakly or strongly connected components.
 #[derive(Default, Serialize, Deserialize)]

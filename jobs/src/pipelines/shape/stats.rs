@@ -3,9 +3,11 @@
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{self, Footprint, Needs, count_triangles, strong_components, weak_components};
-use crate::input::{GraphInput, Weights};
-use crate::paths::{self, PathSearch};
+use mr_graph::graph::{
+    self, Footprint, Needs, count_triangles, strong_components, weak_components,
+};
+use mr_graph::input::{GraphInput, Weights};
+use mr_graph::paths::{self, PathSearch};
 
 /// Describes a graph in figures.
 #[derive(Default, Serialize, Deserialize)]

@@ -4,7 +4,7 @@
 //! log-likelihood is Σ (ln P(x) + x) − F·S. So a step visits only a node's neighbours.
 
 use super::rows::Entry;
-use crate::graph::Tally;
+use mr_graph::graph::Tally;
 
 /// In a clique the likelihood rises for ever, though by nothing that matters past this.
 const STRONGEST: f64 = 10.0;
@@ -176,7 +176,7 @@ impl Ascent {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::mix;
+    use mr_graph::random::mix;
 
     const BACKGROUND: f64 = 0.02;
 

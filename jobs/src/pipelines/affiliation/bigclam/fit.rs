@@ -11,8 +11,8 @@ use super::pruning::prune;
 use super::rows::{Entry, Rota, Rows, TURNS, Turn};
 use super::seeds;
 use super::step::{COMMUNITIES, LENGTHS, LIKELIHOODS, STRENGTHS, StepRows};
-use crate::graph::{Csr, Graph, Lists, even_ranges};
-use crate::output::Membership;
+use mr_graph::graph::{Csr, Graph, Lists, even_ranges};
+use mr_graph::output::Membership;
 
 /// Otherwise no affiliation could pass the threshold in a complete graph.
 const HIGHEST_DENSITY: f64 = 0.9;

@@ -5,8 +5,8 @@ use mr_mapreduce::{Result, Run};
 use super::ascent::chance;
 use super::fit::{Fit, Fitting};
 use super::rows::Entry;
-use crate::graph::{Csr, Graph};
-use crate::random::mix;
+use mr_graph::graph::{Csr, Graph};
+use mr_graph::random::mix;
 
 /// One edge in this many is held out.
 const ONE_IN: u64 = 5;

@@ -15,12 +15,12 @@ use mr_mapreduce::{Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
 
 use self::fit::Fitting;
-use crate::graph::{Attributes, Footprint, Loaded, Needs, Orientation};
-use crate::input::{GraphInput, Weights};
 use crate::measures::Structure;
-use crate::output::{Cover, write_communities};
 use crate::pipelines::modularity::{self, GirvanNewman, Level, Search};
 use crate::settings::{NumberOrWord, require};
+use mr_graph::graph::{Attributes, Footprint, Loaded, Needs, Orientation};
+use mr_graph::input::{GraphInput, Weights};
+use mr_graph::output::{Cover, write_communities};
 
 const WAYS: [&str; 3] = ["louvain", "girvan-newman", "holdout"];
 

@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::ascent::{chance, threshold};
 use super::rows::Entry;
-use crate::graph::Csr;
+use mr_graph::graph::Csr;
 
 /// Two communities whose columns have a larger cosine are describing one group.
 const ALIKE: f64 = 0.25;

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use mr_mapreduce::{Dataset, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Lists};
-use crate::random::mix;
+use mr_graph::graph::{Csr, Lists};
+use mr_graph::random::mix;
 
 pub const TURNS: u32 = 8;
 

@@ -5,7 +5,7 @@ use mr_mapreduce::{Result, Run};
 
 use super::ascent::LONGEST_ROW;
 use super::rows::Entry;
-use crate::graph::{Csr, Graph, count_triangles};
+use mr_graph::graph::{Csr, Graph, count_triangles};
 
 const SEED_STRENGTH: f32 = 1.0;
 

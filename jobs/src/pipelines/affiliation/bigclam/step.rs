@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::ascent::Ascent;
 use super::rows::Rows;
-use crate::graph::Lists;
-use crate::progress;
+use mr_graph::graph::Lists;
+use mr_graph::progress;
 
 pub const LENGTHS: Channel<u32> = Channel::new(0);
 pub const COMMUNITIES: Channel<u32> = Channel::new(1);

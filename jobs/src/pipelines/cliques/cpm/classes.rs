@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 use mr_mapreduce::{Channel, Dataset, Emitter, Error, Groups, Job, JobOutput, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Forest, ForwardGraph, ListLayout};
+use mr_graph::graph::{Csr, Forest, ForwardGraph, ListLayout};
 
 /// Pairs of classes that belong together.
 pub const LINKS: Channel<(u32, u32)> = Channel::new(0);

@@ -11,8 +11,8 @@ use std::sync::Arc;
 use mr_mapreduce::{Dataset, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::Csr;
 use crate::pipelines::cliques::bits::Bits;
+use mr_graph::graph::Csr;
 
 /// The score of twice the threshold. A mean within about 2 parts in 10¹⁰ of it thus reaches it.
 const UNIT: f64 = (1u64 << 32) as f64;

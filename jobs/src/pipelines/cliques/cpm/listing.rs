@@ -11,11 +11,11 @@ use smallvec::SmallVec;
 
 use super::classes::{Linked, Linker, Namer};
 use super::intensity::{Intensity, Scorer};
-use crate::graph::{Forest, ForwardGraph, Lists};
 use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+use mr_graph::graph::{Forest, ForwardGraph, Lists};
 
 /// Beyond this a table leaves the processor's cache, which costs more than its merging saves.
 pub const LARGEST_TABLE: usize = 200_000;

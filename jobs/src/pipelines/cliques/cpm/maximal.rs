@@ -13,12 +13,12 @@ use smallvec::SmallVec;
 use super::classes::{Linked, Linker, Namer};
 use super::listing::LARGEST_TABLE;
 use super::masks::link_overlapping;
-use crate::graph::{Forest, ForwardGraph, Lists};
 use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
 use crate::pipelines::cliques::ttt::maximal_cliques;
+use mr_graph::graph::{Forest, ForwardGraph, Lists};
 
 type Mask = SmallVec<[u64; 2]>;
 

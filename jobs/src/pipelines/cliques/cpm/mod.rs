@@ -22,10 +22,10 @@ use serde::{Deserialize, Serialize};
 use self::intensity::Intensity;
 use self::percolation::{Method, Percolation};
 use self::sweep::Sweep;
-use crate::graph::{self, LoadedGraph, load_graph, load_weighted_graph};
-use crate::input::{GraphInput, tell_all};
-use crate::output::{self, Cover, write_communities};
 use crate::settings::{NumberOrWord, require};
+use mr_graph::graph::{self, LoadedGraph, load_graph, load_weighted_graph};
+use mr_graph::input::{GraphInput, tell_all};
+use mr_graph::output::{self, Cover, write_communities};
 
 /// Finds overlapping communities by clique percolation.
 #[derive(Serialize, Deserialize)]

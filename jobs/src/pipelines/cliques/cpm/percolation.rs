@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::intensity::Intensity;
 use super::{classes, cones, listing, maximal, triangles};
-use crate::graph::{Csr, Footprint, ForwardGraph, GraphFacts};
+use mr_graph::graph::{Csr, Footprint, ForwardGraph, GraphFacts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -11,8 +11,8 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result, Run, Step, Summary};
 use serde::Serialize;
 
-use crate::graph::Csr;
-use crate::output::{Cover, CoverFigures};
+use mr_graph::graph::Csr;
+use mr_graph::output::{Cover, CoverFigures};
 
 /// A giant is more than this many times the size of the next community.
 const GIANT_RATIO: usize = 2;

@@ -6,9 +6,9 @@ use mr_mapreduce::{Emitter, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::classes::{Linked, Linker, Namer};
-use crate::graph::{Forest, ForwardGraph, Lists};
 use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+use mr_graph::graph::{Forest, ForwardGraph, Lists};
 
 /// Edges travel to reducers in blocks of this many.
 const BLOCK: usize = 1 << 12;

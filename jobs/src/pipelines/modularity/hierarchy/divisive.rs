@@ -10,8 +10,8 @@ use mr_mapreduce::{Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::tree::{Merge, STEPS, interleave};
-use crate::graph::{Adjacency, Graph, Lists, weak_components};
-use crate::paths::PathCount;
+use mr_graph::graph::{Adjacency, Graph, Lists, weak_components};
+use mr_graph::paths::PathCount;
 
 /// Scores closer than this share are equal, and the first edge goes.
 const TIE: f64 = 1e-9;

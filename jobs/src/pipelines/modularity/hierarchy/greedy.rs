@@ -13,8 +13,8 @@ use mr_mapreduce::{Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::tree::{Merge, STEPS, interleave, rank};
-use crate::graph::{Csr, Graph, Lists};
 use crate::pipelines::modularity::level::{Level, Links, plus};
+use mr_graph::graph::{Csr, Graph, Lists};
 
 #[derive(Serialize, Deserialize)]
 pub struct MergeGreedily {

@@ -10,9 +10,9 @@ mod tree;
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Footprint, Needs, weak_components};
-use crate::input::{GraphInput, Weights};
 use crate::settings::check_resolution;
+use mr_graph::graph::{Footprint, Needs, weak_components};
+use mr_graph::input::{GraphInput, Weights};
 
 pub fn register(registry: &mut Registry) {
     registry.job::<greedy::MergeGreedily>().job::<divisive::RemoveBridges>();
@@ -65,7 +65,7 @@ pub struct GirvanNewman(Cut);
 
 impl GirvanNewman {
     /// How many communities it finds in a graph, with the default settings.
-    pub fn count(run: &mut mr_mapreduce::Run, graph: &crate::graph::Graph) -> Result<usize> {
+    pub fn count(run: &mut mr_mapreduce::Run, graph: &mr_graph::graph::Graph) -> Result<usize> {
         let merges = divisive::merges(run, graph)?;
         let scores = tree::modularities(run, graph, &merges, 1.0)?;
         Ok(graph.nodes() - tree::best_step(&scores))

@@ -7,9 +7,9 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Result, Run, Step, Summary};
 
 use super::Cut;
-use crate::graph::{Forest, Graph, Loaded, Partition};
-use crate::output::{Column, Table};
 use crate::pipelines::modularity::report;
+use mr_graph::graph::{Forest, Graph, Loaded, Partition};
+use mr_graph::output::{Column, Table};
 
 const PLOTTED_STEPS: usize = 200;
 /// Modularities closer than this are equal, but for rounding.

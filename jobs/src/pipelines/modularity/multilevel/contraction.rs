@@ -5,8 +5,8 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Lists, Partition, Tally};
 use crate::pipelines::modularity::level::{Level, Links, Volume, plus};
+use mr_graph::graph::{Csr, Lists, Partition, Tally};
 
 const LENGTHS: Channel<u32> = Channel::new(0);
 const ITEMS: Channel<u32> = Channel::new(1);

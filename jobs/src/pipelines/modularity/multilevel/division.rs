@@ -5,9 +5,9 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Csr, Forest, Lists, Partition, Tally};
 use crate::pipelines::modularity::level::{Level, Links, plus};
-use crate::random::shuffled;
+use mr_graph::graph::{Csr, Forest, Lists, Partition, Tally};
+use mr_graph::random::shuffled;
 
 /// For each member in turn, the position of a member that stands for its part.
 const PARTS: Channel<u32> = Channel::new(0);

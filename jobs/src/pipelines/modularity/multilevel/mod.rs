@@ -13,10 +13,10 @@ use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
 use super::{Level, report};
-use crate::graph::{Footprint, Needs};
-use crate::input::{GraphInput, Weights};
-use crate::output::{Column, Table};
 use crate::settings::{check_resolution, require};
+use mr_graph::graph::{Footprint, Needs};
+use mr_graph::input::{GraphInput, Weights};
+use mr_graph::output::{Column, Table};
 
 pub fn register(registry: &mut Registry) {
     registry

@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::graph::Tally;
 use crate::pipelines::modularity::level::{Links, Volume, minus, plus};
-use crate::random::shuffled;
+use mr_graph::graph::Tally;
+use mr_graph::random::shuffled;
 
 /// As a target, a community of the node's own.
 const ALONE: u32 = u32::MAX;

@@ -10,9 +10,9 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::moving::{Assignment, Move, best_move};
-use crate::graph::{Tally, even_ranges};
 use crate::pipelines::modularity::level::{Level, Volume};
-use crate::random::mix;
+use mr_graph::graph::{Tally, even_ranges};
+use mr_graph::random::mix;
 
 const SUB_ROUNDS: u32 = 8;
 /// Which of 64 consecutive nodes share a sub-round. Nodes with close numbers are often neighbours,

@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::faces::{Faces, share_face};
 use super::tree::MaskTree;
-use crate::graph::{Forest, Lists};
 use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::cpm::classes::Linker;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+use mr_graph::graph::{Forest, Lists};
 
 /// A key, a class and a word of a mask.
 pub type ClaimWord = (u32, u32, u64);

@@ -29,9 +29,9 @@ use mr_mapreduce::{Dataset, Registry, Result, Run};
 use self::link_job::LinkCones;
 use self::search_job::{CLAIMS, DEFERRED, Neighbourhood, SearchCones, Work};
 use super::classes::{BOUND, LINKS, Linked, MEMBERS};
-use crate::graph::ForwardGraph;
 use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
+use mr_graph::graph::ForwardGraph;
 
 /// The cones of one search take at most this much memory. Finding as many takes about 0.1 s.
 const LARGEST_SEARCH_BYTES: usize = 16 << 20;

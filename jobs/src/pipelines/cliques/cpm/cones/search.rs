@@ -13,8 +13,8 @@
 
 use super::faces::{Faces, can_colour, peel_and_pivot, share_face};
 use super::tree::{MaskTree, Node};
-use crate::graph::Forest;
 use crate::pipelines::cliques::bits::Bits;
+use mr_graph::graph::Forest;
 
 /// What a search found in a neighbourhood.
 pub struct Cones<B> {

@@ -7,12 +7,12 @@ use super::claims::{Claim, claims_of};
 use super::link_job::{ClaimWord, EXCEPTION, own_key, tail_key, words_for};
 use super::search::find_cones;
 use super::tree::Node;
-use crate::graph::{Csr, Lists};
 use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::cpm::classes::{MEMBERS, Namer};
 use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+use mr_graph::graph::{Csr, Lists};
 
 /// An owner, and some of its later neighbours in rising order.
 pub type Neighbourhood = (u32, Vec<u32>);

@@ -14,8 +14,8 @@
 use std::ops::Range;
 
 use super::faces::holds_clique;
-use crate::graph::Forest;
 use crate::pipelines::cliques::bits::Bits;
+use mr_graph::graph::Forest;
 
 /// The class of an inner node whose leaves are not known to have the same one.
 const MIXED: u32 = 0;

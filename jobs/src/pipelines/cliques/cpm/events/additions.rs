@@ -11,7 +11,7 @@ use super::area::WORK_PER_EVENT;
 use super::edited::union;
 use super::lineage::{Communities, Replacement};
 use super::walk::{GAVE_UP, Nodes, Scene, Walk, When, faces, settle};
-use crate::graph::Forest;
+use mr_graph::graph::Forest;
 
 /// The neighbours that the ends of a new edge have in common.
 const COMMON: Channel<u32> = Channel::new(0);

@@ -6,7 +6,7 @@ use mr_mapreduce::{Result, Run, Text};
 
 use super::state::State;
 use crate::GraphInput;
-use crate::graph::{Events, read_events};
+use mr_graph::graph::{Events, read_events};
 
 #[derive(Default)]
 pub struct Rows {

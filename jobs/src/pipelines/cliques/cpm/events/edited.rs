@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Direction, EdgeSource, Lists, gather_edges};
+use mr_graph::graph::{Direction, EdgeSource, Lists, gather_edges};
 
 /// The delta is folded into the base once it has more than this share of its entries.
 const COMPACT_AT_ONE_IN: usize = 16;

@@ -7,7 +7,7 @@ use super::Percolation;
 use super::edited::Edited;
 use super::lineage::{Communities, Replacement};
 use super::state::State;
-use crate::graph::{EdgeSource, ForwardGraph};
+use mr_graph::graph::{EdgeSource, ForwardGraph};
 
 /// By the positions of their ends in the region.
 const EDGES: Channel<(u32, u32)> = Channel::new(0);

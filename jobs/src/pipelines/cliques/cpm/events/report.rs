@@ -6,8 +6,8 @@ use serde_json::{Map, Value, json};
 
 use super::lineage::{Communities, KINDS};
 use super::state::{BatchFacts, State};
-use crate::graph::{Csr, GraphFacts, Nodes, node_order};
-use crate::output::{Cover, write_communities};
+use mr_graph::graph::{Csr, GraphFacts, Nodes, node_order};
+use mr_graph::output::{Cover, write_communities};
 
 pub fn write(step: &mut Step, state: &State, communities: &Communities) -> Result<Summary> {
     let header =

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::Percolation;
 use super::edited::Edited;
 use crate::GraphInput;
-use crate::graph::{Direction, EdgeSource, GraphFacts, Lists, Nodes, gather_edges, load_graph};
-use crate::input::Note;
-use crate::output::Cover;
+use mr_graph::graph::{Direction, EdgeSource, GraphFacts, Lists, Nodes, gather_edges, load_graph};
+use mr_graph::input::Note;
+use mr_graph::output::Cover;
 
 /// Each piece of the log keeps an earlier cache entry in use, so they are joined at this many.
 const MOST_LOG_PIECES: usize = 8;
@@ -67,7 +67,7 @@ impl State {
             |_| 1,
         )?;
         let by_number = Lists::from(
-            std::iter::once(&[][..]).chain(cover.members.iter()).collect::<crate::graph::Csr>(),
+            std::iter::once(&[][..]).chain(cover.members.iter()).collect::<mr_graph::graph::Csr>(),
         );
         let members = EdgeSource::from_lists(run, &by_number, &none)?;
         let (memberships, _) = gather_edges(run, members, None, Direction::Swapped, nodes, |_| 1)?;
@@ -83,7 +83,7 @@ impl State {
             notes: loaded
                 .notes
                 .into_iter()
-                .filter(|note| *note != crate::graph::NO_EDGES.into())
+                .filter(|note| *note != mr_graph::graph::NO_EDGES.into())
                 .collect(),
         })
     }

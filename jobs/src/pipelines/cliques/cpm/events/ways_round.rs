@@ -12,7 +12,7 @@ use hashbrown::{HashMap, hash_map::Entry};
 
 use super::edited::difference;
 use super::walk::{Nodes, Walk, Walker, When, faces, with};
-use crate::graph::Forest;
+use mr_graph::graph::Forest;
 
 #[derive(Default)]
 struct Front {

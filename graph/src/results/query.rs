@@ -10,8 +10,8 @@ use serde::Serialize;
 use super::Membership;
 use super::network::Network;
 use super::source::{graph_summary, has_windows};
+use super::vocabulary::STORY;
 use crate::graph::node_order;
-use crate::pipelines::convert::STORY;
 
 const NAMED_NEIGHBOURS: usize = 8;
 

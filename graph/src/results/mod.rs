@@ -7,6 +7,7 @@ mod membership;
 mod network;
 mod query;
 mod source;
+pub mod vocabulary;
 mod window;
 
 pub use export::{ExportFormat, Exported, export, export_window};

@@ -8,9 +8,9 @@ use mr_mapreduce::{Engine, ErrorKind, Result, Run};
 
 use super::csv::for_each_row;
 use super::source::ResultSource;
+use super::vocabulary::MEASURES;
 use crate::graph::{Attributes, Needs, Orientation, node_order, read_events};
 use crate::input::{Column, GraphInput, Weights, read_edges};
-use crate::pipelines::leaders::MEASURES;
 
 /// A graph without loops or repeats. Nodes are known by their positions, in node order.
 pub struct Network {

@@ -12,7 +12,7 @@ use super::{hive, time};
 /// A column, by its name or by its position from 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "expected a column's name, or its position from 1")]
-pub(crate) enum Column {
+pub enum Column {
     Position(usize),
     Name(String),
     /// `false` turns off a column that would be found by its name.
@@ -21,7 +21,7 @@ pub(crate) enum Column {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Format {
+pub enum Format {
     #[serde(alias = "csv", alias = "tsv")]
     Edges,
     #[serde(alias = "json")]
@@ -40,21 +40,21 @@ pub(crate) enum Format {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum NodeName {
+pub enum NodeName {
     Id,
     Label,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum DateOrder {
+pub enum DateOrder {
     Dmy,
     Mdy,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Decimal {
+pub enum Decimal {
     Comma,
     Point,
     /// A lone mark is a decimal one. Semicolons between fields suggest this; no setting names it.
@@ -64,14 +64,14 @@ pub(crate) enum Decimal {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Duplicates {
+pub enum Duplicates {
     Once,
     Sum,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Malformed {
+pub enum Malformed {
     #[default]
     Fail,
     Skip,
@@ -81,32 +81,32 @@ pub(crate) enum Malformed {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct GraphInput {
-    pub(crate) format: Option<Format>,
-    pub(crate) source: Option<Column>,
-    pub(crate) target: Option<Column>,
-    pub(crate) weight: Option<Column>,
-    pub(crate) min_weight: Option<f64>,
-    pub(crate) time: Option<Column>,
-    pub(crate) kind: Option<Column>,
-    pub(crate) kinds: Vec<String>,
-    pub(crate) header: Option<bool>,
-    pub(crate) delimiter: Option<String>,
-    pub(crate) encoding: Option<String>,
-    pub(crate) directed: Option<bool>,
-    pub(crate) duplicates: Option<Duplicates>,
-    pub(crate) malformed: Malformed,
-    pub(crate) node: Option<NodeName>,
-    pub(crate) nodes: Vec<String>,
-    pub(crate) sheet: Option<Column>,
-    pub(crate) nodes_sheet: Option<Column>,
+    pub format: Option<Format>,
+    pub source: Option<Column>,
+    pub target: Option<Column>,
+    pub weight: Option<Column>,
+    pub min_weight: Option<f64>,
+    pub time: Option<Column>,
+    pub kind: Option<Column>,
+    pub kinds: Vec<String>,
+    pub header: Option<bool>,
+    pub delimiter: Option<String>,
+    pub encoding: Option<String>,
+    pub directed: Option<bool>,
+    pub duplicates: Option<Duplicates>,
+    pub malformed: Malformed,
+    pub node: Option<NodeName>,
+    pub nodes: Vec<String>,
+    pub sheet: Option<Column>,
+    pub nodes_sheet: Option<Column>,
     /// Text, or a number of seconds.
-    pub(crate) since: serde_json::Value,
-    pub(crate) until: serde_json::Value,
-    pub(crate) date_order: Option<DateOrder>,
-    pub(crate) decimal: Option<Decimal>,
+    pub since: serde_json::Value,
+    pub until: serde_json::Value,
+    pub date_order: Option<DateOrder>,
+    pub decimal: Option<Decimal>,
     /// Between the members of a group that share a field. It is a parameter of `project`.
     #[serde(skip)]
-    pub(crate) separator: Option<String>,
+    pub separator: Option<String>,
 }
 
 impl GraphInput {
@@ -143,16 +143,16 @@ impl GraphInput {
     }
 
     /// Whether the settings say where the weights are.
-    pub(crate) fn names_weights(&self) -> bool {
+    pub fn names_weights(&self) -> bool {
         matches!(self.weight, Some(Column::Position(_) | Column::Name(_)))
     }
 
-    pub(crate) fn filters_by_time(&self) -> bool {
+    pub fn filters_by_time(&self) -> bool {
         !self.since.is_null() || !self.until.is_null()
     }
 
     /// Reads the setting `key`, which is text or a number, as seconds since 1970.
-    pub(crate) fn time_setting(&self, key: &str, value: &serde_json::Value) -> Result<i64> {
+    pub fn time_setting(&self, key: &str, value: &serde_json::Value) -> Result<i64> {
         time::parse(
             value.as_str().map_or(value.to_string(), String::from).as_bytes(),
             self.date_order,
@@ -163,7 +163,7 @@ impl GraphInput {
     }
 
     /// The times to keep, in seconds since 1970.
-    pub(crate) fn period(&self) -> Result<Option<std::ops::Range<i64>>> {
+    pub fn period(&self) -> Result<Option<std::ops::Range<i64>>> {
         let bound = |key: &str, value: &serde_json::Value, open: i64| match value {
             serde_json::Value::Null => Ok(open),
             _ => self.time_setting(key, value),
@@ -174,7 +174,7 @@ impl GraphInput {
     }
 
     /// The files, but for those whose Hive partition lies outside the period.
-    pub(crate) fn within_period(&self, run: &Run, files: &[InputFile]) -> Result<Vec<InputFile>> {
+    pub fn within_period(&self, run: &Run, files: &[InputFile]) -> Result<Vec<InputFile>> {
         let period = self.period()?.unwrap_or(i64::MIN..i64::MAX);
         let may_meet = |file: &&InputFile| {
             hive::period(file.name())
@@ -190,7 +190,7 @@ impl GraphInput {
         Ok(kept)
     }
 
-    pub(crate) fn node_tables(&self, run: &Run) -> Result<Vec<InputFile>> {
+    pub fn node_tables(&self, run: &Run) -> Result<Vec<InputFile>> {
         Ok(self
             .nodes
             .iter()
@@ -199,12 +199,12 @@ impl GraphInput {
             .concat())
     }
 
-    pub(crate) fn refusing_malformed(&self) -> Self {
+    pub fn refusing_malformed(&self) -> Self {
         Self { malformed: Malformed::Fail, ..self.clone() }
     }
 
     /// The settings that hold for any table, whatever its columns.
-    pub(crate) fn without_columns(&self) -> Self {
+    pub fn without_columns(&self) -> Self {
         Self {
             source: None,
             target: None,
@@ -219,11 +219,7 @@ impl GraphInput {
     /// What the graph in `files` follows from, as part of a checkpoint's key. Of a name only what
     /// affects the reading counts, so that moving a file costs nothing. Unset settings are left
     /// out, so that keys stay the same when a release adds one.
-    pub(crate) fn identify(
-        &self,
-        run: &Run,
-        files: &[InputFile],
-    ) -> Result<impl Serialize + use<>> {
+    pub fn identify(&self, run: &Run, files: &[InputFile]) -> Result<impl Serialize + use<>> {
         let [given, defaults] =
             [self, &Self::default()].map(|input| serde_json::to_value(input).unwrap_or_default());
         let set = given
@@ -239,7 +235,7 @@ impl GraphInput {
         ))
     }
 
-    pub(crate) fn identify_file(file: &InputFile) -> (Dataset<u8>, String) {
+    pub fn identify_file(file: &InputFile) -> (Dataset<u8>, String) {
         (
             file.data().clone(),
             serde_json::json!((format_by_name(file.name()), hive::partitions(file.name())))

@@ -65,7 +65,7 @@ pub fn graph_summary(directory: &Path) -> Result<Value> {
 }
 
 pub fn has_windows(summary: &Value) -> bool {
-    summary["pipeline"] == <crate::pipelines::active::Active as mr_mapreduce::Pipeline>::NAME
+    summary["pipeline"] == super::vocabulary::ACTIVE
 }
 
 /// Where an earlier step's file is now, if it has gone from where the chain first put it.

@@ -1,6 +1,6 @@
-//! Collects what a task writes, in one lane per reducer or channel.
+//! Collects what a task writes, in one buffer per reducer or channel.
 //!
-//! Full chunks stay in memory while the pool has room. The others wait, so that each lane's share
+//! Full chunks stay in memory while the pool has room. The others wait, so that each buffer's share
 //! lies together in the task's blob, and are written when too many have gathered.
 
 use std::ops::Range;
@@ -32,7 +32,7 @@ enum Piece {
 }
 
 #[derive(Default)]
-struct Lane {
+struct Buffer {
     open: Vec<u8>,
     records: u64,
     pieces: Vec<Piece>,
@@ -42,9 +42,9 @@ struct Lane {
     checksum: crc32fast::Hasher,
 }
 
-pub struct Lanes {
+pub struct OutputBuffers {
     scratch: Scratch,
-    lanes: Vec<Lane>,
+    buffers: Vec<Buffer>,
     full_at: usize,
     waiting: usize,
     most_waiting: usize,
@@ -53,12 +53,12 @@ pub struct Lanes {
     failure: Option<Error>,
 }
 
-impl Lanes {
-    pub fn new(scratch: &Scratch, lanes: usize, memory: usize) -> Self {
-        let chunk = (memory / 2 / lanes.max(1)).clamp(SMALLEST_CHUNK, LARGEST_CHUNK);
+impl OutputBuffers {
+    pub fn new(scratch: &Scratch, buffers: usize, memory: usize) -> Self {
+        let chunk = (memory / 2 / buffers.max(1)).clamp(SMALLEST_CHUNK, LARGEST_CHUNK);
         Self {
             scratch: scratch.clone(),
-            lanes: (0..lanes).map(|_| Lane::default()).collect(),
+            buffers: (0..buffers).map(|_| Buffer::default()).collect(),
             full_at: chunk - HEADROOM,
             waiting: 0,
             most_waiting: (memory / 2).min(32 << 20),
@@ -68,35 +68,35 @@ impl Lanes {
     }
 
     #[inline]
-    pub fn push<T: Record>(&mut self, lane: usize, record: &T) {
-        let target = &mut self.lanes[lane];
+    pub fn push<T: Record>(&mut self, buffer: usize, record: &T) {
+        let target = &mut self.buffers[buffer];
         record.encode(&mut target.open);
         target.records += 1;
         if target.open.len() >= self.full_at {
-            self.seal(lane, true);
+            self.seal(buffer, true);
         }
     }
 
-    pub fn extend<T: Record>(&mut self, lane: usize, mut records: &[T]) {
+    pub fn extend<T: Record>(&mut self, buffer: usize, mut records: &[T]) {
         let Some(width @ 1..) = T::WIDTH else {
-            return records.iter().for_each(|record| self.push(lane, record));
+            return records.iter().for_each(|record| self.push(buffer, record));
         };
         while !records.is_empty() {
-            let target = &mut self.lanes[lane];
+            let target = &mut self.buffers[buffer];
             let room = (self.full_at - target.open.len()).div_ceil(width);
             let (now, later) = records.split_at(room.min(records.len()));
             T::encode_all(now, &mut target.open);
             target.records += now.len() as u64;
             if target.open.len() >= self.full_at {
-                self.seal(lane, true);
+                self.seal(buffer, true);
             }
             records = later;
         }
     }
 
     #[inline]
-    pub fn push_line(&mut self, lane: usize, fields: &[&[u8]]) {
-        let target = &mut self.lanes[lane];
+    pub fn push_line(&mut self, buffer: usize, fields: &[&[u8]]) {
+        let target = &mut self.buffers[buffer];
         let before = target.open.len();
         for field in fields {
             target.open.extend_from_slice(field);
@@ -106,7 +106,7 @@ impl Lanes {
         target.open.push(b'\n');
         target.records += (target.open.len() - before) as u64;
         if target.open.len() >= self.full_at {
-            self.seal(lane, true);
+            self.seal(buffer, true);
         }
     }
 
@@ -115,32 +115,32 @@ impl Lanes {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
-    /// Of each lane's bytes so far. Output that stays in this process is so seldom lost that it
+    /// Of each buffer's bytes so far. Output that stays in this process is so seldom lost that it
     /// goes without.
     pub fn checksums(&self) -> Option<Vec<u32>> {
-        let of_lane = |lane: &Lane| {
-            let mut checksum = lane.checksum.clone();
-            checksum.update(&lane.open);
+        let of_lane = |buffer: &Buffer| {
+            let mut checksum = buffer.checksum.clone();
+            checksum.update(&buffer.open);
             checksum.finalize()
         };
-        self.scratch.shared.then(|| self.lanes.iter().map(of_lane).collect())
+        self.scratch.shared.then(|| self.buffers.iter().map(of_lane).collect())
     }
 
     #[cold]
-    fn seal(&mut self, lane: usize, more_to_come: bool) {
-        let lane = &mut self.lanes[lane];
+    fn seal(&mut self, buffer: usize, more_to_come: bool) {
+        let buffer = &mut self.buffers[buffer];
         let next = Vec::with_capacity(if more_to_come { self.full_at + HEADROOM } else { 0 });
-        let mut chunk = std::mem::replace(&mut lane.open, next);
+        let mut chunk = std::mem::replace(&mut buffer.open, next);
         if chunk.is_empty() || self.failure.is_some() {
             return;
         }
         if self.scratch.shared {
-            lane.checksum.update(&chunk);
+            buffer.checksum.update(&chunk);
         }
         if chunk.capacity() > chunk.len() + chunk.len() / 4 {
             chunk = chunk.to_vec();
         }
-        lane.pieces.push(match self.scratch.pool.reserve(chunk.capacity()) {
+        buffer.pieces.push(match self.scratch.pool.reserve(chunk.capacity()) {
             Some(reservation) => Piece::Kept(Extent::in_memory(chunk, Some(reservation))),
             None => {
                 self.waiting += chunk.capacity();
@@ -153,10 +153,10 @@ impl Lanes {
     }
 
     fn write_waiting(&mut self) -> Result<()> {
-        for lane in &mut self.lanes {
-            for piece in lane.pieces.split_off(lane.settled) {
+        for buffer in &mut self.buffers {
+            for piece in buffer.pieces.split_off(buffer.settled) {
                 let Piece::Waiting(chunk) = piece else {
-                    lane.pieces.push(piece);
+                    buffer.pieces.push(piece);
                     continue;
                 };
                 let blob = self
@@ -164,20 +164,20 @@ impl Lanes {
                     .get_or_insert_with(|| self.scratch.store.create_scratch(&self.scratch.owner));
                 let start = blob.position();
                 blob.write(&chunk).map_err(cannot_spill)?;
-                match lane.pieces.last_mut() {
+                match buffer.pieces.last_mut() {
                     Some(Piece::Written(last)) if last.end == start => last.end = blob.position(),
-                    _ => lane.pieces.push(Piece::Written(start..blob.position())),
+                    _ => buffer.pieces.push(Piece::Written(start..blob.position())),
                 }
             }
-            lane.settled = lane.pieces.len();
+            buffer.settled = buffer.pieces.len();
         }
         self.waiting = 0;
         Ok(())
     }
 
-    /// A part for each lane, and how many bytes went to storage.
+    /// A part for each buffer, and how many bytes went to storage.
     pub fn finish(mut self) -> Result<(Vec<Part>, u64)> {
-        (0..self.lanes.len()).for_each(|lane| self.seal(lane, false));
+        (0..self.buffers.len()).for_each(|buffer| self.seal(buffer, false));
         self.check()?;
         self.write_waiting()?;
         let Scratch { store, shared, .. } = self.scratch;
@@ -191,11 +191,11 @@ impl Lanes {
             Piece::Written(range) => stored.as_ref().map(|blob| blob.slice(range)),
             Piece::Waiting(_) => unreachable!("every waiting chunk was just written"),
         };
-        let part = |lane: Lane| Part {
-            extents: lane.pieces.into_iter().filter_map(extent).collect(),
-            records: lane.records,
+        let part = |buffer: Buffer| Part {
+            extents: buffer.pieces.into_iter().filter_map(extent).collect(),
+            records: buffer.records,
         };
-        Ok((self.lanes.into_iter().map(part).collect(), stored.as_ref().map_or(0, Extent::len)))
+        Ok((self.buffers.into_iter().map(part).collect(), stored.as_ref().map_or(0, Extent::len)))
     }
 }
 
