@@ -16,7 +16,6 @@ mod document;
 pub mod fuzzing;
 mod job_file;
 mod site;
-mod status;
 mod terminal;
 
 use std::process::ExitCode;

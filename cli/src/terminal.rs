@@ -60,24 +60,3 @@ pub fn table(rows: &[Vec<String>], right: &[usize]) -> String {
     };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
-
-pub fn duration(seconds: f64) -> String {
-    match seconds {
-        ..0.00005 => "<0.1 ms".to_owned(),
-        ..0.00995 => format!("{:.1} ms", seconds * 1000.0),
-        ..0.9995 => format!("{:.0} ms", seconds * 1000.0),
-        ..60.0 => format!("{seconds:.1} s"),
-        ..3600.0 => format!("{} min {} s", seconds as u64 / 60, seconds as u64 % 60),
-        _ => format!("{} h {} min", seconds as u64 / 3600, seconds as u64 / 60 % 60),
-    }
-}
-
-/// An estimate of a time, in one unit.
-pub fn rough_duration(seconds: f64) -> String {
-    match seconds {
-        ..90.0 => format!("{} s", seconds.ceil()),
-        ..5400.0 => format!("{:.0} min", seconds / 60.0),
-        ..172_800.0 => format!("{:.0} h", seconds / 3600.0),
-        _ => "days".to_owned(),
-    }
-}

@@ -3,15 +3,15 @@
 use mr_mapreduce::cluster::{self, Master, Token};
 use mr_mapreduce::pipeline::unknown_name;
 use mr_mapreduce::{Error, Registry, Result};
+use mr_ui::Server;
 
 use super::interrupt::on_interrupt;
 use crate::site::Site;
-use crate::status::Server;
 use crate::terminal::say;
 
 pub fn ui(site: Site, registry: Registry, listen: &str) -> Result<()> {
     let engine = site.open_engine(registry)?;
-    Server::bind(listen)?.serve(engine, site.history, None, &on_interrupt())
+    Server::bind(listen)?.serve(engine, site.history, None, &on_interrupt(), &|line| say(line))
 }
 
 pub fn master(site: Site, registry: Registry, listen: Option<String>) -> Result<()> {
@@ -26,7 +26,8 @@ pub fn master(site: Site, registry: Registry, listen: Option<String>) -> Result<
     let listen = listen.unwrap_or_else(|| format!("127.0.0.1:{}", on_loopback.unwrap_or("7070")));
     let engine = site.open_engine(registry)?;
     let master = Master::start(&engine, Token::load_or_create(&engine)?);
-    Server::bind(&listen)?.serve(engine, site.history, Some(master), &on_interrupt())
+    Server::bind(&listen)?
+        .serve(engine, site.history, Some(master), &on_interrupt(), &|line| say(line))
 }
 
 pub fn worker(site: &Site, registry: Registry, holds: &[String]) -> Result<()> {

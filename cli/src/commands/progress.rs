@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 use crossbeam::channel::{Receiver, RecvTimeoutError};
 use mr_mapreduce::Cancel;
 use mr_mapreduce::history::{JobRecord, Recorder, RunRecord, StageKind};
+use mr_ui::{duration, rough_duration};
 
-use crate::terminal::{duration, rough_duration, say};
+use crate::terminal::say;
 
 const REFRESH: Duration = Duration::from_millis(80);
 /// How often a log file, unlike a terminal, gets a line.

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 use mr_mapreduce::history::{History, RunRecord, StageRecord};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result, Size};
+use mr_ui::{duration, rough_duration};
 
-use crate::terminal::{duration, print, print_json, rough_duration, say, table};
+use crate::terminal::{print, print_json, say, table};
 
 const LISTED_RUNS: usize = 20;
 const CANCEL_WAIT: Duration = Duration::from_secs(15);

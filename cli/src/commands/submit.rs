@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use mr_mapreduce::{Cancel, Engine, Registry, Result, Run};
+use mr_ui::duration;
 
 use super::{interrupt, progress, watch};
 use crate::args::Submit;
 use crate::document::Setting;
 use crate::job_file::JobFile;
 use crate::site::Site;
-use crate::terminal::{duration, print, print_json};
+use crate::terminal::{print, print_json};
 
 /// A checked job, ready to run once or, when watching, many times.
 pub struct Submission<'a> {

@@ -1,48 +1,19 @@
-//! The status page and its JSON API, rendered from the run history.
-
-mod chart;
-mod drawing;
-mod findings;
-mod guard;
-mod html;
-mod metrics;
-mod pages;
-mod results_cache;
-mod routes;
-mod timeline;
+//! Listens on an address, and serves the page until it is told to stop.
 
 use std::net::TcpListener;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mr_mapreduce::cluster::{ClusterStatus, Master, Token};
+use mr_mapreduce::cluster::{Master, Token};
 use mr_mapreduce::history::History;
-use mr_mapreduce::{Cancel, Engine, EngineKind, Error, Result};
+use mr_mapreduce::{Cancel, Engine, Error, Result};
 
-use self::guard::Guard;
-use self::results_cache::ResultsCache;
-use crate::terminal::say;
+use crate::app::App;
+use crate::guard::Guard;
+use crate::results_cache::ResultsCache;
+use crate::routes;
 
-/// What the pages are made from.
-pub struct App {
-    engine: Engine,
-    history: History,
-    master: Option<Master>,
-    guard: Guard,
-    results: ResultsCache,
-}
-
-impl App {
-    /// `None` if the site has no master.
-    fn cluster(&self) -> Option<Result<ClusterStatus>> {
-        let configured = || {
-            (self.engine.config().kind == EngineKind::Workers)
-                .then(|| mr_mapreduce::cluster::status(&self.engine))
-        };
-        self.master.as_ref().map(|master| Ok(master.status())).or_else(configured)
-    }
-}
-
+/// A socket on which the status page can be served.
 pub struct Server(TcpListener);
 
 impl Server {
@@ -72,12 +43,13 @@ impl Server {
         history: History,
         master: Option<Master>,
         stop: &Cancel,
+        say: &dyn Fn(&str),
     ) -> Result<()> {
         let address = self.0.local_addr()?;
         let guard = match address.ip().is_loopback() {
             true => Guard::Loopback,
             false => {
-                say(format_args!(
+                say(&format!(
                     "the page asks for a password: the token, from {} or {}",
                     Token::VARIABLE,
                     Token::path(&engine).display()
@@ -101,7 +73,7 @@ impl Server {
         let listener =
             axum::serve::ListenerExt::tap_io(listener, |stream| drop(stream.set_nodelay(true)));
         mr_dfs::runtime().spawn(axum::serve(listener, router).into_future());
-        say(format_args!("listening on http://{address}"));
+        say(&format!("listening on http://{address}"));
         while !stop.is_raised() {
             std::thread::sleep(Duration::from_millis(50));
         }

@@ -2,10 +2,10 @@
 
 use maud::html;
 
-use crate::status::App;
-use crate::status::html::{Page, badge, paged, shortened, table, time, url};
-use crate::status::routes::Params;
-use crate::terminal::duration;
+use crate::app::App;
+use crate::durations::duration;
+use crate::html::{Page, badge, paged, shortened, table, time, url};
+use crate::request::Params;
 
 pub fn runs(app: &App, params: &Params) -> Page {
     let (shown, pager) =

@@ -5,16 +5,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use maud::{Markup, html};
-use mr_jobs::results::Membership;
+use mr_graph::results::Membership;
 use mr_mapreduce::history::{RunRecord, RunState};
 use mr_mapreduce::pipeline::{SOURCE_FILE, counted, result_files};
 use mr_mapreduce::{Error, Result, Size};
 use serde_json::Value;
 
-use crate::status::html::{Page, number, paged, plain, run_heading, shortened, table, tiles, url};
-use crate::status::results_cache::Loaded;
-use crate::status::routes::{Params, not_found};
-use crate::status::{App, chart};
+use crate::html::{Page, number, paged, plain, run_heading, shortened, table, tiles, url};
+use crate::request::{Params, not_found};
+use crate::results_cache::Loaded;
+use crate::{app::App, chart};
 
 const MEMBERS_IN_A_ROW: usize = 10;
 const LISTED: usize = 50;

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use mr_mapreduce::history::{RunState, StageKind, StageRecord};
 
-use super::App;
+use crate::app::App;
 
 pub fn render(app: &App) -> String {
     let mut text = String::new();

@@ -6,24 +6,15 @@ use axum::extract::{Query, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use mr_mapreduce::{Error, ErrorKind, Result};
-use serde::Deserialize;
 
 use super::html::Page;
-use super::{App, metrics, pages};
+use crate::app::App;
+use crate::request::{Params, not_found};
+use crate::{metrics, pages};
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; \
                       connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors \
                       'none'";
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct Params {
-    pub page: usize,
-    /// Of a chain.
-    pub step: String,
-    /// A search, or a node's id.
-    pub q: String,
-}
 
 pub fn router(app: Arc<App>) -> axum::Router {
     axum::Router::new().fallback(axum::routing::get(serve)).with_state(app)
@@ -64,46 +55,43 @@ fn html(page: Page) -> Response {
     typed("text/html; charset=utf-8", page.render())
 }
 
-pub fn not_found() -> Error {
-    Error::bad_input("there is no such page")
-}
-
 fn answer(app: &App, uri: &Uri) -> Result<Response> {
     let Query(params) = Query::<Params>::try_from_uri(uri).map_err(|_| not_found())?;
     let run_id =
         |name: &str| if name == "last" { app.history.resolve(name) } else { Ok(name.to_owned()) };
     let number = |text: &str| text.parse::<u32>().map_err(|_| not_found());
     let result_of = |run: &str| pages::ResultView::open(app, &run_id(run)?, &params.step);
-    let page = match uri.path().split('/').filter(|segment| !segment.is_empty()).collect::<Vec<_>>()
-        [..]
-    {
-        ["assets", "style.css"] => return Ok(typed("text/css", include_str!("assets/style.css"))),
-        ["assets", "live.js"] => {
-            return Ok(typed("text/javascript", include_str!("assets/live.js")));
-        }
-        ["assets", "icon.svg"] | ["favicon.ico"] => {
-            return Ok(typed("image/svg+xml", include_str!("assets/icon.svg")));
-        }
-        ["api", "runs"] => return json(&app.history.records(0..usize::MAX)),
-        ["api", "runs", run] => return json(&app.history.record(&run_id(run)?)?),
-        ["metrics"] => return Ok(typed("text/plain; version=0.0.4", metrics::render(app))),
-        [] | ["runs"] => pages::runs(app, &params),
-        ["cluster"] => pages::cluster(app),
-        ["storage"] => pages::storage(app, &params)?,
-        ["runs", run] => pages::run(&app.history.record_with_attempts(&run_id(run)?)?, &params),
-        ["runs", run, "jobs", job, stage] => pages::stage(
-            &app.history.record_with_attempts(&run_id(run)?)?,
-            number(job)? as usize,
-            stage,
-            &params,
-        )?,
-        ["runs", run, "results"] => pages::results(&result_of(run)?, &params),
-        ["runs", run, "results", "node"] => pages::node(&result_of(run)?, &params)?,
-        ["runs", run, "results", "communities", community] => {
-            pages::community(app, &result_of(run)?, number(community)?, &params)?
-        }
-        _ => return Err(not_found()),
-    };
+    let page =
+        match uri.path().split('/').filter(|segment| !segment.is_empty()).collect::<Vec<_>>()[..] {
+            ["assets", "style.css"] => {
+                return Ok(typed("text/css", include_str!("../assets/style.css")));
+            }
+            ["assets", "live.js"] => {
+                return Ok(typed("text/javascript", include_str!("../assets/live.js")));
+            }
+            ["assets", "icon.svg"] | ["favicon.ico"] => {
+                return Ok(typed("image/svg+xml", include_str!("../assets/icon.svg")));
+            }
+            ["api", "runs"] => return json(&app.history.records(0..usize::MAX)),
+            ["api", "runs", run] => return json(&app.history.record(&run_id(run)?)?),
+            ["metrics"] => return Ok(typed("text/plain; version=0.0.4", metrics::render(app))),
+            [] | ["runs"] => pages::runs(app, &params),
+            ["cluster"] => pages::cluster(app),
+            ["storage"] => pages::storage(app, &params)?,
+            ["runs", run] => pages::run(&app.history.record_with_attempts(&run_id(run)?)?, &params),
+            ["runs", run, "jobs", job, stage] => pages::stage(
+                &app.history.record_with_attempts(&run_id(run)?)?,
+                number(job)? as usize,
+                stage,
+                &params,
+            )?,
+            ["runs", run, "results"] => pages::results(&result_of(run)?, &params),
+            ["runs", run, "results", "node"] => pages::node(&result_of(run)?, &params)?,
+            ["runs", run, "results", "communities", community] => {
+                pages::community(app, &result_of(run)?, number(community)?, &params)?
+            }
+            _ => return Err(not_found()),
+        };
     Ok(html(page))
 }
 

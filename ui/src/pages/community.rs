@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 
 use maud::{Markup, html};
-use mr_jobs::results::{Membership, ResultGraph};
+use mr_graph::results::{Membership, ResultGraph};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result};
 
-use super::ResultView;
-use crate::status::chart::px;
-use crate::status::html::{Page, number, paged, run_heading, shortened, table, tiles};
-use crate::status::routes::{Params, not_found};
-use crate::status::{App, drawing};
+use super::results::ResultView;
+use crate::chart::px;
+use crate::html::{Page, number, paged, run_heading, shortened, table, tiles};
+use crate::request::{Params, not_found};
+use crate::{app::App, drawing};
 
 const DRAWN_MEMBERS: usize = 60;
 /// As many as the style sheet has colours for.

@@ -149,7 +149,7 @@ pub fn run_heading(run: &RunRecord, in_results: bool) -> Markup {
     let header = &run.header;
     html! {
         h1 { (shortened(&header.pipelines(), 60)) " " (badge(run.state)) }
-        p.muted { "Run " code { (header.id) } " · " (time(&header.started)) " · " (crate::terminal::duration(run.seconds)) " · " (header.engine) " engine" }
+        p.muted { "Run " code { (header.id) } " · " (time(&header.started)) " · " (crate::durations::duration(run.seconds)) " · " (header.engine) " engine" }
         nav.tabs aria-label="Run" {
             a href={ "/runs/" (header.id) } aria-current=[(!in_results).then_some("page")] { "Jobs" }
             @if run.state == RunState::Succeeded {

@@ -7,11 +7,11 @@ use mr_mapreduce::history::{
 use mr_mapreduce::{Result, Size};
 
 use super::run::stage_url;
-use crate::status::findings::{self, seconds};
-use crate::status::html::{Page, badge, number, paged, run_heading, table, tiles, url};
-use crate::status::routes::{Params, not_found};
-use crate::status::{chart, timeline};
-use crate::terminal::duration;
+use crate::durations::duration;
+use crate::findings::{self, seconds};
+use crate::html::{Page, badge, number, paged, run_heading, table, tiles, url};
+use crate::request::{Params, not_found};
+use crate::{chart, timeline};
 
 const BINS: usize = 8;
 

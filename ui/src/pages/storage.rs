@@ -5,9 +5,9 @@ use mr_dfs::{DfsPath, File};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Result, Size};
 
-use crate::status::App;
-use crate::status::html::{Page, number, paged, table, tiles, time, url};
-use crate::status::routes::Params;
+use crate::app::App;
+use crate::html::{Page, number, paged, table, tiles, time, url};
+use crate::request::Params;
 
 pub fn storage(app: &App, params: &Params) -> Result<Page> {
     let store = app.engine.store();

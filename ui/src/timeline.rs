@@ -7,7 +7,7 @@ use mr_mapreduce::history::{AttemptRecord, AttemptState, StageKind};
 
 use super::chart::{px, ticks};
 use super::html::shortened;
-use crate::terminal::duration;
+use crate::durations::duration;
 
 const WIDTH: f64 = 1100.0;
 const LEFT: f64 = 130.0;

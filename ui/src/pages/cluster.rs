@@ -4,9 +4,9 @@ use maud::{Markup, html};
 use mr_mapreduce::EngineKind;
 use mr_mapreduce::cluster::{ClusterStatus, Policy};
 
-use crate::status::App;
-use crate::status::html::{Page, number, table, tiles};
-use crate::terminal::duration;
+use crate::app::App;
+use crate::durations::duration;
+use crate::html::{Page, number, table, tiles};
 
 pub fn cluster(app: &App) -> Page {
     let (status, config) = (app.cluster(), app.engine.config());

@@ -6,10 +6,10 @@ use maud::{Markup, html};
 use mr_mapreduce::Size;
 use mr_mapreduce::history::{AttemptState, JobRecord, RunRecord, RunState, StageKind};
 
-use crate::status::html::{Page, number, paged, plain, run_heading, table, url};
-use crate::status::routes::Params;
-use crate::status::{findings, timeline};
-use crate::terminal::{duration, rough_duration};
+use crate::durations::{duration, rough_duration};
+use crate::html::{Page, number, paged, plain, run_heading, table, url};
+use crate::request::Params;
+use crate::{findings, timeline};
 
 const JOBS_PER_PAGE: usize = 40;
 const LONGEST_CYCLE: usize = 12;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use mr_jobs::results::{Membership, ResultGraph};
+use mr_graph::results::{Membership, ResultGraph};
 use mr_mapreduce::{Engine, Result};
 
 const KEPT: usize = 2;

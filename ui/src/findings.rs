@@ -4,7 +4,7 @@ use mr_mapreduce::Size;
 use mr_mapreduce::history::{AttemptRecord, AttemptState, RunRecord, StageKind, StageRecord};
 use mr_mapreduce::pipeline::counted;
 
-use crate::terminal::duration;
+use crate::durations::duration;
 
 /// A task stands out at this many times the median.
 const OUTLIER: f64 = 2.5;
