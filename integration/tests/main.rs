@@ -34,4 +34,5 @@ mod streaming;
 mod support;
 mod tables;
 mod text_jobs;
+mod typed_jobs;
 mod workers;

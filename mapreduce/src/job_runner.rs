@@ -3,35 +3,63 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::Serialize;
+
 use crate::data::{Extent, Packed};
 use crate::executor::{Executor, StageEvent, StageWork};
 use crate::history::{AttemptState, Event, Recorder, StageKind};
-use crate::job::gather;
-use crate::runner::{Runner, TaskInput, TaskOutput, TaskSpec};
+use crate::job::{Collector, gather};
+use crate::runner::{JobId, Runner, TaskInput, TaskOutput, TaskSpec};
 use crate::tracker::{JobPlan, Phase, Verdict};
-use crate::{Cancel, Counters, Error, ErrorKind, JobOutput, Result};
+use crate::{Cancel, Counters, Error, ErrorKind, Result};
+
+/// A job and its splits, serialised, so that nothing from here on is generic.
+pub struct PackedJob {
+    pub id: JobId,
+    pub name: &'static str,
+    runner: Runner,
+    fields: Arc<Packed>,
+    splits: Vec<Packed>,
+}
+
+impl PackedJob {
+    pub fn new<J: Serialize + 'static>(
+        name: &'static str,
+        runner: Runner,
+        job: &J,
+        splits: impl IntoIterator<Item = impl Serialize>,
+    ) -> Result<Self> {
+        let fields = Arc::new(Packed::of(job)?);
+        let splits = splits.into_iter().map(|split| Packed::of(&split)).collect::<Result<_>>()?;
+        Ok(Self { id: JobId::of::<J>(), name, runner, fields, splits })
+    }
+
+    /// Of its side data and its splits.
+    pub fn input_bytes(&self) -> u64 {
+        self.fields.data_bytes() + self.splits.iter().map(Packed::data_bytes).sum::<u64>()
+    }
+}
 
 pub struct JobRunner<'a> {
-    pub name: &'a str,
-    pub job: Arc<Packed>,
-    pub runner: Runner,
-    pub splits: Vec<Packed>,
+    pub job: PackedJob,
     pub reducers: usize,
     pub recorder: &'a Recorder,
     pub cancel: &'a Cancel,
 }
 
+/// By task number.
 type Outputs = BTreeMap<usize, TaskOutput>;
 
 impl JobRunner<'_> {
-    pub fn run(&self, executor: &mut dyn Executor) -> Result<JobOutput> {
+    pub fn run(&self, executor: &mut dyn Executor) -> Result<Collector> {
         self.recorder.record(Event::JobStarted {
-            name: self.name.to_owned(),
-            maps: self.splits.len(),
+            name: self.job.name.to_owned(),
+            maps: self.job.splits.len(),
             reducers: self.reducers,
         });
-        let mut plan = JobPlan::new(self.splits.len(), self.reducers);
-        let (mut maps, mut reduces) = (Outputs::new(), Outputs::new());
+        let mut plan = JobPlan::new(self.job.splits.len(), self.reducers);
+        let mut maps = Outputs::new();
+        let mut reduces = Outputs::new();
         while let Some((phase, tasks)) = plan.next() {
             let specs: Vec<TaskSpec> =
                 tasks.iter().map(|&task| self.spec(phase, task, &maps)).collect();
@@ -40,7 +68,7 @@ impl JobRunner<'_> {
             if outcomes.is_empty() {
                 return Err(Error::fatal(format!(
                     "job `{}`: the executor ran none of its tasks",
-                    self.name
+                    self.job.name
                 )));
             }
             for (task, outcome) in outcomes {
@@ -64,7 +92,7 @@ impl JobRunner<'_> {
             for (map, error) in lost {
                 if !plan.lose_map_output(map) {
                     let hint = "it keeps happening, so check that all processes share one store";
-                    return Err(Error::fatal(format!("job `{}`: {error}; {hint}", self.name)));
+                    return Err(Error::fatal(format!("job `{}`: {error}; {hint}", self.job.name)));
                 }
             }
         }
@@ -76,9 +104,8 @@ impl JobRunner<'_> {
             *total = total.saturating_add(*amount);
         }
         self.recorder.record(Event::JobEnded { counters: counters.clone() });
-        let channels =
-            |outputs: Outputs| outputs.into_values().map(|output| output.channels).collect();
-        Ok(JobOutput { maps: channels(maps), reduces: channels(reduces), counters })
+        let datasets = |stage: Outputs| stage.into_values().map(|task| task.outputs).collect();
+        Ok(Collector::new(datasets(maps), datasets(reduces), counters))
     }
 
     /// If this replaces lost output and differs from it, the reducers that read the old version run
@@ -94,15 +121,16 @@ impl JobRunner<'_> {
 
     fn spec(&self, phase: Phase, index: usize, maps: &Outputs) -> TaskSpec {
         let (input, stage_tasks) = match phase {
-            Phase::Map => (TaskInput::Split(self.splits[index].clone()), self.splits.len()),
+            Phase::Map => (TaskInput::Split(self.job.splits[index].clone()), self.job.splits.len()),
             Phase::Reduce => (
                 TaskInput::Shuffled(gather(maps.values().map(|map| &map.shuffle.pairs), index)),
                 self.reducers,
             ),
         };
         TaskSpec {
-            job_name: self.name.to_owned(),
-            job: self.job.clone(),
+            job_id: self.job.id,
+            job_name: self.job.name.to_owned(),
+            job: self.job.fields.clone(),
             input,
             index,
             stage_tasks,
@@ -118,7 +146,7 @@ impl JobRunner<'_> {
         specs: &[TaskSpec],
     ) -> Result<BTreeMap<usize, Result<TaskOutput>>> {
         let stage = kind_of(phase);
-        let title = format!("{} {stage}", self.name);
+        let title = format!("{} {stage}", self.job.name);
         let mut outcomes = BTreeMap::new();
         let mut observer = |event| match event {
             StageEvent::Note(text) => self.recorder.record(Event::Note { text }),
@@ -155,14 +183,19 @@ impl JobRunner<'_> {
             }
         };
         executor.run_stage(
-            &StageWork { title: &title, tasks: specs, runner: self.runner, cancel: self.cancel },
+            &StageWork {
+                title: &title,
+                tasks: specs,
+                runner: self.job.runner,
+                cancel: self.cancel,
+            },
             &mut observer,
         )?;
         Ok(outcomes)
     }
 
     fn blame(&self, error: Error, phase: Phase, task: usize) -> Error {
-        let place = format!("job `{}`, {} task {task}", self.name, kind_of(phase));
+        let place = format!("job `{}`, {} task {task}", self.job.name, kind_of(phase));
         match error.kind() {
             // How the input was split is of no interest here, and differs between engines.
             ErrorKind::BadInput => error,

@@ -1,46 +1,61 @@
 //! A MapReduce engine whose tasks give the same bytes on threads, on workers and on Spark.
 //!
-//! A [`Job`] maps splits to pairs, and reduces the pairs of each key. It writes typed records to
-//! [`Channel`]s, which come back as [`Dataset`]s for later jobs. A [`Pipeline`] is an ordinary
-//! function that submits jobs to a [`Run`]; job files name pipelines through the [`Registry`].
+//! A [job] maps splits to pairs, and reduces the pairs of each key. What it writes comes back as
+//! [`Dataset`]s, for later jobs to read. A [`Pipeline`] is an ordinary function that submits jobs to
+//! a [`Run`]; job files name pipelines through the [`Registry`].
 //!
 //! ```
-//! use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task};
+//! use mr_mapreduce::job::{MapReduceJob, Writer};
+//! use mr_mapreduce::{Combiner, Dataset, Emitter, Groups, Result, Run, Task};
 //!
-//! /// Sums numbers by their remainder.
 //! #[derive(serde::Serialize, serde::Deserialize)]
-//! struct SumByRemainder { divisor: u64 }
+//! struct CountWords;
 //!
-//! const SUMS: Channel<(u64, u64)> = Channel::new(0);
-//!
-//! impl Job for SumByRemainder {
-//!     const NAME: &str = "sum-by-remainder";
-//!     type Split = Dataset<u64>;
-//!     type Key = u64;
+//! impl MapReduceJob for CountWords {
+//!     const NAME: &str = "count-words";
+//!     const COMBINE: Option<Combiner<u64>> = Some(|sum, count| *sum += count);
+//!     type Split = String;
+//!     type Key = String;
 //!     type Value = u64;
+//!     type Output = Dataset<(String, u64)>;
 //!
-//!     fn map(&self, numbers: Dataset<u64>, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-//!         for number in task.read(&numbers) {
-//!             let number = number?;
-//!             pairs.emit(number % self.divisor, number);
+//!     fn map(&self, text: String, _: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+//!         for word in text.split_whitespace() {
+//!             pairs.emit(word.to_owned(), 1);
 //!         }
 //!         Ok(())
 //!     }
 //!
-//!     fn reduce(&self, groups: &mut Groups<u64, u64>, task: &mut Task) -> Result<()> {
-//!         while let Some(remainder) = groups.next_key() {
-//!             task.write(SUMS, &(remainder, groups.values().sum()));
+//!     fn reduce(
+//!         &self,
+//!         groups: &mut Groups<String, u64>,
+//!         _: &mut Task,
+//!         counts: &mut Writer<(String, u64)>,
+//!     ) -> Result<()> {
+//!         while let Some(word) = groups.next_key() {
+//!             counts.write(&(word, groups.values().sum()));
 //!         }
 //!         Ok(())
 //!     }
 //! }
 //!
 //! # fn main() -> Result<()> {
-//! let splits = [Dataset::from(vec![1, 2, 3]), Dataset::from(vec![4, 5])];
-//! let output = Run::for_test()?.map_reduce(&SumByRemainder { divisor: 2 }, splits, 1)?;
-//! assert_eq!(output.dataset(SUMS).to_vec()?, [(0, 6), (1, 9)]);
+//! let splits = ["to be or".to_owned(), "not to be".to_owned()];
+//! let counts = Run::for_test()?.map_reduce(&CountWords, splits, 1)?.to_vec()?;
+//! assert_eq!(counts[0], ("be".to_owned(), 2));
 //! # Ok(()) }
 //! ```
+//!
+//! # How the parts meet
+//!
+//! | Step | Where |
+//! | --- | --- |
+//! | A job file becomes a plan of steps, each a pipeline with its input files | [`pipeline`], [`input`] |
+//! | A pipeline submits a job. Its splits become a *spec* for each task | `run`, `job_runner` |
+//! | An executor runs a stage's tasks, on threads or elsewhere, as the scheduler decides | `executor`, [`cluster`], `tracker` |
+//! | A process rebuilds a task from its spec, and calls the job's code | `runner`, [`job`], `task` |
+//! | Records are encoded, kept in memory or in the store, and sorted for reducers | `record`, `data`, `shuffle` |
+//! | Each step of this is written down | [`history`] |
 
 mod cancel;
 mod checkpoint;
@@ -54,7 +69,7 @@ pub mod fuzzing;
 mod gauge;
 pub mod history;
 pub mod input;
-mod job;
+pub mod job;
 mod job_runner;
 pub mod pipeline;
 mod record;
@@ -71,15 +86,20 @@ pub use checkpoint::CacheKey;
 pub use data::{ByteReader, Dataset, Reader};
 pub use engine::{Engine, EngineConfig, EngineKind};
 pub use error::{Error, ErrorKind, Result};
-pub use job::{Channel, Combiner, Counters, Job, JobOutput};
+pub use job::{Combiner, Emitter};
+#[doc(hidden)]
+pub use job::{Job, JobOutput};
+pub use mr_derive::Record;
 pub use pipeline::{Pipeline, Step, Summary};
 #[doc(hidden)]
 pub use record::total_width;
 pub use record::{Key, Record, Text, hash_partition};
 pub use registry::Registry;
 pub use run::Run;
-pub use shuffle::{Emitter, Groups};
+pub use shuffle::Groups;
 pub use size::Size;
-pub use task::Task;
+#[doc(hidden)]
+pub use task::Channel;
+pub use task::{Counters, Task};
 #[doc(hidden)]
 pub use tracker::simulation::simulate as simulate_scheduler;

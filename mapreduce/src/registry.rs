@@ -1,27 +1,31 @@
-//! The jobs and pipelines that a binary knows by name.
+//! The jobs and pipelines that a binary knows.
 
-use std::any::TypeId;
 use std::collections::BTreeMap;
 
+use crate::job::{MapJob, MapReduceJob};
 use crate::pipeline::{Pipeline, PipelineEntry};
-use crate::runner::{Runner, run_task};
-use crate::{Error, Job, Result};
+use crate::runner::{JobId, Runner, map_only_runner, map_reduce_runner};
+use crate::{Error, Result};
 
-/// Lets any process rebuild a task from a job's name, and a job file name its pipeline.
+/// Lets any process rebuild a task of a job, and a job file name its pipeline.
+///
+/// Jobs are known by their types. So two may have one name, and each pipeline still runs its own.
 #[derive(Clone, Default)]
 pub struct Registry {
-    jobs: BTreeMap<&'static str, (TypeId, Runner)>,
+    jobs: BTreeMap<JobId, Runner>,
     pipelines: BTreeMap<&'static str, PipelineEntry>,
 }
 
 impl Registry {
-    /// Adds a job. Adding it again does nothing.
-    ///
-    /// # Panics
-    /// If another job has the same name.
-    pub fn job<J: Job>(&mut self) -> &mut Self {
-        let (known, _) = self.jobs.entry(J::NAME).or_insert((TypeId::of::<J>(), run_task::<J>));
-        assert!(*known == TypeId::of::<J>(), "two jobs are named `{}`", J::NAME);
+    /// Adds a job with a shuffle. Adding it again does nothing.
+    pub fn job<J: MapReduceJob>(&mut self) -> &mut Self {
+        self.jobs.insert(JobId::of::<J>(), map_reduce_runner::<J>());
+        self
+    }
+
+    /// Adds a job without a shuffle. Adding it again does nothing.
+    pub fn map_job<J: MapJob>(&mut self) -> &mut Self {
+        self.jobs.entry(JobId::of::<J>()).or_insert(map_only_runner::<J>());
         self
     }
 
@@ -37,12 +41,12 @@ impl Registry {
         self.pipelines.values()
     }
 
-    pub(crate) fn runner(&self, job: &str) -> Result<Runner> {
+    pub(crate) fn runner(&self, id: JobId, name: &str) -> Result<Runner> {
         let unknown = || {
             Error::fatal(format!(
-                "job `{job}` is not registered; add it in its pipeline's `register`"
+                "job `{name}` is not registered; add it in its pipeline's `register`"
             ))
         };
-        self.jobs.get(job).map(|entry| entry.1).ok_or_else(unknown)
+        self.jobs.get(&id).copied().ok_or_else(unknown)
     }
 }

@@ -6,16 +6,13 @@ use std::sync::Arc;
 use mr_dfs::{Store, StoreConfig};
 
 use crate::checkpoint::Checkpoints;
-use crate::data::Packed;
 use crate::engine::machine_memory;
 use crate::executor::{Executor, LocalExecutor, ScratchDir};
 use crate::history::{Event, Recorder};
-use crate::job_runner::JobRunner;
-use crate::runner::run_task;
-use crate::{
-    Cancel, Engine, EngineConfig, EngineKind, Error, Job, JobOutput, Registry, Result, Size,
-    cluster,
-};
+use crate::job::{Collector, MapJob, MapReduceJob};
+use crate::job_runner::{JobRunner, PackedJob};
+use crate::runner::{map_only_runner, map_reduce_runner};
+use crate::{Cancel, Engine, EngineConfig, EngineKind, Error, Registry, Result, Size, cluster};
 
 /// Less work than this does not pay for a task of its own.
 const SMALLEST_TASK: u64 = 128 << 10;
@@ -116,25 +113,33 @@ impl Run {
         Ok(run)
     }
 
-    /// Runs a map task for each split, with no shuffle.
-    pub fn map<J: Job>(
+    /// Runs a task for each split, with no shuffle.
+    pub fn map<J: MapJob>(
         &mut self,
         job: &J,
         splits: impl IntoIterator<Item = J::Split>,
-    ) -> Result<JobOutput> {
-        self.map_reduce(job, splits, 0)
+    ) -> Result<J::Output> {
+        let packed = PackedJob::new(J::NAME, map_only_runner::<J>(), job, splits)?;
+        let work = job.work(packed.input_bytes());
+        self.submit(packed, 0, work)?.into_outputs()
     }
 
     /// Runs a map task for each split, and then `reducers` reduce tasks.
-    pub fn map_reduce<J: Job>(
+    pub fn map_reduce<J: MapReduceJob>(
         &mut self,
         job: &J,
         splits: impl IntoIterator<Item = J::Split>,
         reducers: usize,
-    ) -> Result<JobOutput> {
+    ) -> Result<J::Output> {
+        let packed = PackedJob::new(J::NAME, map_reduce_runner::<J>(), job, splits)?;
+        let work = job.work(packed.input_bytes());
+        self.submit(packed, reducers, work)?.into_outputs()
+    }
+
+    fn submit(&mut self, job: PackedJob, reducers: usize, work: u64) -> Result<Collector> {
         if self.test_home.is_none() {
             // Checked on every engine, so that what works on a laptop works on a cluster.
-            self.engine.registry.runner(J::NAME)?;
+            self.engine.registry.runner(job.id, job.name)?;
         }
         if reducers > Self::MAX_REDUCERS {
             return Err(Error::bad_input(format!(
@@ -142,26 +147,11 @@ impl Run {
                 Self::MAX_REDUCERS
             )));
         }
-        let packed = Arc::new(Packed::of(job)?);
-        let splits =
-            splits.into_iter().map(|split| Packed::of(&split)).collect::<Result<Vec<_>>>()?;
-        let work =
-            job.work(packed.data_bytes() + splits.iter().map(Packed::data_bytes).sum::<u64>());
         let executor = match &mut self.remote {
             Some(remote) if work >= self.engine.config.inline_below.0 => &mut **remote,
             _ => &mut self.local as &mut dyn Executor,
         };
-        let (recorder, cancel) = (&self.recorder, &self.cancel);
-        JobRunner {
-            name: J::NAME,
-            job: packed,
-            runner: run_task::<J>,
-            splits,
-            reducers,
-            recorder,
-            cancel,
-        }
-        .run(executor)
+        JobRunner { job, reducers, recorder: &self.recorder, cancel: &self.cancel }.run(executor)
     }
 
     /// How many tasks can run at once. Results must not depend on it.

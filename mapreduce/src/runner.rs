@@ -1,5 +1,7 @@
 //! Rebuilds a task from its spec and runs it. Every executor ends up here.
 
+use std::any::TypeId;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,8 +11,22 @@ use serde::{Deserialize, Serialize};
 use crate::data::{Handle, Packed};
 use crate::gauge::Gauge;
 use crate::history::TaskStats;
+use crate::job::{MapJob, MapReduceJob, open_writers};
 use crate::task::TaskResources;
-use crate::{Cancel, Counters, Emitter, Error, Groups, Job, Result, Task};
+use crate::{Cancel, Counters, Emitter, Error, Groups, Result, Task};
+
+/// Tells types of job apart, whatever their names. All processes of a cluster are one build, so
+/// they agree on it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct JobId(u64);
+
+impl JobId {
+    pub fn of<J: 'static>() -> Self {
+        let mut hasher = DefaultHasher::new();
+        TypeId::of::<J>().hash(&mut hasher);
+        Self(hasher.finish())
+    }
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum TaskInput {
@@ -21,6 +37,7 @@ pub enum TaskInput {
 /// All that a process needs to run one task.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct TaskSpec {
+    pub job_id: JobId,
     pub job_name: String,
     pub job: Arc<Packed>,
     pub input: TaskInput,
@@ -57,8 +74,8 @@ impl Shuffle {
 #[derive(Serialize, Deserialize)]
 pub struct TaskOutput {
     pub shuffle: Shuffle,
-    /// A part for each channel.
-    pub channels: Handle,
+    /// A part for each of the job's datasets.
+    pub outputs: Handle,
     pub counters: Counters,
     pub stats: TaskStats,
 }
@@ -75,20 +92,34 @@ impl From<Error> for TaskReport {
     }
 }
 
-/// [`run_task`] for one type of job.
+/// Runs a task of one type of job.
 pub type Runner = fn(&TaskSpec, &TaskResources, &Cancel, &Gauge) -> TaskReport;
 
-pub fn run_task<J: Job>(
+/// Calls a job's `map` or `reduce`, and returns the pairs for the shuffle.
+type JobCode = fn(&TaskSpec, &mut Task, &mut TaskStats) -> Result<Shuffle>;
+
+pub fn map_only_runner<J: MapJob>() -> Runner {
+    |spec, resources, cancel, gauge| run_task(call_map_only::<J>, spec, resources, cancel, gauge)
+}
+
+pub fn map_reduce_runner<J: MapReduceJob>() -> Runner {
+    |spec, resources, cancel, gauge| run_task(call_map_reduce::<J>, spec, resources, cancel, gauge)
+}
+
+fn run_task(
+    code: JobCode,
     spec: &TaskSpec,
-    place: &TaskResources,
+    resources: &TaskResources,
     cancel: &Cancel,
     gauge: &Gauge,
 ) -> TaskReport {
     let started = Instant::now();
-    let mut task = Task::new(spec, place, cancel, gauge);
+    let mut task = Task::new(spec.index, spec.stage_tasks, resources, cancel, gauge);
     let mut stats = TaskStats::default();
-    let attempt =
-        catch_unwind(AssertUnwindSafe(|| run_stage_code::<J>(spec, place, &mut task, &mut stats)));
+    let attempt = catch_unwind(AssertUnwindSafe(|| {
+        task.check()?;
+        code(spec, &mut task, &mut stats)
+    }));
     let shuffle = attempt.unwrap_or_else(|panic| {
         let text = panic
             .downcast_ref::<String>()
@@ -97,40 +128,61 @@ pub fn run_task<J: Job>(
         // A task is a pure function, so it would panic again.
         Err(Error::fatal(format!("the task panicked: {}", text.unwrap_or("no message"))))
     });
-    let log = String::from_utf8_lossy(task.log.make_contiguous()).into_owned();
-    let outcome = shuffle.and_then(|shuffle| {
-        task.check()?;
-        let (channels, stored) = task.channels.finish()?;
-        let channels = Handle::new(channels);
-        stats.records_in += task.records_in;
-        (stats.shuffle_records, stats.shuffle_bytes) =
-            (shuffle.pairs.records(), shuffle.pairs.bytes());
-        stats.records_out =
-            shuffle.pairs.records() + channels.records() - task.lines.1 + task.lines.0;
-        stats.bytes = shuffle.pairs.bytes() + channels.bytes();
-        stats.spilled_bytes += stored;
-        if place.output.shared {
-            // Such output goes to the store by design, not for want of memory.
-            stats.spilled_bytes = 0;
-        }
-        stats.seconds = started.elapsed().as_secs_f64();
-        Ok(TaskOutput { shuffle, channels, counters: task.counters, stats })
-    });
+    let log = task.take_log();
+    let outcome = shuffle.and_then(|shuffle| finish(task, shuffle, stats, started));
     TaskReport { outcome, log }
 }
 
-/// Calls the job's `map` or `reduce`, and returns the pairs for the shuffle.
-fn run_stage_code<J: Job>(
+/// Stores what the task wrote, and completes its figures.
+fn finish(
+    task: Task,
+    shuffle: Shuffle,
+    mut stats: TaskStats,
+    started: Instant,
+) -> Result<TaskOutput> {
+    task.check()?;
+    stats.records_in += task.records_in;
+    let is_remote = task.resources.output.shared;
+    let written = Arc::into_inner(task.into_written())
+        .ok_or_else(|| Error::fatal("the task kept a writer beyond its end"))?
+        .finish()?;
+    stats.shuffle_records = shuffle.pairs.records();
+    stats.shuffle_bytes = shuffle.pairs.bytes();
+    stats.records_out = shuffle.pairs.records() + written.rows;
+    stats.bytes = shuffle.pairs.bytes() + written.outputs.bytes();
+    stats.spilled_bytes += written.stored_bytes;
+    if is_remote {
+        // Such output goes to the store by design, not for want of memory.
+        stats.spilled_bytes = 0;
+    }
+    stats.seconds = started.elapsed().as_secs_f64();
+    Ok(TaskOutput { shuffle, outputs: written.outputs, counters: written.counters, stats })
+}
+
+fn call_map_only<J: MapJob>(
     spec: &TaskSpec,
-    place: &TaskResources,
+    task: &mut Task,
+    _: &mut TaskStats,
+) -> Result<Shuffle> {
+    let TaskInput::Split(split) = &spec.input else {
+        return Err(Error::fatal("the job is registered as one without reducers"));
+    };
+    let job: J = spec.job.unpack()?;
+    let mut out = open_writers::<J::Output>(task);
+    task.gauge.expect_input(split.data_bytes());
+    job.map(split.unpack()?, task, &mut out)?;
+    Ok(Shuffle::default())
+}
+
+fn call_map_reduce<J: MapReduceJob>(
+    spec: &TaskSpec,
     task: &mut Task,
     stats: &mut TaskStats,
 ) -> Result<Shuffle> {
-    task.check()?;
     let job: J = spec.job.unpack()?;
     match &spec.input {
         TaskInput::Split(split) => {
-            let mut pairs = Emitter::new(&job, spec.reducers, &place.output, place.memory);
+            let mut pairs = Emitter::new(&job, spec.reducers, task);
             task.gauge.expect_input(split.data_bytes());
             job.map(split.unpack()?, task, &mut pairs)?;
             let buffers = pairs.into_buffers()?;
@@ -141,12 +193,13 @@ fn run_stage_code<J: Job>(
         }
         TaskInput::Shuffled(input) => {
             let started = Instant::now();
-            let (mut groups, spilled) =
-                Groups::gather(input, &place.private, place.memory * 3 / 4, task)?;
+            let TaskResources { private, memory, .. } = &task.resources;
+            let (mut groups, spilled) = Groups::gather(input, private, memory * 3 / 4, task)?;
             stats.records_in = input.records();
-            (stats.sort_spilled_bytes, stats.sort_seconds) =
-                (spilled, started.elapsed().as_secs_f64());
-            let reduced = job.reduce(&mut groups, task);
+            stats.sort_spilled_bytes = spilled;
+            stats.sort_seconds = started.elapsed().as_secs_f64();
+            let mut out = open_writers::<J::Output>(task);
+            let reduced = job.reduce(&mut groups, task, &mut out);
             // Pairs that ended early explain whatever the reducer made of them.
             groups.finish().and(reduced).map(|()| Shuffle::default())
         }

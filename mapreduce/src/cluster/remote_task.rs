@@ -78,8 +78,9 @@ pub fn run_task(
     cancel: &Cancel,
     gauge: &Gauge,
 ) -> (Ending, Vec<u8>) {
-    let run =
-        |task: TaskSpec| Ok(engine.registry.runner(&task.job_name)?(&task, place, cancel, gauge));
+    let run = |task: TaskSpec| {
+        Ok(engine.registry.runner(task.job_id, &task.job_name)?(&task, place, cancel, gauge))
+    };
     let report = task.and_then(run).unwrap_or_else(TaskReport::from);
     let serialise = |report: &TaskReport| {
         Ok::<_, Error>((

@@ -1,4 +1,4 @@
-//! Collects what a task writes, in one buffer per reducer or channel.
+//! Collects what a task writes, in one buffer per reducer or output.
 //!
 //! Full chunks stay in memory while the pool has room. The others wait, so that each buffer's share
 //! lies together in the task's blob, and are written when too many have gathered.
@@ -94,20 +94,24 @@ impl OutputBuffers {
         }
     }
 
-    #[inline]
-    pub fn push_line(&mut self, buffer: usize, fields: &[&[u8]]) {
-        let target = &mut self.buffers[buffer];
-        let before = target.open.len();
-        for field in fields {
-            target.open.extend_from_slice(field);
-            target.open.push(b'\t');
+    /// The size from which a chunk is sealed.
+    pub fn chunk_bytes(&self) -> usize {
+        self.full_at
+    }
+
+    /// An empty chunk that will not have to grow.
+    pub fn new_chunk(&self) -> Vec<u8> {
+        Vec::with_capacity(self.full_at + HEADROOM)
+    }
+
+    /// Adds a chunk that was filled elsewhere, to a buffer that gets nothing in any other way.
+    pub fn add_chunk(&mut self, buffer: usize, chunk: Vec<u8>, records: u64) {
+        if buffer >= self.buffers.len() {
+            self.buffers.resize_with(buffer + 1, Buffer::default);
         }
-        target.open.truncate(target.open.len() - usize::from(!fields.is_empty()));
-        target.open.push(b'\n');
-        target.records += (target.open.len() - before) as u64;
-        if target.open.len() >= self.full_at {
-            self.seal(buffer, true);
-        }
+        self.buffers[buffer].open = chunk;
+        self.buffers[buffer].records += records;
+        self.seal(buffer, false);
     }
 
     #[inline]
@@ -128,8 +132,8 @@ impl OutputBuffers {
 
     #[cold]
     fn seal(&mut self, buffer: usize, more_to_come: bool) {
+        let next = if more_to_come { self.new_chunk() } else { Vec::new() };
         let buffer = &mut self.buffers[buffer];
-        let next = Vec::with_capacity(if more_to_come { self.full_at + HEADROOM } else { 0 });
         let mut chunk = std::mem::replace(&mut buffer.open, next);
         if chunk.is_empty() || self.failure.is_some() {
             return;

@@ -37,6 +37,13 @@ pub struct TextSplit {
     pieces: Vec<Piece>,
 }
 
+impl Task {
+    /// The same piece, whose reading shows as the task's progress.
+    pub fn follow(&self, piece: &Piece) -> Piece {
+        piece.followed_by(&self.gauge)
+    }
+}
+
 impl TextSplit {
     /// Its pieces, in the order of the input.
     pub fn pieces(&self) -> &[Piece] {

@@ -4,7 +4,8 @@ use super::merge::{Merger, Runs};
 use super::sort::sort_pairs;
 use crate::data::{Handle, Reader, Scratch};
 use crate::gauge::Gauge;
-use crate::{Cancel, Error, Key, Record, Result, Task};
+use crate::record::{Record, SortKey};
+use crate::{Cancel, Error, Result, Task};
 
 /// Keeps positions within the 32 bits that the sort gives them.
 const LARGEST_RUN_BYTES: usize = 1 << 31;
@@ -23,7 +24,7 @@ pub struct Groups<K, V> {
     failure: Option<Error>,
 }
 
-impl<K: Key, V: Record> Groups<K, V> {
+impl<K: SortKey, V: Record> Groups<K, V> {
     /// Fetches and sorts a reducer's input. Also returns how many bytes that spilled.
     pub(crate) fn gather(
         input: &Handle,
@@ -43,7 +44,9 @@ impl<K: Key, V: Record> Groups<K, V> {
             Reader::new(input.extents().cloned().collect()).with_window((limit / 16).max(4096));
         let mut pairs: Vec<(K, V)> =
             Vec::with_capacity((input.records() as usize).min(limit / per_pair.max(1) * 9 / 8));
-        let (mut runs, mut bytes, mut counted) = (Runs::new(scratch), 0, 0);
+        let mut runs = Runs::new(scratch);
+        let mut bytes = 0;
+        let mut counted = 0;
         while reader.append_batch(&mut pairs)? {
             bytes +=
                 pairs[counted..].iter().map(|pair| per_pair + pair.heap_bytes()).sum::<usize>();
@@ -88,7 +91,8 @@ impl<K: Key, V: Record> Groups<K, V> {
     pub fn values(&mut self) -> impl Iterator<Item = V> {
         std::iter::from_fn(|| {
             self.peek()?;
-            if Some(&self.batch.as_slice()[0].0) != self.current.as_ref() {
+            let (next_key, _) = &self.batch.as_slice()[0];
+            if !next_key.is_same(self.current.as_ref()?) {
                 return None;
             }
             self.batch.next().map(|pair| pair.1)
@@ -121,7 +125,10 @@ impl<K: Key, V: Record> Groups<K, V> {
                 self.fetched += batch.len() as u64;
                 self.batch = batch.into_iter();
             }
-            Err(error) => (self.merger, self.failure) = (None, Some(error)),
+            Err(error) => {
+                self.merger = None;
+                self.failure = Some(error);
+            }
         }
     }
 

@@ -5,8 +5,9 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::sort::sort_pairs;
+use crate::Result;
 use crate::data::{OutputBuffers, Part, Pool, Reader, Scratch};
-use crate::{Key, Record, Result};
+use crate::record::{Ordered, Record, SortKey};
 
 const WINDOW: usize = 64 << 10;
 /// A window of small records grows when it is decoded.
@@ -33,7 +34,7 @@ impl Runs {
         self.runs.is_empty()
     }
 
-    pub fn spill<K: Key, V: Record>(&mut self, pairs: &mut Vec<(K, V)>) -> Result<()> {
+    pub fn spill<K: SortKey, V: Record>(&mut self, pairs: &mut Vec<(K, V)>) -> Result<()> {
         sort_pairs(pairs);
         let mut run = OutputBuffers::new(&self.scratch, 1, 4 * WINDOW);
         run.extend(0, pairs);
@@ -49,7 +50,7 @@ impl Runs {
     }
 
     /// Merges neighbouring runs until the rest can be read side by side within `memory`.
-    pub fn merge<K: Key, V: Record>(&mut self, memory: usize) -> Result<Merger<K, V>> {
+    pub fn merge<K: SortKey, V: Record>(&mut self, memory: usize) -> Result<Merger<K, V>> {
         let fan_in = (memory / MEMORY_PER_RUN).max(4);
         while self.runs.len() > fan_in {
             for group in std::mem::take(&mut self.runs).chunks(fan_in) {
@@ -67,19 +68,19 @@ impl Runs {
 
 pub struct Merger<K, V> {
     readers: Vec<Reader<(K, V)>>,
-    /// Each run's next key, behind its prefix, which settles most comparisons. Earlier runs win
+    /// Each run's next key, behind its radix, which settles most comparisons. Earlier runs win
     /// ties.
-    heads: BinaryHeap<Reverse<(u64, K, usize)>>,
+    heads: BinaryHeap<Reverse<(u64, Ordered<K>, usize)>>,
     values: Vec<Option<V>>,
 }
 
-impl<K: Key, V: Record> Merger<K, V> {
+impl<K: SortKey, V: Record> Merger<K, V> {
     fn new(runs: &[Part]) -> Result<Self> {
         let mut merger = Self { readers: Vec::new(), heads: BinaryHeap::new(), values: Vec::new() };
         for run in runs {
             let mut reader = Reader::<(K, V)>::new(run.extents.clone()).with_window(WINDOW);
             if let Some((key, value)) = reader.next().transpose()? {
-                merger.heads.push(Reverse((key.prefix(), key, merger.readers.len())));
+                merger.heads.push(Reverse((key.radix(), Ordered(key), merger.readers.len())));
                 merger.readers.push(reader);
                 merger.values.push(Some(value));
             }
@@ -89,19 +90,22 @@ impl<K: Key, V: Record> Merger<K, V> {
 
     /// Empty at the end.
     pub fn next_batch(&mut self) -> Result<Vec<(K, V)>> {
-        let (mut batch, mut bytes) = (Vec::new(), 0);
+        let mut batch = Vec::new();
+        let mut bytes = 0;
         while bytes < BATCH_BYTES
             && let Some(mut head) = self.heads.peek_mut()
         {
-            let run = head.0.2;
-            let (key, value) = match self.readers[run].next().transpose()? {
-                Some((key, value)) => (
-                    std::mem::replace(&mut head.0, (key.prefix(), key, run)).1,
-                    self.values[run].replace(value),
-                ),
-                None => (PeekMut::pop(head).0.1, self.values[run].take()),
+            let Reverse((_, _, run)) = *head;
+            let value = self.values[run].take().expect("a run in the heap has a value");
+            let Reverse((_, Ordered(key), _)) = match self.readers[run].next().transpose()? {
+                Some((next_key, next_value)) => {
+                    self.values[run] = Some(next_value);
+                    let next_head = Reverse((next_key.radix(), Ordered(next_key), run));
+                    std::mem::replace(&mut *head, next_head)
+                }
+                None => PeekMut::pop(head),
             };
-            let pair = (key, value.expect("a run in the heap has a value"));
+            let pair = (key, value);
             bytes += size_of::<(K, V)>() + pair.heap_bytes();
             batch.push(pair);
         }

@@ -1,66 +1,83 @@
 //! What a running task can ask of the engine.
 
 use std::collections::VecDeque;
-use std::path::{Path, PathBuf};
+use std::marker::PhantomData;
+use std::path::Path;
+use std::sync::Arc;
 
-use crate::data::{OutputBuffers, Scratch};
+use super::resources::TaskResources;
+use super::writer::UntypedWriter;
+use super::written::{Counters, Written, add_to};
 use crate::gauge::Gauge;
-use crate::input::Piece;
-use crate::job::CHANNELS;
-use crate::runner::TaskSpec;
-use crate::{Cancel, Channel, Counters, Dataset, Reader, Record, Result};
+use crate::{Cancel, Dataset, Reader, Record, Result};
 
 /// How much of the end of a task's log is kept.
 const LOG_BYTES: usize = 16 << 10;
+/// How many channels a job may have. A task's buffers are sized for this many outputs.
+const CHANNELS: usize = 16;
 
-/// What a process lends to the tasks that it runs.
-#[derive(Clone, Debug)]
-pub(crate) struct TaskResources {
-    /// For what other tasks will read.
-    pub output: Scratch,
-    /// For what only the task itself reads.
-    pub private: Scratch,
-    pub temp_dir: PathBuf,
-    /// For each task.
-    pub memory: usize,
+/// An output of a [`Job`](crate::Job), known by its number.
+#[doc(hidden)]
+pub struct Channel<T> {
+    pub(crate) number: usize,
+    record: PhantomData<fn() -> T>,
 }
 
-/// A task's link to the engine: its outputs, counters and log.
+impl<T> Channel<T> {
+    /// The job's output number `number`, from 0 to 15.
+    pub const fn new(number: usize) -> Self {
+        assert!(number < CHANNELS, "a job has at most 16 channels");
+        Self { number, record: PhantomData }
+    }
+}
+
+/// A task's link to the engine: its place in the stage, its input, its progress and its log.
 pub struct Task {
-    pub(crate) index: usize,
-    pub(crate) siblings: usize,
-    pub(crate) memory: usize,
-    pub(crate) temp_dir: PathBuf,
-    pub(crate) channels: OutputBuffers,
-    pub(crate) counters: Counters,
+    index: usize,
+    stage_tasks: usize,
+    pub(crate) resources: TaskResources,
+    pub(crate) written: Arc<Written>,
+    channels: [UntypedWriter; CHANNELS],
+    counters: Counters,
     pub(crate) records_in: u64,
-    /// How many lines it has written, and their size. A line counts as one record.
-    pub(crate) lines: (u64, u64),
-    pub(crate) log: VecDeque<u8>,
+    log: VecDeque<u8>,
     pub(crate) cancel: Cancel,
     pub(crate) gauge: Gauge,
 }
 
 impl Task {
     pub(crate) fn new(
-        spec: &TaskSpec,
-        place: &TaskResources,
+        index: usize,
+        stage_tasks: usize,
+        resources: &TaskResources,
         cancel: &Cancel,
         gauge: &Gauge,
     ) -> Self {
+        let written = Arc::new(Written::new(&resources.output, CHANNELS, resources.memory / 4));
         Self {
-            index: spec.index,
-            siblings: spec.stage_tasks,
-            memory: place.memory,
-            temp_dir: place.temp_dir.clone(),
-            channels: OutputBuffers::new(&place.output, CHANNELS, place.memory / 4),
+            index,
+            stage_tasks,
+            resources: resources.clone(),
+            channels: std::array::from_fn(|number| UntypedWriter::new(&written, number)),
+            written,
             counters: Counters::new(),
             records_in: 0,
-            lines: (0, 0),
             log: VecDeque::new(),
             cancel: cancel.clone(),
             gauge: gauge.clone(),
         }
+    }
+
+    pub(crate) fn take_log(&mut self) -> String {
+        String::from_utf8_lossy(&Vec::from(std::mem::take(&mut self.log))).into_owned()
+    }
+
+    /// Hands in what is still buffered here.
+    pub(crate) fn into_written(self) -> Arc<Written> {
+        for (name, &amount) in &self.counters {
+            self.written.count(name, amount);
+        }
+        self.written
     }
 
     /// This task's number in its stage, from 0.
@@ -70,7 +87,7 @@ impl Task {
 
     /// How many tasks the stage has.
     pub fn stage_tasks(&self) -> usize {
-        self.siblings
+        self.stage_tasks
     }
 
     /// The bytes that the task's own tables and buffers should stay within.
@@ -78,13 +95,13 @@ impl Task {
     /// It differs between workers, so it must not shape the task's output. A limit that does belongs
     /// in the job, where the driver can set it from [`Run::task_memory`](crate::Run::task_memory).
     pub fn memory(&self) -> usize {
-        self.memory / 2
+        self.resources.memory / 2
     }
 
     /// A local directory for temporary files, created on request.
     pub fn temp_dir(&self) -> Result<&Path> {
-        std::fs::create_dir_all(&self.temp_dir)?;
-        Ok(&self.temp_dir)
+        std::fs::create_dir_all(&self.resources.temp_dir)?;
+        Ok(&self.resources.temp_dir)
     }
 
     /// Streams a dataset, and counts its records as the task's input. How far a map task has read
@@ -94,42 +111,36 @@ impl Task {
         dataset.reader().followed_by(&self.gauge)
     }
 
-    /// The same piece, whose reading shows as the task's progress.
-    pub fn follow(&self, piece: &Piece) -> Piece {
-        piece.followed_by(&self.gauge)
-    }
-
     /// Counts input that did not come through [`read`](Self::read).
     #[inline]
     pub fn count_input(&mut self, records: u64) {
         self.records_in += records;
     }
 
-    /// Adds a record to one of the job's outputs.
+    /// As [`Writer::write`](crate::job::Writer::write), to a channel.
+    #[doc(hidden)]
     #[inline]
     pub fn write<T: Record>(&mut self, channel: Channel<T>, record: &T) {
-        self.channels.push(channel.number, record);
+        self.channels[channel.number].write(record);
     }
 
-    /// Adds many records to one of the job's outputs.
+    /// As [`Writer::write_all`](crate::job::Writer::write_all), to a channel.
+    #[doc(hidden)]
     pub fn write_all<T: Record>(&mut self, channel: Channel<T>, records: &[T]) {
-        self.channels.extend(channel.number, records);
+        self.channels[channel.number].write_all(records);
     }
 
-    /// Adds a line of text to one of the job's outputs, with tabs between its fields.
+    /// As [`Writer::write_line`](crate::job::Writer::write_line), to a channel.
+    #[doc(hidden)]
     #[inline]
     pub fn write_line(&mut self, channel: Channel<u8>, fields: &[&[u8]]) {
-        self.channels.push_line(channel.number, fields);
-        self.lines.0 += 1;
-        self.lines.1 += fields.iter().map(|field| field.len() as u64 + 1).sum::<u64>().max(1);
+        self.channels[channel.number].write_line(fields);
     }
 
-    /// Adds to a counter. This looks the name up, so a tight loop should add once at its end.
+    /// Adds to a counter that is not among the job's outputs, such as one whose name the data gives.
+    /// This looks the name up, so a tight loop should add once at its end.
     pub fn count(&mut self, counter: &str, amount: u64) {
-        match self.counters.get_mut(counter) {
-            Some(total) => *total = total.saturating_add(amount),
-            None => drop(self.counters.insert(counter.to_owned(), amount)),
-        }
+        add_to(&mut self.counters, counter, amount);
     }
 
     /// Adds a line to the log that `mr logs` shows. Its last 16 KiB are kept.
@@ -151,6 +162,6 @@ impl Task {
     #[inline]
     pub fn check(&self) -> Result<()> {
         self.cancel.check()?;
-        self.channels.check()
+        self.written.check()
     }
 }

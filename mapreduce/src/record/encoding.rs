@@ -1,14 +1,25 @@
-//! What can travel between tasks, and what can be a key.
-
-use std::hash::{Hash, Hasher};
-use std::ops::Deref;
+//! How records become bytes, and back.
+//!
+//! Numbers are little-endian, lengths are base-128 varints, and nothing marks where a record ends:
+//!
+//! ```text
+//! (7u16, "hi", Some(true))  ->  07 00 | 02 68 69 | 01 01
+//! ```
 
 use smallvec::SmallVec;
 
 /// A value that datasets and the shuffle can hold.
 ///
-/// Numbers, [`Text`], strings, and options, vectors and tuples of records are records. For a struct
-/// of records use [`record!`](crate::record!).
+/// Numbers, bools, [`Text`](crate::Text), strings, and options, vectors and tuples of records are
+/// records. So are structs and enums of them that derive it:
+///
+/// ```
+/// #[derive(Clone, mr_mapreduce::Record)]
+/// struct Visit {
+///     page: String,
+///     seconds: f64,
+/// }
+/// ```
 pub trait Record: Clone + Send + Sync + 'static {
     /// The encoded size, if all values have the same. Such records take faster paths.
     const WIDTH: Option<usize> = None;
@@ -47,24 +58,14 @@ pub trait Record: Clone + Send + Sync + 'static {
     }
 }
 
-/// A record that the shuffle can sort and group by.
-pub trait Key: Record + Ord + Hash {
-    /// How many low bits [`prefix`](Self::prefix) uses, if it tells all keys apart.
-    const PREFIX_BITS: Option<u32> = None;
-
-    /// A number that never falls as keys rise. Keys are radix-sorted by it first.
-    fn prefix(&self) -> u64 {
-        0
-    }
-}
-
-/// Implements [`Record`] for a struct whose fields are records.
+/// Does what `#[derive(Record)]` does, for a struct whose fields are listed again.
 ///
 /// ```
 /// #[derive(Clone)]
 /// struct Visit { page: String, seconds: f64 }
 /// mr_mapreduce::record!(Visit { page: String, seconds: f64 });
 /// ```
+#[doc(hidden)]
 #[macro_export]
 macro_rules! record {
     ($name:ty { $($field:tt : $type:ty),+ $(,)? }) => {
@@ -85,6 +86,7 @@ macro_rules! record {
     };
 }
 
+/// The width of fields that lie one after another, if each has one.
 #[doc(hidden)]
 pub const fn total_width(widths: &[Option<usize>]) -> Option<usize> {
     match widths {
@@ -122,24 +124,17 @@ macro_rules! number_records {
         }
     )+};
 }
-number_records!(u8, u16, u32, u64, u128, i32, i64, f32, f64);
+number_records!(u8, u16, u32, u64, u128, i8, i16, i32, i64, f32, f64);
 
-macro_rules! integer_keys {
-    ($($type:ty),+) => {$(
-        impl Key for $type {
-            const PREFIX_BITS: Option<u32> = Some(<$type>::BITS);
-            #[inline]
-            fn prefix(&self) -> u64 {
-                (*self as u64).wrapping_sub(<$type>::MIN as u64)
-            }
-        }
-    )+};
-}
-integer_keys!(u8, u16, u32, u64, i32, i64);
-
-impl Key for u128 {
-    fn prefix(&self) -> u64 {
-        (self >> 64) as u64
+impl Record for bool {
+    const WIDTH: Option<usize> = Some(1);
+    #[inline]
+    fn encode(&self, out: &mut Vec<u8>) {
+        out.push(u8::from(*self));
+    }
+    #[inline]
+    fn decode(input: &mut &[u8]) -> Option<Self> {
+        u8::decode(input).map(|byte| byte != 0)
     }
 }
 
@@ -151,10 +146,6 @@ impl Record for () {
     fn decode(_: &mut &[u8]) -> Option<Self> {
         Some(())
     }
-}
-
-impl Key for () {
-    const PREFIX_BITS: Option<u32> = Some(0);
 }
 
 impl<T: Record> Record for Option<T> {
@@ -195,21 +186,6 @@ tuple_record!(A 0, B 1);
 tuple_record!(A 0, B 1, C 2);
 tuple_record!(A 0, B 1, C 2, D 3);
 
-impl<A: Key, B: Key> Key for (A, B) {
-    const PREFIX_BITS: Option<u32> = match (A::PREFIX_BITS, B::PREFIX_BITS) {
-        (Some(a), Some(b)) if a + b <= 64 && b < 64 => Some(a + b),
-        _ => None,
-    };
-
-    #[inline]
-    fn prefix(&self) -> u64 {
-        match (Self::PREFIX_BITS, B::PREFIX_BITS) {
-            (Some(_), Some(low)) => self.0.prefix() << low | self.1.prefix(),
-            _ => self.0.prefix(),
-        }
-    }
-}
-
 #[inline]
 fn encode_len(mut len: usize, out: &mut Vec<u8>) {
     while len >= 0x80 {
@@ -233,30 +209,19 @@ fn decode_len(input: &mut &[u8]) -> Option<usize> {
 }
 
 #[inline]
-fn encode_bytes(bytes: &[u8], out: &mut Vec<u8>) {
+pub(super) fn encode_bytes(bytes: &[u8], out: &mut Vec<u8>) {
     encode_len(bytes.len(), out);
     out.extend_from_slice(bytes);
 }
 
 #[inline]
-fn decode_bytes<'a>(input: &mut &'a [u8]) -> Option<&'a [u8]> {
+pub(super) fn decode_bytes<'a>(input: &mut &'a [u8]) -> Option<&'a [u8]> {
     let len = decode_len(input)?;
     input.split_off(..len)
 }
 
-#[inline]
-fn bytes_prefix(bytes: &[u8]) -> u64 {
-    match bytes.first_chunk() {
-        Some(first) => u64::from_be_bytes(*first),
-        None => bytes
-            .iter()
-            .zip((0..8).rev())
-            .fold(0, |prefix, (&b, at)| prefix | u64::from(b) << (8 * at)),
-    }
-}
-
 /// Allowance for an allocator's rounding.
-const ALLOCATION_SLACK: usize = 16;
+pub(super) const ALLOCATION_SLACK: usize = 16;
 
 impl<T: Record> Record for Vec<T> {
     fn encode(&self, out: &mut Vec<u8>) {
@@ -277,12 +242,6 @@ impl<T: Record> Record for Vec<T> {
 
     fn heap_bytes(&self) -> usize {
         ALLOCATION_SLACK + size_of_val(&self[..]) + self.iter().map(T::heap_bytes).sum::<usize>()
-    }
-}
-
-impl<T: Key> Key for Vec<T> {
-    fn prefix(&self) -> u64 {
-        self.first().map_or(0, T::prefix)
     }
 }
 
@@ -309,12 +268,6 @@ impl<T: Record, const N: usize> Record for SmallVec<[T; N]> {
     }
 }
 
-impl<T: Key, const N: usize> Key for SmallVec<[T; N]> {
-    fn prefix(&self) -> u64 {
-        self.first().map_or(0, T::prefix)
-    }
-}
-
 impl Record for String {
     fn encode(&self, out: &mut Vec<u8>) {
         encode_bytes(self.as_bytes(), out);
@@ -326,89 +279,5 @@ impl Record for String {
 
     fn heap_bytes(&self) -> usize {
         ALLOCATION_SLACK + self.len()
-    }
-}
-
-impl Key for String {
-    fn prefix(&self) -> u64 {
-        bytes_prefix(self.as_bytes())
-    }
-}
-
-/// Bytes in any encoding, ordered as bytes. Up to 16 of them need no allocation.
-#[derive(
-    Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
-)]
-pub struct Text(SmallVec<[u8; 16]>);
-
-impl<T: AsRef<[u8]> + ?Sized> From<&T> for Text {
-    #[inline]
-    fn from(bytes: &T) -> Self {
-        Self(SmallVec::from_slice(bytes.as_ref()))
-    }
-}
-
-impl Deref for Text {
-    type Target = [u8];
-
-    #[inline]
-    fn deref(&self) -> &[u8] {
-        &self.0
-    }
-}
-
-impl std::fmt::Debug for Text {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "\"{}\"", self.escape_ascii())
-    }
-}
-
-impl Record for Text {
-    #[inline]
-    fn encode(&self, out: &mut Vec<u8>) {
-        encode_bytes(self, out);
-    }
-
-    #[inline]
-    fn decode(input: &mut &[u8]) -> Option<Self> {
-        decode_bytes(input).map(Self::from)
-    }
-
-    #[inline]
-    fn heap_bytes(&self) -> usize {
-        if self.0.spilled() { ALLOCATION_SLACK + self.len() } else { 0 }
-    }
-}
-
-impl Key for Text {
-    #[inline]
-    fn prefix(&self) -> u64 {
-        bytes_prefix(self)
-    }
-}
-
-/// The reducer for a key when the job has no rule of its own. Every process agrees on it.
-#[inline]
-pub fn hash_partition(key: &(impl Hash + ?Sized), reducers: usize) -> usize {
-    let mut hasher = StableHasher(0);
-    key.hash(&mut hasher);
-    ((u128::from(hasher.finish()) * reducers as u128) >> 64) as usize
-}
-
-/// The standard library's hashers may change between releases, and `part-NNNNN` files must not.
-struct StableHasher(u64);
-
-impl Hasher for StableHasher {
-    #[inline]
-    fn write(&mut self, bytes: &[u8]) {
-        for chunk in bytes.chunks(8) {
-            let mixed =
-                u128::from(self.0 ^ bytes_prefix(chunk).swap_bytes()) * 0x9e37_79b9_7f4a_7c15;
-            self.0 = (mixed >> 64) as u64 ^ mixed as u64;
-        }
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
     }
 }
