@@ -19,7 +19,7 @@ use crate::support::in_process::Bench;
 
 fn registry() -> Registry {
     let mut registry = mr_jobs::registry();
-    registry.pipeline::<mr_pagerank::PageRank>().job::<Stamp>();
+    registry.pipeline::<released_pagerank::PageRank>().job::<Stamp>();
     registry
 }
 

@@ -96,11 +96,13 @@ fn generated_graphs_follow_their_seed_and_their_truth() {
 }
 
 #[test]
-fn the_example_pagerank_matches_power_iteration_and_resumes() {
+fn the_released_example_matches_power_iteration_and_resumes() {
     let sandbox = Sandbox::new();
     for name in ["pagerank.toml", "links.txt"] {
-        sandbox
-            .write(name, std::fs::read(repository().join("examples/pagerank").join(name)).unwrap());
+        sandbox.write(
+            name,
+            std::fs::read(repository().join("integration/released-example").join(name)).unwrap(),
+        );
     }
     let text = sandbox.read("links.txt");
     let links: Vec<_> = text.lines().skip(1).map(|line| line.split_once(' ').unwrap()).collect();
