@@ -85,7 +85,7 @@ fn assert_grouped<K: SortKey + PartialOrd + std::fmt::Debug>(key: impl Fn(&mut P
     let expected: Vec<(K, u32)> = groups.map(|same| (same[0].clone(), same.len() as u32)).collect();
     for (memory, reducers) in [(256 << 20, 1), (1, 1), (256 << 20, 3)] {
         let mut run = Run::for_test_with(2, Size(memory), Size(1 << 20)).unwrap();
-        let splits = Dataset::from(keys.clone()).chunks(4);
+        let splits = keys.chunks(5000).map(|chunk| Dataset::from(chunk.to_vec()));
         let counts = run.map_reduce(&CountKeys(PhantomData), splits, reducers).unwrap();
         let mut counts = counts.to_vec().unwrap();
         if reducers > 1 {

@@ -2,30 +2,33 @@
 
 use std::time::Instant;
 
-use mr_mapreduce::{Emitter, Groups, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapReduceJob, Writer};
+use mr_mapreduce::{Dataset, Emitter, Groups, Result, Run, Task};
 
 const JOBS: u32 = 2000;
 
 #[derive(serde::Serialize, serde::Deserialize)]
 struct Empty;
 
-impl Job for Empty {
+impl MapReduceJob for Empty {
     const NAME: &str = "empty";
     type Split = ();
     type Key = u32;
     type Value = ();
+    type Output = Dataset<u32>;
 
     fn map(&self, (): (), _: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
         Ok(())
     }
 
-    fn reduce(&self, _: &mut Groups<u32, ()>, _: &mut Task) -> Result<()> {
+    fn reduce(&self, _: &mut Groups<u32, ()>, _: &mut Task, _: &mut Writer<u32>) -> Result<()> {
         Ok(())
     }
 }
 
 fn main() -> Result<()> {
-    let (mut run, started) = (Run::for_test()?, Instant::now());
+    let mut run = Run::for_test()?;
+    let started = Instant::now();
     (0..JOBS).try_for_each(|_| run.map_reduce(&Empty, [(), ()], 2).map(drop))?;
     let per_job = (started.elapsed() / JOBS).as_secs_f64();
     let started = Instant::now();
