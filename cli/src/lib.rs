@@ -7,15 +7,19 @@
 //!     mr_cli::main(registry)
 //! }
 //! ```
+//!
+//! This crate holds only arguments, progress and messages. `args` defines the command line, and
+//! `commands` turns each command into calls of the other crates: `mr-config` for job files and the
+//! site, `mr-ui` for the status page, and `mr-sources` for generating, harvesting and watching.
+//! Commands write through `terminal`, and `progress` follows a run while it lasts.
 
 mod allocator;
 mod args;
 mod commands;
-mod document;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod job_file;
-mod site;
+mod interrupt;
+mod progress;
 mod terminal;
 
 use std::process::ExitCode;
@@ -28,9 +32,14 @@ pub use mr_jobs::registry as built_in;
 use mr_mapreduce::{ErrorKind, Registry};
 
 /// Runs the command that the process's arguments ask for, with the pipelines in `registry`.
+///
+/// The exit status is 2 if the input or a setting is wrong, and 1 after any other failure.
 pub fn main(registry: Registry) -> ExitCode {
-    commands::dispatch(args::Args::parse(), registry).unwrap_or_else(|error| {
-        terminal::report(&error);
-        ExitCode::from(if error.kind() == ErrorKind::BadInput { 2 } else { 1 })
-    })
+    match commands::dispatch(args::Args::parse(), registry) {
+        Ok(status) => status,
+        Err(error) => {
+            terminal::report(&error);
+            ExitCode::from(if error.kind() == ErrorKind::BadInput { 2 } else { 1 })
+        }
+    }
 }

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use clap::CommandFactory;
-use mr_mapreduce::{Error, Result};
+use mr_mapreduce::Result;
 
+use super::files::unusable;
 use crate::args::Args;
 use crate::terminal::print;
 
@@ -20,7 +21,6 @@ pub fn man(directory: Option<&Path>) -> Result<()> {
         clap_mangen::Man::new(Args::command()).render(&mut page)?;
         return print(String::from_utf8_lossy(&page));
     };
-    std::fs::create_dir_all(directory)
-        .and_then(|()| clap_mangen::generate_to(Args::command(), directory))
-        .map_err(|cause| Error::bad_input(format!("{}: {cause}", directory.display())))
+    std::fs::create_dir_all(directory).map_err(unusable(directory))?;
+    clap_mangen::generate_to(Args::command(), directory).map_err(unusable(directory))
 }

@@ -1,58 +1,48 @@
-//! One module for each subcommand, or family of them.
+//! One module for each command, or family of them. A command takes its parsed arguments, calls the
+//! crate that does the work, and prints the outcome. `site` and `files` hold what several share.
 
 mod cluster;
 mod dfs;
+mod files;
 mod generate;
 mod harvest;
 mod help;
 mod init;
-mod interrupt;
 mod pipelines;
-mod progress;
 mod results;
 mod runs;
+mod site;
 mod submit;
-mod watch;
 
 use std::process::ExitCode;
 
+use mr_config::Site;
 use mr_mapreduce::{Registry, Result};
 
-pub use self::generate::Generate;
-pub use self::harvest::Harvest;
-#[cfg(fuzzing)]
-pub use self::harvest::page::Page;
-pub use self::results::FORMATS as EXPORT_FORMATS;
+use self::site::open_engine;
 use crate::args::{Args, Command};
-use crate::site::Site;
 
-pub fn dispatch(Args { config, command }: Args, registry: Registry) -> Result<ExitCode> {
-    let site = || Site::load(config.as_deref(), &[]);
-    match command {
-        Command::Submit(args) => submit::submit(&args, config.as_deref(), registry)?,
+pub fn dispatch(args: Args, registry: Registry) -> Result<ExitCode> {
+    let config = args.config.as_deref();
+    // Loading the site opens its store, which not every command needs.
+    let site = || Site::load(config, &[]);
+    match args.command {
+        Command::Submit(args) => submit::submit(&args, config, registry)?,
         Command::Init { dir } => init::init(&dir)?,
-        Command::Pipelines { name } => pipelines::describe(name.as_deref(), &registry)?,
-        Command::Status { run, json } => runs::status(&site()?.history, run.as_deref(), json)?,
-        Command::Cancel { run } => runs::cancel(&site()?.history, &run)?,
-        Command::Logs { run } => runs::logs(&site()?.history, &run)?,
-        Command::Dfs(command) => return dfs::dfs(&site()?.store, command),
-        Command::Query { result, node, limit, json } => {
-            results::query(&site()?.open_engine(registry)?, &result, &node, limit, json)?
-        }
-        Command::Export { result, format, window, output } => {
-            results::export(&site()?.open_engine(registry)?, &result, format, window, &output)?
-        }
-        Command::Generate(args) => generate::generate(args)?,
-        Command::Harvest(harvest) => harvest.run()?,
-        Command::Ui { listen } => cluster::ui(site()?, registry, &listen)?,
-        Command::Master { listen } => cluster::master(site()?, registry, listen)?,
-        Command::Worker { slots, memory, holds } => {
-            cluster::worker(
-                &Site::load(config.as_deref(), &Site::resources("--slots", slots, memory))?,
-                registry,
-                &holds,
-            )?;
-        }
+        Command::Pipelines { name: None } => pipelines::list(&registry)?,
+        Command::Pipelines { name: Some(name) } => pipelines::describe(&name, &registry)?,
+        Command::Status { run: None, json } => runs::list(site()?.history(), json)?,
+        Command::Status { run: Some(run), json } => runs::describe(site()?.history(), &run, json)?,
+        Command::Cancel { run } => runs::cancel(site()?.history(), &run)?,
+        Command::Logs { run } => runs::logs(site()?.history(), &run)?,
+        Command::Dfs(command) => return dfs::dispatch(site()?.store(), command),
+        Command::Query(args) => results::query(&args, &open_engine(&site()?, registry)?)?,
+        Command::Export(args) => results::export(&args, &open_engine(&site()?, registry)?)?,
+        Command::Generate(args) => generate::generate(&args)?,
+        Command::Harvest(args) => harvest::harvest(args)?,
+        Command::Ui { listen } => cluster::ui(&listen, &site()?, registry)?,
+        Command::Master { listen } => cluster::master(listen, &site()?, registry)?,
+        Command::Worker(args) => cluster::worker(&args, config, registry)?,
         Command::RunTask => mr_mapreduce::cluster::serve_task(registry)?,
         Command::Completions { shell } => help::completions(shell)?,
         Command::Man { output } => help::man(output.as_deref())?,

@@ -1,0 +1,22 @@
+//! `mr harvest`.
+
+use mr_mapreduce::Result;
+use mr_mapreduce::pipeline::counted;
+use mr_sources::harvest::Harvest;
+
+use crate::args;
+use crate::terminal::{number, print, say};
+
+pub fn harvest(args: args::Harvest) -> Result<()> {
+    let mut harvest = Harvest::new(&args.url, &args.metadata_prefix);
+    harvest.set = args.set;
+    harvest.from = args.from;
+    harvest.until = args.until;
+    let changes = harvest.run(&args.output, &|line| say(line))?;
+    print(format_args!(
+        "stored {} and removed {} in {}",
+        counted(changes.stored, "new or changed record"),
+        number(changes.deleted),
+        args.output.display()
+    ))
+}
