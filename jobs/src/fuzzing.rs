@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::pipelines::basic::Streaming;
 use crate::pipelines::motifs::Pattern;
-use mr_graph::input::{self, GraphInput, ListFormat, Wanted, Weights, Windows};
+use mr_graph::fuzzing::{self as input, GraphInput, ListFormat, Wanted, Weights, Windows};
 
 /// A task's panic comes back as an error, but the fuzzer's hook has seen it by then.
 fn ignore<T>(_: Result<T>) {}

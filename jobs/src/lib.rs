@@ -3,12 +3,23 @@
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod measures;
+mod memory;
 mod pipelines;
+mod progress;
+mod random;
 mod settings;
 
-pub use mr_graph::input::GraphInput;
-pub use mr_graph::results;
+pub use mr_graph::GraphInput;
+
 pub use pipelines::registry;
+
+/// Reads results back, for the status page and for other programs.
+pub mod results {
+    pub use mr_graph::results::{
+        CommunityOfNode, ExportFormat, Exported, Membership, NodeReport, RelatedNode, ResultGraph,
+        export, export_window, query,
+    };
+}
 
 macro_rules! embed {
     ($($path:literal),+ $(,)?) => { &[$(($path, include_str!(concat!("../", $path)))),+] };

@@ -3,7 +3,7 @@
 use mr_mapreduce::{Result, Step, Summary};
 
 use super::{Column, Table};
-use crate::graph::{Attributes, Graph, GraphFacts, Nodes};
+use crate::{Attributes, Graph, GraphFacts, Nodes};
 
 /// Writes both tables, and tells later steps how to read them. `graph` lists each edge once.
 /// `edge_labels` has a field for each of them.
@@ -34,15 +34,11 @@ pub fn write_graph(
         )
         .write(step, "nodes.csv", nodes)?;
 
-    let offsets = graph.lists.offsets.load()?;
-    let sources = offsets.windows(2).zip(0u32..);
-    let sources =
-        sources.flat_map(|(ends, node)| std::iter::repeat_n(node, (ends[1] - ends[0]) as usize));
-    let weights = graph.weights.clone().map_or(Column::Constant("1".into()), Column::Reals);
-    let columns =
-        [Column::nodes(sources), Column::Nodes(graph.lists.items.clone()), edge_labels, weights];
+    let [sources, targets] = graph.lists().columns()?;
+    let weights = graph.weights().cloned().map_or(Column::Constant("1".into()), Column::Reals);
+    let columns = [Column::Nodes(sources), Column::Nodes(targets), edge_labels, weights];
     Table::new(["source", "target", "label", "weight"])
-        .rows(graph.lists.items.len(), columns)
+        .rows(graph.lists().item_count(), columns)
         .write(step, "edges.csv", nodes)?;
 
     Ok(Summary::new(format!("wrote {}", facts.describe()))
@@ -51,6 +47,6 @@ pub fn write_graph(
         .pass_on("nodes", "nodes.csv")
         .pass_on("delimiter", ",")
         .pass_on("directed", facts.directed)
-        .pass_on("weight", graph.weights.is_some())
+        .pass_on("weight", graph.is_weighted())
         .section("graph", facts))
 }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Job, JobOutput, Result, Step, Task, Text};
+use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Step, Task, Text};
 use serde::{Deserialize, Serialize};
 
+use crate::Nodes;
 use crate::escape::{looks_like_formula, push_csv, push_real};
-use crate::graph::Nodes;
 
 pub const FORMULAS: &str = "formula_like_ids";
 const ROWS: Channel<u8> = Channel::new(0);
@@ -14,6 +14,7 @@ const FLUSH_AT: usize = 32 << 10;
 const BYTES_PER_FIELD: u64 = 8;
 
 #[derive(Clone, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Column {
     /// The id of the node whose number is that of the row.
     EachNode,
@@ -94,13 +95,13 @@ impl Table {
             }
         }
         let output = step.run.map(&FormatRows { nodes: nodes.clone() }, splits)?;
-        warn_of_formulas(step, name, &output);
+        warn_of_formulas(step, name, output.counter(FORMULAS));
         step.write_file(name, &Dataset::concat([&self.header.into(), &output.dataset(ROWS)]))
     }
 }
 
-pub fn warn_of_formulas(step: &Step, file: &str, output: &JobOutput) {
-    if output.counter(FORMULAS) > 0 {
+pub fn warn_of_formulas(step: &Step, file: &str, count: u64) {
+    if count > 0 {
         step.run.note(format!(
             "a spreadsheet would take some ids in {file} for formulas; use `mr export --format \
              xlsx` instead"

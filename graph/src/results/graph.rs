@@ -8,12 +8,16 @@ use hashbrown::HashMap;
 use mr_mapreduce::{Engine, Result, Run, Text};
 
 use super::source::ResultSource;
-use crate::graph::{Csr, NodeNames, load_graph, read_events};
+use crate::{
+    NodeNames,
+    lists::ListArray,
+    load::{EdgeBatch, ForwardInput},
+};
 
 /// A result's graph, as a simple undirected one, with any batches of events applied.
 pub struct ResultGraph {
     names: NodeNames,
-    later: Csr,
+    later: ListArray,
     node_of_rank: Arc<Vec<u32>>,
     /// Whether each edge that a batch names is there at the end.
     overrides: BTreeMap<[Text; 2], bool>,
@@ -24,10 +28,10 @@ impl ResultGraph {
     pub fn load(engine: &Engine, directory: &Path) -> Result<Self> {
         let run = &mut Run::unrecorded(engine)?;
         let source = ResultSource::find(run, directory)?;
-        let loaded = load_graph(run, &source.files, &source.input)?;
+        let loaded = ForwardInput::load(run, &source.files, &source.input)?;
         let mut overrides = BTreeMap::new();
         for batch in source.batches {
-            let events = read_events(run, &batch, &source.input)?;
+            let events = EdgeBatch::load(run, &batch, &source.input)?;
             for (ends, removes) in events.rows {
                 let mut ends =
                     ends.map(|node| Text::from(events.ids.id(node, &mut itoa::Buffer::new())));
@@ -37,8 +41,8 @@ impl ResultGraph {
         }
         Ok(Self {
             names: loaded.nodes.load()?,
-            later: loaded.graph.later.load()?,
-            node_of_rank: loaded.graph.node_of_rank.load()?,
+            later: loaded.graph.later().load()?,
+            node_of_rank: loaded.graph.node_of_rank().load()?,
             overrides,
         })
     }

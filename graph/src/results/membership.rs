@@ -9,7 +9,7 @@ use mr_mapreduce::pipeline::result_files;
 
 use super::csv::{for_each_row, read_text};
 use crate::escape::unescape;
-use crate::graph::Csr;
+use crate::lists::{ListArray, ListBuilder};
 
 /// A result's communities. Nodes and communities are known by their positions, from 0.
 pub struct Membership {
@@ -18,29 +18,34 @@ pub struct Membership {
     node_of: HashTable<u32>,
     hasher: foldhash::fast::RandomState,
     numbers: Vec<u32>,
-    members: Csr,
-    communities: Csr,
+    members: ListArray,
+    communities: ListArray,
 }
 
 /// Takes memberships community by community.
 pub(super) struct Builder {
     built: Membership,
-    offsets: Vec<u32>,
-    items: Vec<u32>,
+    members: ListBuilder,
 }
 
 impl Builder {
     pub fn add(&mut self, id: &str, number: u32) {
         if self.built.numbers.last() != Some(&number) {
+            self.end_community();
             self.built.numbers.push(number);
-            self.offsets.push(self.items.len() as u32);
         }
-        self.items.push(self.built.intern(id));
+        self.members.push(self.built.intern(id));
+    }
+
+    fn end_community(&mut self) {
+        if !self.built.numbers.is_empty() {
+            self.members.end_list();
+        }
     }
 
     pub fn finish(mut self) -> Membership {
-        self.offsets.push(self.items.len() as u32);
-        let members = Csr { offsets: self.offsets.into(), items: self.items.into() };
+        self.end_community();
+        let members = self.members.finish();
         Membership {
             communities: members.transposed(self.built.node_count()),
             members,
@@ -51,7 +56,7 @@ impl Builder {
 
 impl Membership {
     pub(super) fn builder(expected_nodes: usize) -> Builder {
-        let empty = Csr::from_iter([[0; 0]; 0]);
+        let empty = ListArray::from_iter([[0; 0]; 0]);
         let built = Self {
             ids: String::new(),
             id_starts: vec![0],
@@ -61,7 +66,7 @@ impl Membership {
             members: empty.clone(),
             communities: empty,
         };
-        Builder { built, offsets: Vec::new(), items: Vec::new() }
+        Builder { built, members: ListBuilder::default() }
     }
 
     /// Reads the result in `directory`. Cliques count as communities, numbered by line. A result

@@ -9,8 +9,8 @@ use mr_mapreduce::{Engine, ErrorKind, Result, Run};
 use super::csv::for_each_row;
 use super::source::ResultSource;
 use super::vocabulary::MEASURES;
-use crate::graph::{Attributes, Needs, Orientation, node_order, read_events};
 use crate::input::{Column, GraphInput, Weights, read_edges};
+use crate::{Attributes, Direction, LoadOptions, load::EdgeBatch, node_order};
 
 /// A graph without loops or repeats. Nodes are known by their positions, in node order.
 pub struct Network {
@@ -29,11 +29,11 @@ impl Network {
         let run = &mut Run::unrecorded(engine)?;
         let source = ResultSource::find(run, directory)?;
         let (input, mut notes) = (&source.input, Vec::new());
-        let needs = |weights| Needs {
-            weights,
-            orientation: Orientation::KeptAndListedOnce,
-            attributes: true,
-            ..Needs::default()
+        let needs = |weights| {
+            LoadOptions::new()
+                .weights(weights)
+                .direction(Direction::KeptAndListedOnce)
+                .attributes(true)
         };
         let mut read = |weights: Weights| {
             // A run that has no use for weights keeps rows whose weight is bad. They must stay.
@@ -71,12 +71,13 @@ impl Network {
         let loaded = needs(weights).gather(run, parsed, input)?;
         let (names, graph) = (loaded.nodes.load()?, loaded.graph.load()?);
         let nodes = 0..names.len() as u32;
-        let edges =
-            nodes.clone().flat_map(|u| graph.arcs(u).map(move |(v, weight)| ([u, v], weight)));
+        let edges = nodes
+            .clone()
+            .flat_map(|u| graph.weighted_neighbours(u).map(move |(v, weight)| ([u, v], weight)));
         let mut network = Self {
             ids: nodes.map(|node| names.text(node)).collect(),
             edges: edges.collect(),
-            is_weighted: graph.weights.is_some(),
+            is_weighted: graph.is_weighted(),
             is_directed: source.directed,
             attributes: Attributes::default(),
             notes,
@@ -116,7 +117,7 @@ impl Network {
         let mut node_of: HashMap<String, u32> = self.ids.iter().cloned().zip(0..).collect();
         let mut edges: BTreeMap<[u32; 2], f64> = self.edges.drain(..).collect();
         for batch in &source.batches {
-            let events = read_events(run, batch, &source.input)?;
+            let events = EdgeBatch::load(run, batch, &source.input)?;
             for (ends, removes) in events.rows {
                 let ends = ends.map(|own| {
                     let (id, next) = (events.ids.text(own), node_of.len() as u32);

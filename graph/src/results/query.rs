@@ -11,7 +11,7 @@ use super::Membership;
 use super::network::Network;
 use super::source::{graph_summary, has_windows};
 use super::vocabulary::STORY;
-use crate::graph::node_order;
+use crate::node_order;
 
 const NAMED_NEIGHBOURS: usize = 8;
 

@@ -9,7 +9,7 @@ use super::Membership;
 use super::csv::for_each_row;
 use super::network::Network;
 use super::vocabulary::{KINDS, ROLES};
-use crate::graph::{Attributes, node_order};
+use crate::{Attributes, node_order};
 
 /// The one window whose name starts with `wanted`.
 fn choose(directory: &Path, wanted: &str) -> Result<String> {

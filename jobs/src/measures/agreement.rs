@@ -5,7 +5,8 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{Csr, Lists, RankedSets};
+use crate::measures::RankedSets;
+use mr_graph::lists::{ListArray, ListDataset};
 
 /// A measure is `None` where it is not defined.
 #[derive(Default, Serialize)]
@@ -33,7 +34,7 @@ fn entropy(size: usize, nodes: usize) -> f64 {
 /// Finds each community's best match among the others.
 #[derive(Serialize, Deserialize)]
 pub struct MatchCommunities {
-    own: Lists,
+    own: ListDataset,
     others: RankedSets,
     nodes: usize,
 }
@@ -68,11 +69,16 @@ impl Job for MatchCommunities {
 }
 
 /// The mean of the best F1s, the communities' entropy, and how much of it the others explain.
-fn best_matches(run: &mut Run, own: &Csr, others: &Csr, nodes: usize) -> Result<[f64; 3]> {
+fn best_matches(
+    run: &mut Run,
+    own: &ListArray,
+    others: &ListArray,
+    nodes: usize,
+) -> Result<[f64; 3]> {
     let job =
         MatchCommunities { own: own.clone().into(), others: RankedSets::new(others, nodes), nodes };
     let matches = run
-        .map(&job, own.shares(run.tasks_for(16 * own.items.len() as u64)))?
+        .map(&job, own.ranges(run.tasks_for(16 * own.item_count() as u64)))?
         .dataset(MATCHES)
         .to_vec()?;
     let total: f64 = own.iter().map(|members| entropy(members.len(), nodes)).sum();
@@ -83,7 +89,7 @@ fn best_matches(run: &mut Run, own: &Csr, others: &Csr, nodes: usize) -> Result<
 
 /// NMI by the mean of the two entropies, and ARI, over the nodes that `truth` has. A node that
 /// `found` lacks is a community of its own. `None` if either has overlaps.
-fn compare_partitions(found: &Csr, truth: &Csr, nodes: usize) -> Option<(f64, f64)> {
+fn compare_partitions(found: &ListArray, truth: &ListArray, nodes: usize) -> Option<(f64, f64)> {
     let [found_of, truth_of] = [found, truth].map(|cover| cover.transposed(nodes));
     if found_of.iter().chain(truth_of.iter()).any(|own| own.len() > 1) {
         return None;
@@ -91,8 +97,7 @@ fn compare_partitions(found: &Csr, truth: &Csr, nodes: usize) -> Option<(f64, f6
     let label = |node: u32| {
         found_of.of(node).first().map_or(found.len() + node as usize, |&only| only as usize)
     };
-    let labels: Vec<_> =
-        truth.items.iter().map(|&node| (label(node), truth_of.of(node)[0])).collect();
+    let labels: Vec<_> = truth.items().map(|node| (label(node), truth_of.of(node)[0])).collect();
     let pairs_in = |count: usize| (count * (count - 1) / 2) as f64;
     let [of_found, of_truth, joint] = [(1, 0), (0, 1), (1, 1)].map(|(by_found, by_truth)| {
         let mut keys: Vec<_> =
@@ -113,7 +118,12 @@ fn compare_partitions(found: &Csr, truth: &Csr, nodes: usize) -> Option<(f64, f6
 }
 
 impl Agreement {
-    pub fn measure(run: &mut Run, found: &Csr, truth: &Csr, nodes: usize) -> Result<Self> {
+    pub fn measure(
+        run: &mut Run,
+        found: &ListArray,
+        truth: &ListArray,
+        nodes: usize,
+    ) -> Result<Self> {
         if truth.len() == 0 {
             return Ok(Self::default());
         }

@@ -1,9 +1,11 @@
 //! Measures of communities, as jobs.
 
 mod agreement;
+mod overlaps;
 mod structure;
 
 pub use agreement::Agreement;
+pub use overlaps::RankedSets;
 pub use structure::Structure;
 
 use mr_mapreduce::Registry;

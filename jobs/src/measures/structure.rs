@@ -5,7 +5,8 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{Csr, Graph, Lists};
+use mr_graph::Graph;
+use mr_graph::lists::{ListArray, ListDataset};
 
 /// A measure is `None` where it is not defined.
 #[derive(Serialize)]
@@ -39,8 +40,8 @@ const INSIDE: Channel<Inside> = Channel::new(0);
 #[derive(Serialize, Deserialize)]
 pub struct MeasureCommunities {
     graph: Graph,
-    members: Lists,
-    communities_of: Lists,
+    members: ListDataset,
+    communities_of: ListDataset,
     /// For each node its community, if it has just one.
     only: Dataset<u32>,
     unit: f64,
@@ -63,7 +64,7 @@ impl Job for MeasureCommunities {
             for &node in members.of(community) {
                 let own = communities_of.of(node);
                 let (mut entries, mut plain) = (0, 0.0);
-                graph.for_each_arc_that_may_reach(node, members.of(community), |to, weight| {
+                graph.for_each_neighbour_possibly_in(node, members.of(community), |to, weight| {
                     let (weight, other) = (weight / self.unit, only[to as usize]);
                     entries += u64::from(other == community);
                     plain += if other == community { weight } else { 0.0 };
@@ -101,8 +102,13 @@ fn mean(values: &[f64]) -> Option<f64> {
 }
 
 impl Structure {
-    pub fn measure(run: &mut Run, graph: &Graph, members: &Csr, resolution: f64) -> Result<Self> {
-        let (adjacency, communities_of) = (graph.load()?, members.transposed(graph.nodes()));
+    pub fn measure(
+        run: &mut Run,
+        graph: &Graph,
+        members: &ListArray,
+        resolution: f64,
+    ) -> Result<Self> {
+        let (adjacency, communities_of) = (graph.load()?, members.transposed(graph.node_count()));
         let unit = adjacency.heaviest();
         let strengths = adjacency.strengths(unit);
         let total: f64 = strengths.iter().map(|strength| strength.0).sum();
@@ -124,14 +130,14 @@ impl Structure {
             only: only.into(),
             unit,
         };
-        let output = run.map(&job, members.shares(run.tasks_for(graph.lists.items.bytes())))?;
+        let output = run.map(&job, members.ranges(run.tasks_for(graph.lists().item_bytes())))?;
         let (mut eq, mut covered, mut densities, mut conductances) =
             (0.0, 0.0, Vec::new(), Vec::new());
         for (inside, nodes) in output.dataset(INSIDE).to_vec()?.into_iter().zip(members.iter()) {
             let (mut volume, mut shared) = (0.0, (0.0, 0.0));
             for &node in nodes {
                 let ((out, into), count) =
-                    (strengths[node as usize], communities_of.range(node).len() as f64);
+                    (strengths[node as usize], communities_of.indices(node).len() as f64);
                 volume += out + into;
                 shared = (shared.0 + out / count, shared.1 + into / count);
             }
@@ -150,8 +156,8 @@ impl Structure {
             density: mean(&densities),
             conductance: mean(&conductances),
             coverage: has_edges.then_some(covered.min(1.0)),
-            node_coverage: (graph.nodes() > 0)
-                .then(|| 1.0 - uncovered as f64 / graph.nodes() as f64),
+            node_coverage: (graph.node_count() > 0)
+                .then(|| 1.0 - uncovered as f64 / graph.node_count() as f64),
         })
     }
 }

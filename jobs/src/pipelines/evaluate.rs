@@ -9,10 +9,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::measures::{self, Agreement, Structure};
+use crate::memory;
 use crate::settings::{check_resolution, require};
-use mr_graph::graph::{self, Attributes, Csr, Footprint, Needs, NodeNames};
-use mr_graph::input::{GraphInput, ListFormat, Weights, read_communities};
-use mr_graph::output::{self, Column, Table};
+use mr_graph::lists::ListArray;
+use mr_graph::load::{ListFormat, read_communities};
+use mr_graph::output::{Column, Table};
+use mr_graph::{Attributes, GraphInput, LoadOptions, NodeNames, Weights};
 
 /// The files in which a result has its communities.
 const RESULT_FILES: [&str; 2] = ["communities.txt", "cliques.txt"];
@@ -59,8 +61,7 @@ impl Pipeline for Evaluate {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
-        output::register(registry);
+        mr_graph::register(registry);
         measures::register(registry);
     }
 
@@ -83,11 +84,11 @@ impl Pipeline for Evaluate {
         let subjects = self.subjects(step)?;
         let attribute =
             self.truth.as_ref().and_then(|truth| truth.strip_prefix(Attributes::PREFIX));
-        let loaded = Needs {
-            attributes: attribute.is_some(),
-            ..Needs::new(Footprint::LISTS, Weights::Strengths)
-        }
-        .load(step, input)?;
+        let loaded = LoadOptions::new()
+            .weights(Weights::Strengths)
+            .attributes(attribute.is_some())
+            .memory(memory::LISTS)
+            .load(step, input)?;
         let (names, run) = (loaded.nodes.load()?, &mut *step.run);
         let truth = match (attribute, &self.truth) {
             (Some(name), _) => Some((loaded.attributes()?.groups(name, "params.truth")?, 0)),
@@ -152,7 +153,7 @@ impl Evaluate {
         file: &InputFile,
         format: ListFormat,
         names: &NodeNames,
-    ) -> Result<(Csr, usize)> {
+    ) -> Result<(ListArray, usize)> {
         let path = Path::new(file.name());
         let is_result = RESULT_FILES.iter().any(|name| path.ends_with(name))
             && path.with_file_name("summary.json").exists();

@@ -6,7 +6,7 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::log::{Log, Part};
-use mr_graph::graph::{Nodes, unite};
+use mr_graph::Nodes;
 
 /// A sum this close to the threshold reaches it, as forty tenths do 4.
 const TIE: f64 = 1e-12;
@@ -90,7 +90,8 @@ pub fn count(run: &mut Run, logs: &[Log], windows: Vec<i64>, min_weight: f64) ->
     };
     let logs: Vec<&Log> =
         logs.iter().filter(|log| log.windows.keys().any(|&start| meets(start, start))).collect();
-    let (nodes, renumberings) = unite(&Vec::from_iter(logs.iter().map(|log| log.nodes.clone())))?;
+    let (nodes, renumberings) =
+        Nodes::union(&Vec::from_iter(logs.iter().map(|log| log.nodes.clone())))?;
     let (mut splits, mut rows) = (Vec::new(), 0);
     for (log, renumbering) in logs.iter().zip(renumberings) {
         // A slot that no row uses may hold any number.
@@ -99,7 +100,7 @@ pub fn count(run: &mut Run, logs: &[Log], windows: Vec<i64>, min_weight: f64) ->
             slots.iter().map(|&own| renumbering.get(own as usize).copied().unwrap_or(0)),
         ));
         for (part, ..) in log.parts.iter().filter(|(_, first, last)| meets(*first, *last)) {
-            rows += part.ends.len() as u64;
+            rows += part.ends.edge_count() as u64;
             splits.push((part.clone(), node_of.clone()));
         }
     }

@@ -2,7 +2,7 @@
 
 use mr_mapreduce::Result;
 
-use mr_graph::graph::RankedSets;
+use crate::measures::RankedSets;
 
 pub const CHANGES: [&str; 3] = ["appeared", "continued", "ended"];
 

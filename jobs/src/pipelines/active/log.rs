@@ -6,8 +6,9 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{EdgeSource, Nodes, number_nodes};
-use mr_graph::input::{GraphInput, Note, Stretch, Wanted, Weights, Windows, read_edges};
+use mr_graph::lists::EdgeSplit;
+use mr_graph::load::{Note, Stretch, TimedEdges, Windows};
+use mr_graph::{GraphInput, Nodes};
 
 /// How many rows a window has, and how many of them count.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -16,10 +17,10 @@ pub struct Rows {
     pub kept: u64,
 }
 
-/// The rows that one task parsed.
+/// The rows that one task edges.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Part {
-    pub ends: EdgeSource,
+    pub ends: EdgeSplit,
     pub weights: Dataset<f64>,
     pub stretches: Dataset<Stretch>,
 }
@@ -48,23 +49,12 @@ impl Log {
         run.checkpoint(
             run.key("interaction-log/1", &(input.identify(run, files)?, windows))?,
             |run| {
-                let wanted = Wanted {
-                    weights: Weights::Strengths,
-                    windows: Some(windows),
-                    ..Wanted::default()
-                };
-                let parsed = read_edges(run, files, &[], input, wanted)?;
-                let (numbered, weights) = (
-                    number_nodes(run, &parsed)?,
-                    parsed.weights.clone().unwrap_or_default().parts(),
-                );
+                let edges = TimedEdges::load(run, files, input, windows)?;
                 let (mut parts, mut rows, mut self_loops) =
                     (Vec::new(), BTreeMap::<i64, Rows>::new(), 0);
-                for (number, (ends, stretches)) in
-                    parsed.whole_parts().zip(parsed.stretches.parts()).enumerate()
-                {
+                for part in edges.parts {
                     let (mut first, mut last) = (i64::MAX, i64::MIN);
-                    for stretch in stretches.reader() {
+                    for stretch in part.stretches.reader() {
                         let stretch = stretch?;
                         let total = rows.entry(stretch.window).or_default();
                         *total =
@@ -72,21 +62,21 @@ impl Log {
                         self_loops += stretch.self_loops;
                         (first, last) = (first.min(stretch.window), last.max(stretch.window));
                     }
-                    let (ends, weights) = (
-                        EdgeSource::Rows { ends: ends.0, first_slot: ends.1 },
-                        weights.get(number).cloned().unwrap_or_default(),
-                    );
-                    parts.push((Part { ends, weights, stretches }, first, last));
+                    parts.push((
+                        Part { ends: part.edges, weights: part.weights, stretches: part.stretches },
+                        first,
+                        last,
+                    ));
                 }
                 Ok(Self {
-                    ends: parsed.ends,
+                    ends: edges.identity,
                     parts,
-                    nodes: numbered.nodes,
-                    node_of_slot: numbered.node_of_slot.into(),
+                    nodes: edges.nodes,
+                    node_of_slot: edges.node_of_slot,
                     windows: rows,
                     self_loops,
-                    skipped_rows: parsed.skipped_rows,
-                    notes: parsed.notes,
+                    skipped_rows: edges.skipped_rows,
+                    notes: edges.notes,
                 })
             },
         )

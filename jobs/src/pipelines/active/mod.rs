@@ -20,8 +20,8 @@ use self::log::Log;
 use self::window::{Search, Window};
 use crate::pipelines::motifs::Pattern;
 use crate::settings::require;
-use mr_graph::input::{GraphInput, Windows, tell_all};
-use mr_graph::{graph, output};
+use mr_graph::GraphInput;
+use mr_graph::load::{Windows, tell_all};
 
 /// The years from 1980 to 2200. Dates that are written as bare numbers fall outside them.
 const LIKELY_TIMES: std::ops::Range<i64> = 315_532_800..7_258_118_400;
@@ -76,8 +76,7 @@ impl Pipeline for Active {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
-        output::register(registry);
+        mr_graph::register(registry);
         registry.job::<counting::CountInteractions>().job::<window::FindCommunities>();
     }
 

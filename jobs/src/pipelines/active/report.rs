@@ -8,10 +8,11 @@ use super::lineage::{CHANGES, Change, trace};
 use super::log::Log;
 use super::window::Window;
 use super::{Active, Method};
-use mr_graph::graph::{GraphFacts, Nodes, unite};
-use mr_graph::input::Windows;
+use mr_graph::load::Windows;
 use mr_graph::output::{Column, Table};
-use mr_graph::results::vocabulary::{KINDS, ROLES};
+use mr_graph::results::vocabulary::KINDS;
+use mr_graph::results::vocabulary::ROLES;
+use mr_graph::{GraphFacts, Nodes};
 
 /// For each kind, the role of its inner nodes and that of any outer ones.
 const ROLES_BY_KIND: [[Option<u32>; 2]; 3] =
@@ -154,7 +155,7 @@ pub fn write(
     found: &[Window],
 ) -> Result<Summary> {
     let (nodes, renumberings) =
-        unite(&Vec::from_iter(found.iter().map(|window| Nodes::from_sorted(&window.ids))))?;
+        Nodes::union(&Vec::from_iter(found.iter().map(|window| Nodes::from_sorted(&window.ids))))?;
     let (mut rows, mut earlier, mut expected_start) = (Rows::default(), Default::default(), None);
     for (window, node_of) in found.iter().zip(renumberings) {
         // Nothing outlives a window that has no rows.
@@ -207,14 +208,11 @@ pub fn write(
             settings.min_weight
         ));
     }
-    let facts = GraphFacts {
-        nodes: nodes.len() as u64,
-        edges: edges as u64,
-        directed: true,
-        self_loops: logs.iter().map(|log| log.self_loops).sum(),
-        duplicates: kept as u64 - found.iter().map(|window| window.pairs).sum::<u64>(),
-        skipped_rows: logs.iter().map(|log| log.skipped_rows).sum(),
-    };
+    let mut facts = GraphFacts::new(nodes.len(), edges);
+    facts.directed = true;
+    facts.self_loops = logs.iter().map(|log| log.self_loops).sum();
+    facts.duplicates = kept as u64 - found.iter().map(|window| window.pairs).sum::<u64>();
+    facts.skipped_rows = logs.iter().map(|log| log.skipped_rows).sum();
     let [sic_text, sc_text] = [sic, sc].map(|count| counted(count, ""));
     let headline = format!(
         "{sic_text} SIC, {sc_text} SC and {sc_text} SCIC communities in {}, from {} of {}",

@@ -7,8 +7,11 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task, Te
 use serde::{Deserialize, Serialize};
 
 use super::counting::{Counted, Interaction};
+use crate::memory;
 use crate::pipelines::motifs::{self, Neighbours, Pattern, Way};
-use mr_graph::graph::{Csr, Footprint, Forest, Nodes, for_each_strong_component};
+use mr_graph::Nodes;
+use mr_graph::algorithms::{UnionFind, for_each_strong_component};
+use mr_graph::lists::ListArray;
 
 const WINDOWS: Channel<Window> = Channel::new(0);
 
@@ -56,9 +59,9 @@ pub struct Search {
 
 fn neighbours(nodes: usize, edges: impl Iterator<Item = (u32, u32)> + Clone) -> Neighbours {
     let both = edges.clone().flat_map(|(a, b)| [(a, b), (b, a)]);
-    let outgoing = Csr::from_pairs(nodes, edges.collect());
+    let outgoing = ListArray::from_pairs(nodes, edges.collect());
     let incoming = outgoing.transposed(nodes);
-    Neighbours([outgoing, incoming, Csr::from_pairs(nodes, both.collect())])
+    Neighbours([outgoing, incoming, ListArray::from_pairs(nodes, both.collect())])
 }
 
 /// Of sets that come largest first, those that are in no other.
@@ -133,7 +136,7 @@ impl Search {
         let nodes = window.ids.len();
         let (graph, mut forest) = (
             neighbours(nodes, window.edges.iter().map(|edge| (edge.0, edge.1))),
-            Forest::new(nodes + 1),
+            UnionFind::new(nodes + 1),
         );
         window.components = (nodes
             - window.edges.iter().filter(|edge| forest.union(edge.0 + 1, edge.1 + 1)).count())
@@ -202,7 +205,7 @@ impl Job for FindCommunities {
 pub fn find(run: &mut Run, counted: Counted, search: Search) -> Result<Vec<Window>> {
     let (users, pairs) = (counted.nodes.len() as u64, counted.frequent.len() as u64);
     let subject = pipeline::counted(pairs, "frequent pair");
-    Footprint::INTERACTIONS.claim_for(run, [users, pairs], 0, &subject)?;
+    memory::INTERACTIONS.claim_for(run, [users, pairs], 0, &subject)?;
     let tasks = run.tasks_for(8 * counted.frequent.bytes());
     let reducers = tasks.min(counted.windows.len()).max(1);
     let output = run.map_reduce(

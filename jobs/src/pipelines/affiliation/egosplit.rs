@@ -11,12 +11,14 @@ use mr_mapreduce::{
 use serde::{Deserialize, Serialize};
 
 use crate::measures::Structure;
+use crate::memory;
 use crate::pipelines::modularity::{self, Level, Search};
+use crate::progress;
 use crate::settings::{check_resolution, require};
-use mr_graph::graph::{Footprint, Forest, Graph, Lists, Needs, Orientation};
-use mr_graph::input::{GraphInput, Weights};
-use mr_graph::output::{Cover, write_communities};
-use mr_graph::progress;
+use mr_graph::algorithms::UnionFind;
+use mr_graph::lists::ListDataset;
+use mr_graph::output::write_communities;
+use mr_graph::{Cover, Direction, Graph, GraphInput, LoadOptions, Weights};
 
 /// Of personas, for each node; or of neighbours, for each persona.
 const COUNTS: Channel<u32> = Channel::new(0);
@@ -56,11 +58,11 @@ impl Pipeline for EgoSplit {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs {
-            orientation: Orientation::Dropped,
-            ..Needs::new(Footprint::AFFILIATIONS, Weights::Strengths)
-        }
-        .load(step, input)?;
+        let loaded = LoadOptions::new()
+            .weights(Weights::Strengths)
+            .direction(Direction::Dropped)
+            .memory(memory::AFFILIATIONS)
+            .load(step, input)?;
         let (personas, node_of) = split(step.run, &loaded.graph)?;
         let level = Level::of(step.run, &personas, self.resolution)?;
         let found = Search::leiden(self.iterations, self.seed).communities(step.run, &level)?;
@@ -87,8 +89,8 @@ impl Pipeline for EgoSplit {
 
 /// The graph of personas, and the node of each.
 fn split(run: &mut Run, graph: &Graph) -> Result<(Graph, Vec<u32>)> {
-    let (shares, greater) = (graph.shares(run)?, graph.lists.load()?.towards_hubs().into());
-    let output = run.map(&SplitEgos { lists: graph.lists.clone(), greater }, shares.clone())?;
+    let (shares, greater) = (graph.node_ranges(run)?, graph.lists().load()?.towards_hubs().into());
+    let output = run.map(&SplitEgos { lists: graph.lists().clone(), greater }, shares.clone())?;
     let (mut first_persona, mut node_of) = (Vec::new(), Vec::new());
     for (count, node) in output.dataset(COUNTS).to_vec()?.into_iter().zip(0..) {
         first_persona.push(node_of.len() as u32);
@@ -100,23 +102,20 @@ fn split(run: &mut Run, graph: &Graph) -> Result<(Graph, Vec<u32>)> {
         first_persona: first_persona.into(),
     };
     let output = run.map(&job, shares)?;
-    let lists = Lists::from_lengths(&output.dataset(COUNTS), output.dataset(ENTRIES))?;
-    Ok((
-        Graph {
-            lists,
-            weights: graph.weights.as_ref().map(|_| output.dataset(WEIGHTS)),
-            directed: false,
-        },
-        node_of,
-    ))
+    let lists = ListDataset::from_lengths(&output.dataset(COUNTS), output.dataset(ENTRIES))?;
+    let mut personas = Graph::undirected(lists);
+    if graph.is_weighted() {
+        personas = personas.with_weights(output.dataset(WEIGHTS));
+    }
+    Ok((personas, node_of))
 }
 
 /// Gives each list entry to one of its node's personas, numbered from 0.
 #[derive(Serialize, Deserialize)]
 struct SplitEgos {
-    lists: Lists,
-    /// See [`Csr::towards_hubs`](mr_graph::graph::Csr::towards_hubs).
-    greater: Lists,
+    lists: ListDataset,
+    /// See [`ListArray::towards_hubs`](mr_graph::lists::ListArray::towards_hubs).
+    greater: ListDataset,
 }
 
 impl Job for SplitEgos {
@@ -134,7 +133,7 @@ impl Job for SplitEgos {
             progress::reach(task, &share, node)?;
             let neighbours = lists.of(node);
             neighbours.iter().zip(1..).for_each(|(&to, place)| place_of[to as usize] = place);
-            let mut circles = Forest::new(neighbours.len() + 1);
+            let mut circles = UnionFind::new(neighbours.len() + 1);
             for (&to, place) in neighbours.iter().zip(1..) {
                 let linked = greater
                     .of(to)
@@ -173,7 +172,7 @@ impl Job for LinkPersonas {
         task.count_input(share.len() as u64);
         for node in share {
             entries.clear();
-            entries.extend(graph.lists.range(node));
+            entries.extend(graph.lists().indices(node));
             entries.sort_by_key(|&entry| persona_of[entry]);
             for own in entries.chunk_by(|&a, &b| persona_of[a] == persona_of[b]) {
                 task.write(COUNTS, &(own.len() as u32));
@@ -182,11 +181,13 @@ impl Job for LinkPersonas {
                 task.write(COUNTS, &0);
             }
             for &entry in &entries {
-                let to = graph.lists.items[entry];
-                let back = graph.lists.range(to).start
-                    + graph.lists.of(to).partition_point(|&other| other < node);
+                let to = graph.lists().item(entry);
+                let back = graph.lists().indices(to).start
+                    + graph.lists().of(to).partition_point(|&other| other < node);
                 task.write(ENTRIES, &(first[to as usize] + persona_of[back]));
-                graph.weights.iter().for_each(|weights| task.write(WEIGHTS, &weights[entry]));
+                if graph.is_weighted() {
+                    task.write(WEIGHTS, &graph.weight(entry));
+                }
             }
         }
         Ok(())

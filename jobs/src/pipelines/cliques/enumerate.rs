@@ -11,9 +11,11 @@ use super::Share;
 use super::bits::{Bits, with_bits};
 use super::neighbourhood::Neighbourhoods;
 use super::ttt::maximal_cliques;
-use mr_graph::escape::push_escaped;
-use mr_graph::graph::{self, Footprint, ForwardGraph, Lists, Nodes, load_graph};
-use mr_graph::input::{GraphInput, tell_all};
+use crate::memory;
+use mr_graph::lists::ListDataset;
+use mr_graph::load::{ForwardInput, tell_all};
+use mr_graph::output::push_escaped;
+use mr_graph::{ForwardGraph, GraphInput, Nodes};
 
 const LINES: Channel<u8> = Channel::new(0);
 const LARGEST: Channel<u32> = Channel::new(1);
@@ -42,7 +44,7 @@ impl Pipeline for Cliques {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
+        mr_graph::register(registry);
         registry.job::<ListCliques>();
     }
 
@@ -54,11 +56,11 @@ impl Pipeline for Cliques {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = load_graph(step.run, &step.inputs, input)?;
+        let loaded = ForwardInput::load(step.run, &step.inputs, input)?;
         tell_all(&loaded.notes, step.run, &step.inputs, input)?;
-        Footprint::CLIQUES.claim(step.run, &loaded.facts, false)?;
+        memory::CLIQUES.claim(step.run, &loaded.facts, false)?;
         let earlier = loaded.graph.earlier(step.run)?;
-        let tasks = step.run.tasks_for(WORK_PER_BYTE * earlier.items.bytes());
+        let tasks = step.run.tasks_for(WORK_PER_BYTE * earlier.item_bytes());
         let job = ListCliques {
             graph: loaded.graph,
             earlier,
@@ -94,7 +96,7 @@ impl Pipeline for Cliques {
 #[derive(Serialize, Deserialize)]
 struct ListCliques {
     graph: ForwardGraph,
-    earlier: Lists,
+    earlier: ListDataset,
     nodes: Nodes,
     min_size: usize,
     count_only: bool,
@@ -111,7 +113,7 @@ impl Job for ListCliques {
 
     fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let (later, earlier, node_of) =
-            (self.graph.later.load()?, self.earlier.load()?, self.graph.node_of_rank.load()?);
+            (self.graph.later().load()?, self.earlier.load()?, self.graph.node_of_rank().load()?);
         let (mut neighbourhoods, least) = (Neighbourhoods::new(&later), self.min_size - 1);
         let (mut found, mut largest) = (0, 0);
         share.for_each_owner(&later, least, task, |owner, task| {

@@ -16,7 +16,7 @@ pub use enumerate::Cliques;
 use mr_mapreduce::{Result, Task};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::Csr;
+use mr_graph::lists::ListArray;
 
 /// One task's share of the nodes. Work grows with rank, so shares are interleaved blocks.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -35,16 +35,17 @@ impl Share {
     #[inline]
     fn for_each_owner(
         self,
-        later: &Csr,
+        later: &ListArray,
         least: usize,
         task: &mut Task,
         mut visit: impl FnMut(u32, &mut Task) -> Result<()>,
     ) -> Result<()> {
-        let owners = || self.ranks(later.len()).filter(|&owner| later.range(owner).len() >= least);
+        let owners =
+            || self.ranks(later.len()).filter(|&owner| later.indices(owner).len() >= least);
         // The work grows with about this power of the list's length: pairs of members at least, and
         // more for larger cliques.
         let power = least.clamp(2, 4) as i32;
-        let work_of = |owner: u32| (later.range(owner).len() as f64).powi(power);
+        let work_of = |owner: u32| (later.indices(owner).len() as f64).powi(power);
         let total: f64 = owners().map(work_of).sum();
         let mut done = 0.0;
         for owner in owners() {

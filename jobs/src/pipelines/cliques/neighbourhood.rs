@@ -1,13 +1,13 @@
 //! A node's later neighbours, as a small bit matrix.
 
 use super::bits::Bits;
-use mr_graph::graph::Csr;
+use mr_graph::lists::ListArray;
 
 const RANKS_IN_CACHE: usize = 1 << 19;
 
 /// Builds one neighbourhood after another. A *position* is a place in the owner's forward list.
 pub struct Neighbourhoods<'a> {
-    later: &'a Csr,
+    later: &'a ListArray,
     /// For each rank, one more than its position, or 0.
     position_of: Vec<u32>,
     /// A bit for each rank that is a member. Empty while the positions fit the processor's cache.
@@ -17,7 +17,7 @@ pub struct Neighbourhoods<'a> {
 }
 
 impl<'a> Neighbourhoods<'a> {
-    pub fn new(later: &'a Csr) -> Self {
+    pub fn new(later: &'a ListArray) -> Self {
         let is_member =
             vec![0; if later.len() > RANKS_IN_CACHE { later.len().div_ceil(64) } else { 0 }];
         Self { later, position_of: vec![0; later.len()], is_member, members: &[], hits: Vec::new() }
@@ -39,7 +39,7 @@ impl<'a> Neighbourhoods<'a> {
             members.iter().for_each(|&rank| self.is_member[rank as usize / 64] |= 1 << (rank % 64));
         }
         self.members = members;
-        self.later.warm(self.members, &self.later.items);
+        self.later.prefetch(self.members);
         self.members
             .iter()
             .zip(1..)
@@ -95,7 +95,7 @@ impl<'a> Neighbourhoods<'a> {
     /// members.
     pub fn add_outsiders<B: Bits>(&mut self, earlier: &[u32], least: usize, rows: &mut Vec<B>) {
         let len = self.members.len();
-        for &rank in earlier.iter().filter(|&&rank| self.later.range(rank).len() > least) {
+        for &rank in earlier.iter().filter(|&&rank| self.later.indices(rank).len() > least) {
             let shared = self.shared_with(rank);
             if shared.len() >= least {
                 let mut row = B::empty(len);

@@ -5,8 +5,8 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Emitter, Error, ErrorKind, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::Footprint;
-use mr_graph::input::{Malformed, Story, read_records};
+use crate::memory;
+use mr_graph::load::{Malformed, Story, read_story_records};
 
 const STORIES: Channel<Story> = Channel::new(0);
 const FAULTS: Channel<String> = Channel::new(1);
@@ -26,7 +26,7 @@ impl Job for ReadStories {
 
     fn map(&self, files: TextSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         for piece in files.pieces() {
-            match read_records(piece) {
+            match read_story_records(piece) {
                 Ok((records, others)) => {
                     task.count_input(records.len() as u64);
                     task.count(OTHER_RECORDS, others);
@@ -82,7 +82,7 @@ pub fn read_stories(
     }
     let stories = output.dataset(STORIES);
     let count = stories.len() as u64;
-    Footprint::STORIES.claim_for(run, [count, stories.bytes()], 0, &counted(count, "story"))?;
+    memory::STORIES.claim_for(run, [count, stories.bytes()], 0, &counted(count, "story"))?;
     let mut stories = stories.to_vec()?;
     stories.sort_unstable();
     Ok((stories, faults.len()))

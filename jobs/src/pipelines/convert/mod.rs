@@ -11,9 +11,9 @@ pub use stories::Stories;
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{self, Footprint, Needs, Orientation};
-use mr_graph::input::{GraphInput, Weights};
-use mr_graph::output::{self, Column, write_graph};
+use crate::memory;
+use mr_graph::output::{Column, write_graph};
+use mr_graph::{Direction, GraphInput, LoadOptions, Weights};
 
 /// Writes any input as tables.
 #[derive(Default, Serialize, Deserialize)]
@@ -27,8 +27,7 @@ impl Pipeline for Convert {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
-        output::register(registry);
+        mr_graph::register(registry);
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
@@ -36,13 +35,12 @@ impl Pipeline for Convert {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let needs = Needs {
-            weights: Weights::Any,
-            orientation: Orientation::KeptAndListedOnce,
-            attributes: true,
-            footprint: Footprint::LISTS,
-        };
-        let loaded = needs.load(step, input)?;
+        let loaded = LoadOptions::new()
+            .weights(Weights::Any)
+            .direction(Direction::KeptAndListedOnce)
+            .attributes(true)
+            .memory(memory::LISTS)
+            .load(step, input)?;
         let (attributes, no_labels) = (loaded.attributes()?, Column::Constant(String::new()));
         write_graph(step, &loaded.graph, &loaded.nodes, &attributes, no_labels, loaded.facts)
     }

@@ -5,17 +5,16 @@ use serde::{Deserialize, Serialize};
 
 use super::projection::{CountSharedGroups, project};
 use crate::settings::require;
-use mr_graph::graph::{
-    self, Attributes, Csr, Direction, GraphFacts, Nodes, gather_edges, number_nodes,
-};
-use mr_graph::input::{self, GraphInput, Wanted, read_edges, tell_all};
-use mr_graph::output::{self, Column, write_graph};
+use mr_graph::load;
+use mr_graph::load::Bipartite;
+use mr_graph::output::{Column, write_graph};
+use mr_graph::{GraphInput, Nodes};
 
 /// Makes a weighted graph of who shares a group with whom.
 #[derive(Serialize, Deserialize)]
 pub struct Project {
-    group: Option<input::Column>,
-    members: Option<input::Column>,
+    group: Option<load::Column>,
+    members: Option<load::Column>,
     separator: Option<String>,
     max_group: usize,
 }
@@ -46,8 +45,7 @@ impl Pipeline for Project {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
-        output::register(registry);
+        mr_graph::register(registry);
         registry.job::<CountSharedGroups>();
     }
 
@@ -58,37 +56,29 @@ impl Pipeline for Project {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let (input, run) = (&self.reading(input), &mut *step.run);
-        let wanted = Wanted { groups: true, attributes: true, ..Wanted::default() };
-        let parsed = read_edges(run, &step.inputs, &input.node_tables(run)?, input, wanted)?;
-        tell_all(&parsed.notes, run, &step.inputs, input)?;
-        // Groups and members are numbered together, and told apart by their side of the rows.
-        let numbered = number_nodes(run, &parsed)?;
-        let (ids, renumbering) = (numbered.nodes.load()?, Some(numbered.node_of_slot.into()));
-        let expected_len = |id: usize| numbered.mentions[id].into();
-        let (groups, _) = gather_edges(
-            run,
-            numbered.sources,
-            renumbering,
-            Direction::AsGiven,
-            ids.len(),
-            expected_len,
-        )?;
-        let (groups, mut node_of) = (groups.load()?, vec![None; ids.len()]);
-        groups.items.iter().for_each(|&id| node_of[id as usize] = Some(0));
+        let input = &self.reading(input);
+        let loaded = Bipartite::load(step, input)?;
+        let run = &mut *step.run;
+        let ids = loaded.ids.load()?;
+        let groups = loaded.members.load()?;
+        let mut node_of = vec![None; ids.len()];
+        groups.items().for_each(|id| node_of[id as usize] = Some(0));
         node_of.iter_mut().flatten().zip(0..).for_each(|(node, number)| *node = number);
         let kept = (0..ids.len() as u32).filter(|&id| node_of[id as usize].is_some());
         let nodes = Nodes::from_sorted(&Vec::from_iter(
             kept.map(|id| ids.id(id, &mut itoa::Buffer::new()).into()),
         ));
-        let members: Vec<u32> =
-            groups.items.iter().filter_map(|&id| node_of[id as usize]).collect();
-        let groups = Csr { items: members.into(), ..groups };
+        let groups = groups.map_items(|id| node_of[id as usize].unwrap_or_default());
         let names = nodes.load()?;
-        if let Some(id) = names.texts().find(|id| self.separator.is_none() && id.contains(&b';')) {
+        let is_list = |&node: &u32| {
+            !names.is_integer(node) && names.id(node, &mut itoa::Buffer::new()).contains(&b';')
+        };
+        if self.separator.is_none()
+            && let Some(node) = (0..names.len() as u32).find(is_list)
+        {
             run.note(format!(
                 "warning: {:?} is one member; if it is a list, set `separator = \";\"`",
-                String::from_utf8_lossy(id)
+                names.text(node)
             ));
         } else if groups.iter().map(<[u32]>::len).max() == Some(1) {
             run.note(
@@ -101,10 +91,10 @@ impl Pipeline for Project {
             None => format!("one that has `{}`", names.text(groups.of(group)[0])),
         };
         let projection = project(run, &groups, nodes.len(), self.max_group, name)?;
-        let attributes = Attributes::gather(&parsed.attributes, nodes.len(), |id| {
-            node_of[ids.find(id).ok()? as usize]
-        })?;
-        let facts = GraphFacts { skipped_rows: parsed.skipped_rows, ..projection.facts };
+        let attributes =
+            loaded.attributes(nodes.len(), |id| node_of[ids.find(id).ok()? as usize])?;
+        let mut facts = projection.facts;
+        facts.skipped_rows = loaded.skipped_rows;
         let no_labels = Column::Constant(String::new());
         Ok(write_graph(step, &projection.graph, &nodes, &attributes, no_labels, facts)?
             .figure("groups", groups.iter().filter(|members| !members.is_empty()).count())

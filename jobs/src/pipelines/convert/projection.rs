@@ -6,8 +6,11 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Channel, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{Csr, Footprint, Graph, GraphFacts, Lists, Tally, even_ranges};
-use mr_graph::progress;
+use crate::memory;
+use crate::progress;
+use mr_graph::algorithms::SparseAccumulator;
+use mr_graph::lists::{ListArray, ListDataset, even_ranges};
+use mr_graph::{Graph, GraphFacts};
 
 const LENGTHS: Channel<u32> = Channel::new(0);
 const ITEMS: Channel<u32> = Channel::new(1);
@@ -17,8 +20,8 @@ const NAMED_GROUPS: usize = 5;
 /// Each task counts for its own members, so no pair is shuffled.
 #[derive(Serialize, Deserialize)]
 pub struct CountSharedGroups {
-    members: Lists,
-    groups_of: Lists,
+    members: ListDataset,
+    groups_of: ListDataset,
 }
 
 impl Job for CountSharedGroups {
@@ -29,7 +32,7 @@ impl Job for CountSharedGroups {
 
     fn map(&self, share: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
         let (members, groups_of) = (self.members.load()?, self.groups_of.load()?);
-        let (mut tally, mut sorted) = (Tally::<u32>::default(), Vec::new());
+        let (mut tally, mut sorted) = (SparseAccumulator::<u32>::default(), Vec::new());
         task.count_input(share.len() as u64);
         for node in share.clone() {
             progress::reach(task, &share, node)?;
@@ -63,7 +66,7 @@ pub struct Projection {
 /// `max_group` links no one, and a note calls it by its `name`.
 pub fn project(
     run: &mut Run,
-    groups: &Csr,
+    groups: &ListArray,
     nodes: usize,
     max_group: usize,
     name: impl Fn(u32) -> String,
@@ -82,7 +85,7 @@ pub fn project(
             named.collect::<Vec<_>>().join(", ")
         ));
     }
-    let members: Csr = groups.iter().filter(|members| members.len() <= max_group).collect();
+    let members: ListArray = groups.iter().filter(|members| members.len() <= max_group).collect();
     let (groups_of, mut work) = (members.transposed(nodes), vec![0]);
     for own in groups_of.iter() {
         work.push(
@@ -95,14 +98,13 @@ pub fn project(
         even_ranges(nodes as u32, run.tasks_for(6 * work[nodes]), |node| work[node as usize]);
     let output = run
         .map(&CountSharedGroups { members: members.into(), groups_of: groups_of.into() }, shares)?;
-    let (nodes, edges) = (nodes as u64, output.dataset(ITEMS).len() as u64);
-    let facts = GraphFacts { nodes, edges, ..GraphFacts::default() };
-    let of_groups = Footprint::PER_MEMBERSHIP * groups.items.len() as u64;
-    Footprint::PROJECTION.claim_for(run, [nodes, edges], of_groups, &facts.describe())?;
-    let lists = Lists::from_lengths(&output.dataset(LENGTHS), output.dataset(ITEMS))?;
+    let facts = GraphFacts::new(nodes, output.dataset(ITEMS).len());
+    let of_groups = memory::PER_MEMBERSHIP * groups.item_count() as u64;
+    memory::PROJECTION.claim_for(run, [facts.nodes, facts.edges], of_groups, &facts.describe())?;
+    let lists = ListDataset::from_lengths(&output.dataset(LENGTHS), output.dataset(ITEMS))?;
     Ok(Projection {
         facts,
-        graph: Graph { lists, weights: Some(output.dataset(WEIGHTS)), directed: false },
+        graph: Graph::undirected(lists).with_weights(output.dataset(WEIGHTS)),
         groups_left_out: huge.len(),
     })
 }

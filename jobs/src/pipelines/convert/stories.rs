@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 use super::archive::{ReadStories, read_stories};
 use super::projection::{CountSharedGroups, project};
 use crate::settings::require;
-use mr_graph::graph::{Attributes, Csr, Graph, GraphFacts, Nodes, node_order};
-use mr_graph::input::{Malformed, Story};
-use mr_graph::output::{self, Column, write_graph};
+use mr_graph::lists::ListArray;
+use mr_graph::load::{Malformed, Story};
+use mr_graph::output::{Column, write_graph};
 use mr_graph::results::vocabulary::STORY;
+use mr_graph::{Attributes, Graph, GraphFacts, Nodes, node_order};
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -70,7 +71,7 @@ impl Pipeline for Stories {
     type Input = ArchiveInput;
 
     fn register(registry: &mut Registry) {
-        output::register(registry);
+        mr_graph::register(registry);
         registry.job::<ReadStories>().job::<CountSharedGroups>();
     }
 
@@ -92,17 +93,17 @@ impl Pipeline for Stories {
         });
         let (all, number_of) = distinct(tales.clone().chain(entities));
         let pairs = mentions.map(|(story, entity)| (number_of[&*story.id], number_of[&*entity.id]));
-        let links = Csr::from_pairs(all.len(), pairs.filter(|pair| pair.0 != pair.1).collect());
-        let link_count = links.items.len();
+        let links =
+            ListArray::from_pairs(all.len(), pairs.filter(|pair| pair.0 != pair.1).collect());
+        let link_count = links.item_count();
         let (nodes, graph, labels) = match self.graph {
             Links::Entities => {
-                let labels =
-                    Column::texts(links.items.iter().map(|&entity| all[entity as usize].kind));
-                (all.clone(), Graph { lists: links.into(), weights: None, directed: false }, labels)
+                let labels = Column::texts(links.items().map(|entity| all[entity as usize].kind));
+                (all.clone(), Graph::undirected(links.into()), labels)
             }
             Links::Stories => {
                 let (tales, _) = distinct(tales);
-                let entities_of: Csr =
+                let entities_of: ListArray =
                     tales.iter().map(|tale| links.of(number_of[tale.id])).collect();
                 let name = |entity: u32| format!("`{}`", all[entity as usize].label);
                 let graph = project(
@@ -126,9 +127,8 @@ impl Pipeline for Stories {
             );
             attributes.set("type", nodes.len(), number, node.kind.to_owned());
         }
-        let (edges, skipped_rows) = (graph.lists.items.len() as u64, skipped_files as u64);
-        let facts =
-            GraphFacts { nodes: nodes.len() as u64, edges, skipped_rows, ..GraphFacts::default() };
+        let mut facts = GraphFacts::new(nodes.len(), graph.lists().item_count());
+        facts.skipped_rows = skipped_files as u64;
         let ids = Nodes::from_sorted(&Vec::from_iter(nodes.iter().map(|node| Text::from(node.id))));
         let mut summary = write_graph(step, &graph, &ids, &attributes, labels, facts)?;
         for (figure, kind) in [

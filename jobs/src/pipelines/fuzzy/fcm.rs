@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Block, CMeans, Distance, MOST_CENTRES, block_len};
+use crate::memory;
+use crate::random::mix;
 use crate::settings::require;
-use mr_graph::graph::{self, Vectors};
-use mr_graph::input::VectorInput;
-use mr_graph::output::{self, Column, Cover, Table, write_communities};
-use mr_graph::random::mix;
+use mr_graph::Cover;
+use mr_graph::load::{FeatureTable, VectorInput};
+use mr_graph::output::{Column, Table, write_communities};
 
 /// Finds overlapping clusters of the rows of a table.
 #[derive(Serialize, Deserialize)]
@@ -49,7 +50,7 @@ struct Frame {
 }
 
 impl Frame {
-    fn of(table: &Vectors, distance: Distance) -> Self {
+    fn of(table: &FeatureTable, distance: Distance) -> Self {
         let column = |at: usize| table.values.iter().copied().skip(at).step_by(table.columns.len());
         // The median, since a stray value would pull a mean far from all the others.
         let middle = |at| {
@@ -79,8 +80,7 @@ impl Pipeline for Fcm {
     type Input = VectorInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
-        output::register(registry);
+        mr_graph::register(registry);
         super::register(registry);
     }
 
@@ -91,7 +91,7 @@ impl Pipeline for Fcm {
     }
 
     fn run(&self, input: &VectorInput, step: &mut Step) -> Result<Summary> {
-        let table = Vectors::load(step, input)?;
+        let table = FeatureTable::load(step, input, memory::VECTORS)?;
         let (rows, width, frame) =
             (table.nodes.len(), table.columns.len().max(1), Frame::of(&table, self.distance));
         let values: Vec<f32> = frame.relative(&table.values).map(|value| value as f32).collect();
@@ -148,7 +148,7 @@ impl Fcm {
     }
 
     /// The rows that `start` names; or else rows drawn as in k-means++, far ones more likely.
-    fn starts(&self, table: &Vectors, blocks: &[Block]) -> Result<Vec<usize>> {
+    fn starts(&self, table: &FeatureTable, blocks: &[Block]) -> Result<Vec<usize>> {
         let names = table.nodes.load()?;
         if !self.start.is_empty() {
             let find = |id: &Value| {

@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::kernel::{Model, TILE, add_weighted, arrange, fold, padded, raise};
 use super::{Block, CMeans, Distance};
-use mr_graph::output::Membership;
+use mr_graph::SoftMembership;
 
 pub const MOVED: Channel<(u32, Centres)> = Channel::new(0);
-pub const MEMBERSHIPS: Channel<Membership> = Channel::new(0);
+pub const MEMBERSHIPS: Channel<SoftMembership> = Channel::new(0);
 
 /// One group's centres, end to end.
 #[derive(Clone)]

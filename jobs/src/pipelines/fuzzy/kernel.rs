@@ -191,7 +191,7 @@ impl<'a> Model<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use mr_graph::random::mix;
+    use crate::random::mix;
 
     #[test]
     fn vectors_give_the_bits_of_a_plain_loop() {

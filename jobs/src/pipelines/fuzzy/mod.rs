@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use self::jobs::{AssignPoints, Centres, MEMBERSHIPS, MOVED, MoveCentres};
 use crate::settings::require;
-use mr_graph::output::Membership;
+use mr_graph::SoftMembership;
 
 pub const MOST_CENTRES: usize = 4096;
 const CHECKPOINT_EVERY: usize = 10;
@@ -191,7 +191,7 @@ impl CMeans {
         run: &mut Run,
         points: &Dataset<Block>,
         fit: &Fit,
-    ) -> Result<Vec<Membership>> {
+    ) -> Result<Vec<SoftMembership>> {
         run.map(&AssignPoints { settings: self, groups: fit.groups.clone() }, points.parts())?
             .dataset(MEMBERSHIPS)
             .to_vec()

@@ -1,16 +1,16 @@
 //! Degree, closeness, betweenness and influence, normalised as NetworkX does.
 
+use crate::memory;
+use crate::random::shuffled;
+use mr_graph::algorithms::ShortestPaths;
+use mr_graph::output::{Column, Table};
 use mr_graph::results::vocabulary::MEASURES;
+use mr_graph::{Graph, GraphInput, InputGraph, LoadOptions, Weights};
 use mr_mapreduce::{Dataset, Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::settings::require;
-use mr_graph::graph::{self, Footprint, Graph, Loaded, Needs};
-use mr_graph::input::{GraphInput, Weights};
-use mr_graph::output::{self, Column, Table};
-use mr_graph::paths::{self, PathSearch};
-use mr_graph::random::shuffled;
 
 pub const INFLUENCE_WEIGHTS: [f64; 3] = [0.2, 0.4, 0.4];
 pub const SHOWN_NODES: usize = 10;
@@ -49,9 +49,7 @@ impl Pipeline for Centrality {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
-        output::register(registry);
-        paths::register(registry);
+        mr_graph::register(registry);
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
@@ -64,8 +62,8 @@ impl Pipeline for Centrality {
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
         let weights = if self.weighted { Weights::Lengths } else { Weights::Ignored };
-        let loaded = Needs::new(Footprint::PATHS, weights).load(step, input)?;
-        if self.weighted && loaded.graph.weights.is_none() {
+        let loaded = LoadOptions::new().weights(weights).memory(memory::PATHS).load(step, input)?;
+        if self.weighted && !loaded.graph.is_weighted() {
             step.run.note("the input has no weights, so every edge has the length 1");
         }
         let scores = self.score(step.run, &loaded.graph)?;
@@ -84,20 +82,20 @@ impl Pipeline for Centrality {
 impl Centrality {
     pub(super) fn score(&self, run: &mut Run, graph: &Graph) -> Result<Scores> {
         run.checkpoint(run.key("centrality/1", &(self, graph))?, |run| {
-            let (nodes, search) = (graph.nodes(), PathSearch::new(run, graph, true)?);
+            let (nodes, search) = (graph.node_count(), ShortestPaths::new(run, graph, true)?);
             let mut sources = shuffled(nodes, self.seed);
             if (1..nodes).contains(&self.samples) {
                 sources.truncate(self.samples);
             } else {
                 search.warn_if_long(run, "`samples = 1000` gives a quick estimate instead")?;
             }
-            let (sums, others) = (search.from(run, &sources)?, nodes as f64 - 1.0);
+            let (sums, others) = (search.sums_from(run, &sources)?, nodes as f64 - 1.0);
             let mut other_sources = vec![sources.len() as f64; nodes];
             sources.iter().for_each(|&source| other_sources[source as usize] -= 1.0);
             let ratio = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
             let degree = |(out, into): (f64, f64)| match nodes {
                 1 => 1.0,
-                _ => (out + if graph.directed { into } else { 0.0 }) / others,
+                _ => (out + if graph.is_directed() { into } else { 0.0 }) / others,
             };
             let with_sources = || sums.iter().zip(&other_sources);
             let measures: [Vec<f64>; 3] = [
@@ -135,7 +133,7 @@ impl Scores {
     pub fn report(
         &self,
         step: &mut Step,
-        loaded: &Loaded,
+        loaded: &InputGraph,
         mut summary: Summary,
     ) -> Result<Summary> {
         let (names, columns) =

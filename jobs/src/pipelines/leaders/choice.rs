@@ -5,9 +5,10 @@ use std::ops::Range;
 use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{Csr, Graph, Lists, Partition};
-use mr_graph::paths::Walk;
-use mr_graph::progress;
+use crate::progress;
+use mr_graph::algorithms::BreadthFirst;
+use mr_graph::lists::{ListArray, ListDataset};
+use mr_graph::{Graph, Partition};
 
 const DISTANCES: Channel<u32> = Channel::new(0);
 
@@ -26,7 +27,7 @@ pub fn descending(scores: &[f64]) -> Vec<u32> {
 /// Finds each node's distance to the nearest more influential one, or else to the furthest node.
 #[derive(Serialize, Deserialize)]
 pub struct FindSuperiors {
-    lists: Lists,
+    lists: ListDataset,
     influence: Dataset<f64>,
 }
 
@@ -39,12 +40,12 @@ impl Job for FindSuperiors {
     fn map(&self, nodes: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
         let (lists, influence) = (self.lists.load()?, self.influence.load()?);
         let (mut walk, standing) =
-            (Walk::new(lists.len()), |node: u32| (coarse(influence[node as usize]), !node));
+            (BreadthFirst::new(lists.len()), |node: u32| (coarse(influence[node as usize]), !node));
         task.count_input(nodes.len() as u64);
         for node in nodes.clone() {
             progress::reach(task, &nodes, node)?;
             let mut distance = 0;
-            walk.from(&lists, [node], |other, steps| {
+            walk.search(&lists, [node], |other, steps| {
                 distance = steps;
                 standing(other) <= standing(node)
             });
@@ -69,8 +70,8 @@ impl Candidates {
         influence: &Dataset<f64>,
         components: &Partition,
     ) -> Result<Self> {
-        let job = FindSuperiors { lists: graph.lists.clone(), influence: influence.clone() };
-        let distance = run.map(&job, graph.shares(run)?)?.dataset(DISTANCES).to_vec()?;
+        let job = FindSuperiors { lists: graph.lists().clone(), influence: influence.clone() };
+        let distance = run.map(&job, graph.node_ranges(run)?)?.dataset(DISTANCES).to_vec()?;
         let scores: Vec<f64> = influence
             .load()?
             .iter()
@@ -90,15 +91,21 @@ impl Candidates {
     }
 
     /// Each component's leaders, from the highest. No two are within `radius` of each other.
-    pub fn leaders(&self, lists: &Csr, components: &Partition, radius: u32, most: usize) -> Csr {
+    pub fn leaders(
+        &self,
+        lists: &ListArray,
+        components: &Partition,
+        radius: u32,
+        most: usize,
+    ) -> ListArray {
         let (mut leaders, mut is_near) =
             (vec![Vec::new(); components.sets], vec![false; lists.len()]);
-        let mut walk = Walk::new(lists.len());
+        let mut walk = BreadthFirst::new(lists.len());
         for &node in &self.order {
             let chosen = &mut leaders[components.set_of[node as usize] as usize];
             if !is_near[node as usize] && chosen.len() < most {
                 chosen.push(node);
-                walk.from(lists, [node], |other, steps| {
+                walk.search(lists, [node], |other, steps| {
                     is_near[other as usize] |= steps <= radius;
                     steps <= radius
                 });

@@ -9,13 +9,15 @@ use super::choice::{Candidates, FindSuperiors};
 use super::refinement::refine;
 use super::vectors::{MeasureDistances, vectors};
 use crate::measures::Structure;
+use crate::memory;
 use crate::pipelines::fuzzy::{self, CMeans, Distance, Fit};
 use crate::pipelines::modularity;
+use crate::random::mix;
 use crate::settings::{NumberOrWord, require};
-use mr_graph::graph::{Csr, Footprint, Graph, Needs, Orientation, weak_components};
-use mr_graph::input::{GraphInput, Weights};
-use mr_graph::output::{Column, Cover, Membership, Table, write_communities};
-use mr_graph::random::mix;
+use mr_graph::algorithms::weak_components;
+use mr_graph::lists::ListArray;
+use mr_graph::output::{Column, Table, write_communities};
+use mr_graph::{Cover, Direction, Graph, GraphInput, LoadOptions, SoftMembership};
 
 /// Nodes times edges, up to which `samples = "auto"` is exact.
 const EXACT_WORK: f64 = 1e10;
@@ -62,7 +64,7 @@ impl Default for Lbcd {
 /// What one radius gives.
 struct Outcome {
     radius: u32,
-    leaders: Csr,
+    leaders: ListArray,
     fit: Fit,
     cover: Cover,
     /// For each node, the number of its strongest community.
@@ -96,11 +98,10 @@ impl Pipeline for Lbcd {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs {
-            orientation: Orientation::Dropped,
-            ..Needs::new(Footprint::LEADERS, Weights::Ignored)
-        }
-        .load(step, input)?;
+        let loaded = LoadOptions::new()
+            .direction(Direction::Dropped)
+            .memory(memory::LEADERS)
+            .load(step, input)?;
         let (graph, run) = (&loaded.graph, &mut *step.run);
         let scores = self
             .centrality(loaded.facts.nodes as f64 * loaded.facts.edges as f64)?
@@ -115,11 +116,11 @@ impl Pipeline for Lbcd {
                 break;
             }
             let leaders =
-                candidates.leaders(&graph.lists.load()?, &components, radius, self.max_leaders);
+                candidates.leaders(&graph.lists().load()?, &components, radius, self.max_leaders);
             let outcome = self.grow(run, graph, &members, leaders, radius)?;
             tried.push(json!({
                 "radius": radius,
-                "leaders": outcome.leaders.items.len(),
+                "leaders": outcome.leaders.item_count(),
                 "communities": outcome.cover.members.len(),
                 "eq": outcome.structure.eq,
             }));
@@ -128,7 +129,7 @@ impl Pipeline for Lbcd {
         let best = best.ok_or_else(|| Error::fatal("no radius was tried"))?;
 
         let (influence, names, mut leaders) =
-            (scores.influence.load()?, loaded.nodes.load()?, best.leaders.items.to_vec());
+            (scores.influence.load()?, loaded.nodes.load()?, Vec::from_iter(best.leaders.items()));
         let standing = |node: u32| candidates.structural_centrality[node as usize];
         leaders.sort_by(|&a, &b| standing(b).total_cmp(&standing(a)));
         let each = || leaders.iter().map(|&node| node as usize);
@@ -195,42 +196,42 @@ impl Lbcd {
         &self,
         run: &mut Run,
         graph: &Graph,
-        components: &Csr,
-        leaders: Csr,
+        components: &ListArray,
+        leaders: ListArray,
         radius: u32,
     ) -> Result<Outcome> {
         let (divided, whole): (Vec<_>, Vec<_>) =
             components.iter().zip(leaders.iter()).partition(|(_, leaders)| leaders.len() > 1);
-        let (members, rivals): (Csr, Csr) = (
+        let (members, rivals): (ListArray, ListArray) = (
             divided.iter().map(|group| group.0).collect(),
             divided.iter().map(|group| group.1).collect(),
         );
-        let sample: Csr = members.iter().map(|members| self.sample_of(members)).collect();
-        let (mut points, starts) = vectors(run, &graph.lists, &rivals, &sample)?;
+        let sample: ListArray = members.iter().map(|members| self.sample_of(members)).collect();
+        let (mut points, starts) = vectors(run, &graph.lists(), &rivals, &sample)?;
         let fit = self.c_means().fit(
             run,
             &points,
             starts.into_iter().zip(rivals.iter().map(<[u32]>::len)),
         )?;
-        if sample.items.len() < members.items.len() {
-            (points, _) = vectors(run, &graph.lists, &rivals, &members)?;
+        if sample.item_count() < members.item_count() {
+            (points, _) = vectors(run, &graph.lists(), &rivals, &members)?;
         }
         // Refinement needs only the strongest, and near ties can be hundreds for each node.
         let overlap = if self.refine { 1.0 } else { self.overlap };
         let mut memberships = CMeans { overlap, ..self.c_means() }.assign(run, &points, &fit)?;
-        for ((members, _), community) in whole.iter().zip(rivals.items.len() as u32..) {
+        for ((members, _), community) in whole.iter().zip(rivals.item_count() as u32..) {
             memberships.extend(members.iter().map(|&node| (community, node, 1.0)));
         }
         if self.refine {
             memberships = refine(
                 run,
                 graph,
-                strongest(&memberships, graph.nodes()),
+                strongest(&memberships, graph.node_count()),
                 self.overlap,
                 self.seed,
             )?;
         }
-        let mut strongest = strongest(&memberships, graph.nodes());
+        let mut strongest = strongest(&memberships, graph.node_count());
         let (cover, number_of) = Cover::soft(memberships, true);
         strongest.iter_mut().for_each(|community| *community = number_of[community]);
         let structure = Structure::measure(run, graph, &cover.members, 1.0)?;
@@ -239,7 +240,7 @@ impl Lbcd {
 }
 
 /// Each node's community of greatest strength. Of equals, the first listed.
-fn strongest(memberships: &[Membership], nodes: usize) -> Vec<u32> {
+fn strongest(memberships: &[SoftMembership], nodes: usize) -> Vec<u32> {
     let mut best = vec![(0, -1.0); nodes];
     for &(community, node, strength) in memberships {
         if strength > best[node as usize].1 {

@@ -3,8 +3,8 @@
 use mr_mapreduce::{Result, Run};
 
 use crate::pipelines::modularity::{Level, improve};
-use mr_graph::graph::{Graph, Tally};
-use mr_graph::output::Membership;
+use mr_graph::algorithms::SparseAccumulator;
+use mr_graph::{Graph, SoftMembership};
 
 /// Moves nodes between the communities while modularity rises. A node then also joins any other
 /// community to which it has `overlap` of its most links. A strength is a share of its links.
@@ -14,11 +14,11 @@ pub fn refine(
     community_of: Vec<u32>,
     overlap: f64,
     seed: u64,
-) -> Result<Vec<Membership>> {
+) -> Result<Vec<SoftMembership>> {
     let level = Level::of(run, graph, 1.0)?;
     let community_of = improve(run, &level, community_of, 0.0, seed)?;
     let (lists, mut links, mut memberships) =
-        (graph.lists.load()?, Tally::<u32>::default(), Vec::new());
+        (graph.lists().load()?, SparseAccumulator::<u32>::default(), Vec::new());
     for ((neighbours, &own), node) in lists.iter().zip(&community_of).zip(0..) {
         links.start(neighbours.len() + 1);
         links.add(own, u32::from(neighbours.is_empty()));

@@ -6,9 +6,9 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::pipelines::fuzzy::{Block, Distance, block_len};
-use mr_graph::graph::{Csr, Lists, even_ranges};
-use mr_graph::paths::{LANES, LaneSearch};
-use mr_graph::progress;
+use crate::progress;
+use mr_graph::algorithms::MultiSourceBfs;
+use mr_graph::lists::{ListArray, ListDataset, even_ranges};
 
 const BLOCKS: Channel<Block> = Channel::new(0);
 /// A group, and the vector of its next leader.
@@ -17,11 +17,11 @@ const STARTS: Channel<(u32, Vec<f32>)> = Channel::new(1);
 /// Map tasks search from leaders, and so make columns. Reducers turn those into blocks of rows.
 #[derive(Serialize, Deserialize)]
 pub struct MeasureDistances {
-    lists: Lists,
+    lists: ListDataset,
     /// For each group, which is a component.
-    leaders: Lists,
+    leaders: ListDataset,
     /// For each block, its nodes and its group.
-    blocks: Lists,
+    blocks: ListDataset,
     group_of_block: Dataset<u32>,
 }
 
@@ -36,12 +36,12 @@ impl Job for MeasureDistances {
         let (lists, leaders) = (self.lists.load()?, self.leaders.load()?);
         let (blocks, group_of) = (self.blocks.load()?, self.group_of_block.load()?);
         let (mut search, mut distances) =
-            (LaneSearch::new(lists.len(), false), vec![[0.0; LANES]; lists.len()]);
+            (MultiSourceBfs::new(lists.len()), vec![[0.0; MultiSourceBfs::LANES]; lists.len()]);
         task.count_input(share.len() as u64);
-        for batch in Vec::from_iter(share.clone()).chunks(LANES) {
+        for batch in Vec::from_iter(share.clone()).chunks(MultiSourceBfs::LANES) {
             progress::reach(task, &share, batch[0])?;
             let sources =
-                Vec::from_iter(batch.iter().map(|&position| leaders.items[position as usize]));
+                Vec::from_iter(batch.iter().map(|&position| leaders.item(position as usize)));
             search.distances(&lists, &sources, |node, lane, steps| {
                 distances[node as usize][lane] = steps as f32
             });
@@ -49,8 +49,7 @@ impl Job for MeasureDistances {
                 let column = |nodes: &[u32]| {
                     Vec::from_iter(nodes.iter().map(|&node| distances[node as usize][lane]))
                 };
-                let group =
-                    leaders.offsets.partition_point(|&offset| offset <= position) as u32 - 1;
+                let group = leaders.list_at(position as usize);
                 let own = group_of.partition_point(|&other| other < group)
                     ..group_of.partition_point(|&other| other <= group);
                 own.for_each(|block| pairs.emit(block as u32, column(blocks.of(block as u32))));
@@ -87,9 +86,9 @@ impl Job for MeasureDistances {
 /// The vectors of each group's `members`, and those of its leaders, end to end.
 pub fn vectors(
     run: &mut Run,
-    lists: &Lists,
-    leaders: &Csr,
-    members: &Csr,
+    lists: &ListDataset,
+    leaders: &ListArray,
+    members: &ListArray,
 ) -> Result<(Dataset<Block>, Vec<Vec<f32>>)> {
     let cut = || {
         members.iter().zip(0u32..).flat_map(|(nodes, group)| {
@@ -99,7 +98,7 @@ pub fn vectors(
     let job = MeasureDistances {
         lists: lists.clone(),
         leaders: leaders.clone().into(),
-        blocks: cut().map(|(block, _)| block).collect::<Csr>().into(),
+        blocks: cut().map(|(block, _)| block).collect::<ListArray>().into(),
         group_of_block: Vec::from_iter(cut().map(|(_, group)| group)).into(),
     };
     let values: usize = members
@@ -110,7 +109,7 @@ pub fn vectors(
     let tasks = run.tasks_for(4 * values as u64);
     let output = run.map_reduce(
         &job,
-        even_ranges(leaders.items.len() as u32, tasks, u64::from),
+        even_ranges(leaders.item_count() as u32, tasks, u64::from),
         tasks.min(job.blocks.len()).max(1),
     )?;
     let mut starts = vec![Vec::new(); leaders.len()];

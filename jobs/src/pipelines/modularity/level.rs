@@ -8,7 +8,8 @@ use std::sync::Arc;
 use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{Adjacency, Csr, Graph, Lists};
+use mr_graph::lists::{ListArray, ListDataset};
+use mr_graph::{Graph, GraphView};
 
 /// About what the rounded weights add up to. It is no round number, so that simple fractions of it
 /// do not fall halfway between two whole numbers.
@@ -20,7 +21,7 @@ pub type Volume = (u32, u32);
 /// Undirected lists without loops. Direction and loops live on in the volumes.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Level {
-    pub(super) lists: Lists,
+    pub(super) lists: ListDataset,
     pub(super) weights: Option<Dataset<u32>>,
     pub(super) volumes: Dataset<Volume>,
     pub(super) scale: Scale,
@@ -28,7 +29,7 @@ pub struct Level {
 
 /// A [`Level`] in memory.
 pub struct Links {
-    pub lists: Csr,
+    pub lists: ListArray,
     pub weights: Option<Arc<Vec<u32>>>,
     pub volumes: Arc<Vec<Volume>>,
     pub scale: Scale,
@@ -66,12 +67,12 @@ impl Level {
         let whole = |(out, into): (f64, f64)| (out as u32, into as u32);
         let volumes: Vec<Volume> = graph.strengths(1.0).into_iter().map(whole).collect();
         let listed = volumes.iter().map(|volume| f64::from(volume.0)).sum::<f64>();
-        let times_listed = if graph.directed { 1.0 } else { 2.0 };
+        let times_listed = if graph.is_directed() { 1.0 } else { 2.0 };
         let penalty = resolution / (times_listed * listed).max(1.0);
-        let Graph { lists, weights, .. } = Graph::from(graph).symmetric(run)?;
-        let weights = weights.map(|weights| weights.load()).transpose()?;
+        let graph = Graph::from(graph).symmetric(run)?;
+        let weights = graph.weights().map(Dataset::load).transpose()?;
         Ok(Self {
-            lists,
+            lists: graph.lists().clone(),
             weights: weights
                 .map(|all| all.iter().map(|&weight| weight as u32).collect::<Vec<_>>().into()),
             volumes: volumes.into(),
@@ -85,7 +86,7 @@ impl Level {
 
     /// How long a visit to every node takes, in list entries.
     pub(super) fn size(&self) -> usize {
-        self.lists.items.len() + self.nodes()
+        self.lists.item_count() + self.nodes()
     }
 
     pub(super) fn load(&self) -> Result<Links> {
@@ -98,15 +99,18 @@ impl Level {
     }
 }
 
-fn rounded(graph: Adjacency) -> Adjacency {
-    let Some(weights) = &graph.weights else { return graph };
+fn rounded(graph: GraphView) -> GraphView {
+    if !graph.is_weighted() {
+        return graph;
+    }
+    let edges = graph.lists().item_count();
     let unit = graph.heaviest();
     // No edge is rounded away, which may add 1 for each.
-    let room = TOTAL_WEIGHT.min(f64::from(u32::MAX) - weights.len() as f64);
-    let factor = room / weights.iter().map(|weight| weight / unit).sum::<f64>();
+    let room = TOTAL_WEIGHT.min(f64::from(u32::MAX) - edges as f64);
+    let factor = room / (0..edges).map(|edge| graph.weight(edge) / unit).sum::<f64>();
     let round =
-        |&weight: &f64| if weight > 0.0 { (weight / unit * factor).round().max(1.0) } else { 0.0 };
-    Adjacency { weights: Some(Arc::new(weights.iter().map(round).collect())), ..graph }
+        |weight: f64| if weight > 0.0 { (weight / unit * factor).round().max(1.0) } else { 0.0 };
+    graph.map_weights(round)
 }
 
 impl Links {
@@ -116,8 +120,8 @@ impl Links {
 
     #[inline(always)]
     pub fn for_each(&self, node: u32, mut visit: impl FnMut(u32, u32)) {
-        let entries = self.lists.range(node);
-        let neighbours = &self.lists.items[entries.clone()];
+        let entries = self.lists.indices(node);
+        let neighbours = self.lists.of(node);
         match &self.weights {
             None => neighbours.iter().for_each(|&to| visit(to, 1)),
             Some(all) => {
@@ -126,10 +130,10 @@ impl Links {
         }
     }
 
-    /// As [`Csr::warm`], for the nodes' lists and for their neighbours' places in `table`.
+    /// As [`ListArray::prefetch`], for the nodes' lists and for their neighbours' places in `table`.
     #[inline]
     pub fn warm(&self, nodes: &[u32], table: &[u32]) {
-        self.lists.warm(nodes, &self.lists.items);
+        self.lists.prefetch(nodes);
         let neighbours = nodes.iter().flat_map(|&node| self.lists.of(node));
         std::hint::black_box(neighbours.fold(0, |all, &to| all ^ table[to as usize]));
     }
@@ -137,7 +141,7 @@ impl Links {
     /// The modularity of having each node as a community.
     pub fn modularity(&self) -> f64 {
         let between = match &self.weights {
-            None => self.lists.items.len() as u64,
+            None => self.lists.item_count() as u64,
             Some(weights) => weights.iter().map(|&weight| u64::from(weight)).sum(),
         };
         let expected: f64 = self.volumes.iter().map(|&own| self.scale.expected(own, own)).sum();

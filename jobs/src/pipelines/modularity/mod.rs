@@ -15,12 +15,11 @@ pub use multilevel::{Leiden, Louvain, Search, improve};
 use mr_mapreduce::{Registry, Result, Step, Summary};
 
 use crate::measures::{self, Structure};
-use mr_graph::graph::{self, Loaded, Partition};
-use mr_graph::output::{self, Cover, write_communities};
+use mr_graph::output::write_communities;
+use mr_graph::{Cover, InputGraph, Partition};
 
 pub fn register(registry: &mut Registry) {
-    graph::register(registry);
-    output::register(registry);
+    mr_graph::register(registry);
     measures::register(registry);
     multilevel::register(registry);
     hierarchy::register(registry);
@@ -29,7 +28,7 @@ pub fn register(registry: &mut Registry) {
 /// Writes the communities, and sums them up with their modularity by the input's own weights.
 fn report(
     step: &mut Step,
-    loaded: &Loaded,
+    loaded: &InputGraph,
     partition: &Partition,
     resolution: f64,
 ) -> Result<Summary> {

@@ -14,14 +14,16 @@ use mr_mapreduce::{
 };
 use serde::{Deserialize, Serialize};
 
-use mr_graph::escape::{looks_like_formula, push_csv};
-use mr_graph::graph::{self, Footprint, Lists, Needs, Nodes};
-use mr_graph::input::{GraphInput, Weights};
-use mr_graph::output::{FORMULAS, warn_of_formulas};
-use mr_graph::progress;
+use crate::memory;
+use crate::progress;
+use mr_graph::lists::ListDataset;
+use mr_graph::output::{looks_like_formula, push_csv, warn_of_formulas};
+use mr_graph::{GraphInput, LoadOptions, Nodes};
 
 const ROWS: Channel<u8> = Channel::new(0);
 const MATCHES: &str = "matches";
+
+const FORMULAS: &str = "formula_like_ids";
 
 /// Lists or counts the matches of a pattern.
 #[derive(Clone, Serialize, Deserialize)]
@@ -52,7 +54,7 @@ impl Pipeline for Motifs {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
+        mr_graph::register(registry);
         registry.job::<MatchPattern>();
     }
 
@@ -62,9 +64,9 @@ impl Pipeline for Motifs {
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
         let (pattern, loaded) =
-            (self.parsed()?, Needs::new(Footprint::LISTS, Weights::Ignored).load(step, input)?);
+            (self.parsed()?, LoadOptions::new().memory(memory::LISTS).load(step, input)?);
         let (graph, run) = (&loaded.graph, &mut *step.run);
-        if pattern.has_arrows && !graph.directed {
+        if pattern.has_arrows && !graph.is_directed() {
             run.note(
                 "the graph is undirected, so each edge runs both ways; `input.directed = true` \
                  changes that",
@@ -72,14 +74,15 @@ impl Pipeline for Motifs {
         }
         let header = Vec::from_iter(pattern.names().map(|(_, name)| name)).join(",") + "\n";
         let either = graph.simple(run)?;
-        let shares = either.lists.load()?.shares(run.tasks_for(32 * either.lists.items.bytes()));
-        let lists = [graph.lists.clone(), graph.reversed(run)?.lists, either.lists];
+        let shares = either.lists().load()?.ranges(run.tasks_for(32 * either.lists().item_bytes()));
+        let lists =
+            [graph.lists().clone(), graph.reversed(run)?.lists().clone(), either.lists().clone()];
         let output = run.map(
             &MatchPattern { settings: self.clone(), pattern, lists, nodes: loaded.nodes.clone() },
             shares,
         )?;
         if !self.count_only {
-            warn_of_formulas(step, Self::RESULT, &output);
+            warn_of_formulas(step, Self::RESULT, output.counter(FORMULAS));
             step.write_file(
                 Self::RESULT,
                 &Dataset::concat([&header.into_bytes().into(), &output.dataset(ROWS)]),
@@ -96,7 +99,7 @@ struct MatchPattern {
     settings: Motifs,
     pattern: Pattern,
     /// By [`Way`].
-    lists: [Lists; 3],
+    lists: [ListDataset; 3],
     nodes: Nodes,
 }
 

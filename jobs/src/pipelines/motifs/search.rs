@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 use mr_mapreduce::{Result, Task};
 
 use super::pattern::{Pattern, Way};
-use mr_graph::graph::Csr;
+use mr_graph::lists::ListArray;
 
 const REMEMBERED_FROM: usize = 64;
 const MOST_REMEMBERED: usize = 1 << 22;
@@ -27,7 +27,7 @@ const ALL: Nodes = Nodes::MAX;
 type Intersection = (usize, Vec<(u32, u8)>);
 
 /// A graph's sorted lists, by [`Way`].
-pub struct Neighbours(pub [Csr; 3]);
+pub struct Neighbours(pub [ListArray; 3]);
 
 impl Neighbours {
     #[inline]
@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
                 .0
                 .iter()
                 .zip(self.least_degrees[own])
-                .all(|(lists, least)| lists.range(node).len() >= least)
+                .all(|(lists, least)| lists.indices(node).len() >= least)
             && wanted.lacks.iter().all(|&way| self.graph.of(node, way).is_empty())
             && wanted.required.iter().all(|link| link.0 != own)
     }

@@ -3,9 +3,10 @@
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{self, Footprint, Needs, Orientation, strong_components, weak_components};
-use mr_graph::input::{GraphInput, Weights};
-use mr_graph::output::{self, Cover, write_communities};
+use crate::memory;
+use mr_graph::algorithms::{strong_components, weak_components};
+use mr_graph::output::write_communities;
+use mr_graph::{Cover, Direction, GraphInput, LoadOptions};
 
 /// Finds weakly or strongly connected components.
 #[derive(Default, Serialize, Deserialize)]
@@ -21,8 +22,7 @@ impl Pipeline for Components {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
-        output::register(registry);
+        mr_graph::register(registry);
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
@@ -30,13 +30,12 @@ impl Pipeline for Components {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs {
-            orientation: Orientation::KeptAndListedOnce,
-            ..Needs::new(Footprint::COMPONENTS, Weights::Ignored)
-        }
-        .load(step, input)?;
+        let loaded = LoadOptions::new()
+            .direction(Direction::KeptAndListedOnce)
+            .memory(memory::COMPONENTS)
+            .load(step, input)?;
         let mut components = weak_components(step.run, &loaded.graph)?;
-        match (self.strong, loaded.graph.directed) {
+        match (self.strong, loaded.graph.is_directed()) {
             (true, true) => components = strong_components(step.run, &loaded.graph, &components)?,
             (true, false) => step.run.note(
                 "the graph is undirected, so its strong components are its weak ones; \

@@ -3,11 +3,9 @@
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{
-    self, Footprint, Needs, count_triangles, strong_components, weak_components,
-};
-use mr_graph::input::{GraphInput, Weights};
-use mr_graph::paths::{self, PathSearch};
+use crate::memory;
+use mr_graph::algorithms::{ShortestPaths, count_triangles, strong_components, weak_components};
+use mr_graph::{GraphInput, LoadOptions};
 
 /// Describes a graph in figures.
 #[derive(Default, Serialize, Deserialize)]
@@ -56,8 +54,7 @@ impl Pipeline for Stats {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
-        paths::register(registry);
+        mr_graph::register(registry);
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
@@ -65,16 +62,14 @@ impl Pipeline for Stats {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs::new(
-            if self.paths { Footprint::PATHS } else { Footprint::LISTS },
-            Weights::Ignored,
-        )
-        .load(step, input)?;
+        let loaded = LoadOptions::new()
+            .memory(if self.paths { memory::PATHS } else { memory::LISTS })
+            .load(step, input)?;
         let (graph, run, mut figures) = (&loaded.graph, &mut *step.run, Figures::default());
-        let nodes = graph.nodes() as f64;
+        let nodes = graph.node_count() as f64;
         figures.add("nodes", nodes);
         figures.add("edges", loaded.facts.edges as f64);
-        figures.add("density", graph.lists.items.len() as f64 / (nodes * (nodes - 1.0)));
+        figures.add("density", graph.lists().item_count() as f64 / (nodes * (nodes - 1.0)));
 
         let weak = weak_components(run, graph)?;
         figures.add("components", weak.sets as f64);
@@ -82,12 +77,12 @@ impl Pipeline for Stats {
             "largest_component",
             weak.members().iter().map(<[u32]>::len).max().unwrap_or(0) as f64,
         );
-        if graph.directed {
+        if graph.is_directed() {
             figures.add("strong_components", strong_components(run, graph, &weak)?.sets as f64);
         }
 
         let simple = graph.simple(run)?;
-        let (triangles, lists) = (count_triangles(run, &simple)?, simple.lists.load()?);
+        let (triangles, lists) = (count_triangles(run, &simple)?, simple.lists().load()?);
         let pairs = || {
             lists.iter().map(|neighbours| {
                 (neighbours.len() * neighbours.len().saturating_sub(1) / 2) as f64
@@ -109,12 +104,12 @@ impl Pipeline for Stats {
         let degrees = graph.load()?.strengths(1.0);
         figures.add_range(
             "degree",
-            degrees.iter().map(|&(out, into)| if graph.directed { out + into } else { out }),
+            degrees.iter().map(|&(out, into)| if graph.is_directed() { out + into } else { out }),
         );
         figures.add_range("in_degree", degrees.iter().map(|degree| degree.1));
         figures.add_range("out_degree", degrees.iter().map(|degree| degree.0));
         let mean_degree = |nodes: &[u32]| {
-            nodes.iter().map(|&node| lists.range(node).len()).sum::<usize>() as f64
+            nodes.iter().map(|&node| lists.indices(node).len()).sum::<usize>() as f64
                 / nodes.len() as f64
         };
         figures.add_range(
@@ -124,9 +119,9 @@ impl Pipeline for Stats {
         );
 
         if self.paths {
-            let search = PathSearch::new(run, graph, false)?;
+            let search = ShortestPaths::new(run, graph, false)?;
             search.warn_if_long(run, "`paths = false` leaves them out")?;
-            let sums = search.from(run, &Vec::from_iter(0..graph.nodes() as u32))?;
+            let sums = search.sums_from(run, &Vec::from_iter(0..graph.node_count() as u32))?;
             let joined_pairs: f64 = sums.iter().map(|sums| f64::from(sums.sources)).sum();
             figures.add(
                 "diameter",

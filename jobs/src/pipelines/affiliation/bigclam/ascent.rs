@@ -4,7 +4,7 @@
 //! log-likelihood is Σ (ln P(x) + x) − F·S. So a step visits only a node's neighbours.
 
 use super::rows::Entry;
-use mr_graph::graph::Tally;
+use mr_graph::algorithms::SparseAccumulator;
 
 /// In a clique the likelihood rises for ever, though by nothing that matters past this.
 const STRONGEST: f64 = 10.0;
@@ -42,7 +42,7 @@ struct Local {
 #[derive(Default)]
 pub struct Ascent {
     background: f64,
-    communities: Tally<u8>,
+    communities: SparseAccumulator<u8>,
     locals: Vec<Local>,
     /// The neighbours' rows end to end, by positions in `locals`; and where each ends.
     entries: Vec<(u32, f32)>,
@@ -176,7 +176,7 @@ impl Ascent {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use mr_graph::random::mix;
+    use crate::random::mix;
 
     const BACKGROUND: f64 = 0.02;
 

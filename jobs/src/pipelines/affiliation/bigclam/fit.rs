@@ -11,8 +11,8 @@ use super::pruning::prune;
 use super::rows::{Entry, Rota, Rows, TURNS, Turn};
 use super::seeds;
 use super::step::{COMMUNITIES, LENGTHS, LIKELIHOODS, STRENGTHS, StepRows};
-use mr_graph::graph::{Csr, Graph, Lists, even_ranges};
-use mr_graph::output::Membership;
+use mr_graph::lists::{ListArray, ListDataset, even_ranges};
+use mr_graph::{Graph, SoftMembership};
 
 /// Otherwise no affiliation could pass the threshold in a complete graph.
 const HIGHEST_DENSITY: f64 = 0.9;
@@ -40,7 +40,7 @@ pub struct Fit {
 }
 
 impl Fit {
-    pub fn memberships(&self) -> Vec<Membership> {
+    pub fn memberships(&self) -> Vec<SoftMembership> {
         let entries = self
             .rows
             .iter()
@@ -69,8 +69,8 @@ impl Fit {
 
 struct Climb<'a> {
     run: &'a mut Run,
-    lists: Lists,
-    neighbours: Csr,
+    lists: ListDataset,
+    neighbours: ListArray,
     k: usize,
     background: f64,
     /// What the background adds to the log-likelihood of the missing edges.
@@ -91,9 +91,9 @@ impl Climb<'_> {
             (0..self.k)
                 .map(|community| totals.iter().map(|of_turn| of_turn[community]).sum::<f64>()),
         );
-        let tasks = self.run.tasks_for(4 * self.lists.items.bytes()).min(2 * self.run.slots());
+        let tasks = self.run.tasks_for(4 * self.lists.item_bytes()).min(2 * self.run.slots());
         let size = |row: u32| {
-            u64::from(row + self.neighbours.offsets[(row * TURNS).min(rows.rota.nodes) as usize])
+            u64::from(row) + self.neighbours.items_before((row * TURNS).min(rows.rota.nodes)) as u64
         };
         let shares = even_ranges(rows.rota.rows(), tasks.div_ceil(turns.len()), size);
         let job = StepRows {
@@ -121,8 +121,10 @@ impl Climb<'_> {
             let mut likelihood = self.of_background;
             for turn in 0..TURNS {
                 let output = self.submit(rows, &totals, &[turn], true)?;
-                let communities =
-                    Lists::from_lengths(&output.dataset(LENGTHS), output.dataset(COMMUNITIES))?;
+                let communities = ListDataset::from_lengths(
+                    &output.dataset(LENGTHS),
+                    output.dataset(COMMUNITIES),
+                )?;
                 rows.turns[turn as usize] =
                     Turn { communities, strengths: output.dataset(STRENGTHS) };
                 totals[turn as usize] = rows.turns[turn as usize].totals(self.k)?;
@@ -159,20 +161,20 @@ fn half_sum(shares: &[(f64, f64)]) -> f64 {
 impl Fitting {
     /// `graph` must be undirected.
     pub fn fit(self, run: &mut Run, graph: &Graph, k: usize) -> Result<Fit> {
-        let (neighbours, order) = (graph.lists.load()?, seeds::by_conductance(run, graph)?);
+        let (neighbours, order) = (graph.lists().load()?, seeds::by_conductance(run, graph)?);
         let (entries, pairs) = (
-            neighbours.items.len() as f64,
-            (graph.nodes() as f64 * (graph.nodes() as f64 - 1.0)).max(1.0),
+            neighbours.item_count() as f64,
+            (graph.node_count() as f64 * (graph.node_count() as f64 - 1.0)).max(1.0),
         );
         let density = (entries / pairs).min(HIGHEST_DENSITY);
         // The density itself would explain away all but the cliques of a small graph.
-        let background = density.min(1.0 / graph.nodes().max(2) as f64);
-        let rota = Rota { seed: self.seed, nodes: graph.nodes() as u32 };
+        let background = density.min(1.0 / graph.node_count().max(2) as f64);
+        let rota = Rota { seed: self.seed, nodes: graph.node_count() as u32 };
         let with_spares = k + k / COMMUNITIES_PER_SPARE;
         let mut rows = Rows::new(rota, &seeds::first_rows(&neighbours, &order, with_spares));
         let mut climb = Climb {
             run,
-            lists: graph.lists.clone(),
+            lists: graph.lists().clone(),
             neighbours: neighbours.clone(),
             k: with_spares,
             background,

@@ -5,8 +5,9 @@ use mr_mapreduce::{Result, Run};
 use super::ascent::chance;
 use super::fit::{Fit, Fitting};
 use super::rows::Entry;
-use mr_graph::graph::{Csr, Graph};
-use mr_graph::random::mix;
+use crate::random::mix;
+use mr_graph::Graph;
+use mr_graph::lists::ListArray;
 
 /// One edge in this many is held out.
 const ONE_IN: u64 = 5;
@@ -20,7 +21,7 @@ fn affinity(a: &[Entry], b: &[Entry]) -> f64 {
 }
 
 /// The log-likelihood of the held-out edges, and of as many missing edges in proportion.
-fn score(fit: &Fit, lists: &Csr, k: usize, is_held: impl Fn(u32, u32) -> bool) -> f64 {
+fn score(fit: &Fit, lists: &ListArray, k: usize, is_held: impl Fn(u32, u32) -> bool) -> f64 {
     let (mut totals, mut of_held, mut of_missing) = (vec![0.0; k], 0.0, 0.0);
     for ((row, neighbours), node) in fit.rows.iter().zip(lists.iter()).zip(0..) {
         for &(community, strength) in row {
@@ -47,16 +48,15 @@ pub fn score_around(
     let is_held = |a: u32, b: u32| {
         mix(fitting.seed, u64::from(a.min(b)) << 32 | u64::from(a.max(b))).is_multiple_of(ONE_IN)
     };
-    let lists = graph.lists.load()?;
+    let lists = graph.lists().load()?;
     let kept = |(neighbours, node): (&[u32], u32)| {
         Vec::from_iter(neighbours.iter().copied().filter(|&to| !is_held(node, to)))
     };
-    let seen =
-        Graph { lists: lists.iter().zip(0..).map(kept).collect::<Csr>().into(), ..graph.clone() };
+    let seen = Graph::undirected(lists.iter().zip(0..).map(kept).collect::<ListArray>().into());
     let mut tried =
-        Vec::from(TRIED.map(|quarters| (guess * quarters).div_ceil(4).min(graph.nodes())));
+        Vec::from(TRIED.map(|quarters| (guess * quarters).div_ceil(4).min(graph.node_count())));
     tried.dedup();
-    tried.retain(|_| !seen.lists.items.is_empty());
+    tried.retain(|_| seen.lists().item_count() > 0);
     tried
         .into_iter()
         .map(|k| Ok((k, score(&fitting.fit(run, &seen, k)?, &lists, k, is_held))))

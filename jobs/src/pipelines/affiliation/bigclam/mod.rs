@@ -16,11 +16,11 @@ use serde::{Deserialize, Serialize};
 
 use self::fit::Fitting;
 use crate::measures::Structure;
+use crate::memory;
 use crate::pipelines::modularity::{self, GirvanNewman, Level, Search};
 use crate::settings::{NumberOrWord, require};
-use mr_graph::graph::{Attributes, Footprint, Loaded, Needs, Orientation};
-use mr_graph::input::{GraphInput, Weights};
-use mr_graph::output::{Cover, write_communities};
+use mr_graph::output::write_communities;
+use mr_graph::{Attributes, Cover, Direction, GraphInput, InputGraph, LoadOptions};
 
 const WAYS: [&str; 3] = ["louvain", "girvan-newman", "holdout"];
 
@@ -65,12 +65,11 @@ impl Pipeline for BigClam {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let needs = Needs {
-            orientation: Orientation::Dropped,
-            attributes: self.attribute().is_some(),
-            ..Needs::new(Footprint::AFFILIATIONS, Weights::Ignored)
-        };
-        let loaded = needs.load(step, input)?;
+        let options = LoadOptions::new()
+            .direction(Direction::Dropped)
+            .attributes(self.attribute().is_some())
+            .memory(memory::AFFILIATIONS);
+        let loaded = options.load(step, input)?;
         let (k, tried) = self.choose_k(step.run, &loaded)?;
         let fit = self.fitting().fit(step.run, &loaded.graph, k)?;
         if !fit.has_converged {
@@ -110,10 +109,10 @@ impl BigClam {
     }
 
     /// Also gives the scores of a holdout.
-    fn choose_k(&self, run: &mut Run, loaded: &Loaded) -> Result<(usize, Vec<(usize, f64)>)> {
+    fn choose_k(&self, run: &mut Run, loaded: &InputGraph) -> Result<(usize, Vec<(usize, f64)>)> {
         let graph = &loaded.graph;
         // A node without edges is a community to the other methods, but cannot be in one here.
-        let lone = graph.lists.load()?.iter().filter(|neighbours| neighbours.is_empty()).count();
+        let lone = graph.lists().load()?.iter().filter(|neighbours| neighbours.is_empty()).count();
         let k = match (self.k.number(), self.attribute()) {
             (Some(k), _) => k as usize,
             (_, Some(name)) => loaded.attributes()?.groups(name, "params.k")?.len(),
@@ -124,7 +123,7 @@ impl BigClam {
             }
         };
         if self.k.word() != "holdout" {
-            return Ok((k.min(graph.nodes() - lone), Vec::new()));
+            return Ok((k.min(graph.node_count() - lone), Vec::new()));
         }
         let tried = holdout::score_around(run, graph, k, self.fitting())?;
         let best = tried.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(k, |best| best.0);

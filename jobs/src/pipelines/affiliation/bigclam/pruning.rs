@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::ascent::{chance, threshold};
 use super::rows::Entry;
-use mr_graph::graph::Csr;
+use mr_graph::lists::ListArray;
 
 /// Two communities whose columns have a larger cosine are describing one group.
 const ALIKE: f64 = 0.25;
@@ -57,7 +57,7 @@ fn merge_alike(rows: &mut [Vec<Entry>], k: usize, threshold: f32) {
 }
 
 /// For each community that has any strength, the log-likelihood that would be lost without it.
-fn worth(rows: &[Vec<Entry>], lists: &Csr, k: usize, background: f64) -> Vec<(f64, u32)> {
+fn worth(rows: &[Vec<Entry>], lists: &ListArray, k: usize, background: f64) -> Vec<(f64, u32)> {
     let (mut worth, mut totals, mut own) = (vec![0.0; k], vec![0.0; k], vec![0.0; k]);
     for ((row, neighbours), node) in rows.iter().zip(lists.iter()).zip(0..) {
         for &(community, strength) in row {
@@ -83,7 +83,13 @@ fn worth(rows: &[Vec<Entry>], lists: &Csr, k: usize, background: f64) -> Vec<(f6
 }
 
 /// Of `k` communities keeps at most `most`, numbers them from 0, and says how many they are.
-pub fn prune(rows: &mut [Vec<Entry>], lists: &Csr, k: usize, most: usize, background: f64) -> u32 {
+pub fn prune(
+    rows: &mut [Vec<Entry>],
+    lists: &ListArray,
+    k: usize,
+    most: usize,
+    background: f64,
+) -> u32 {
     merge_alike(rows, k, threshold(background));
     let (mut ranked, mut number_of) = (worth(rows, lists, k, background), vec![None; k]);
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));

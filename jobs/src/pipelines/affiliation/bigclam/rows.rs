@@ -8,8 +8,8 @@ use std::sync::Arc;
 use mr_mapreduce::{Dataset, Result};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{Csr, Lists};
-use mr_graph::random::mix;
+use crate::random::mix;
+use mr_graph::lists::{ListArray, ListDataset};
 
 pub const TURNS: u32 = 8;
 
@@ -46,7 +46,7 @@ impl Rota {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Turn {
-    pub communities: Lists,
+    pub communities: ListDataset,
     pub strengths: Dataset<f32>,
 }
 
@@ -59,15 +59,15 @@ pub struct Rows {
 /// [`Rows`] in memory.
 pub struct Matrix {
     rota: Rota,
-    turns: Vec<(Csr, Arc<Vec<f32>>)>,
+    turns: Vec<(ListArray, Arc<Vec<f32>>)>,
 }
 
 impl Turn {
     /// Each community's total strength.
     pub fn totals(&self, k: usize) -> Result<Vec<f64>> {
         let mut totals = vec![0.0; k];
-        for (&community, &strength) in
-            self.communities.items.load()?.iter().zip(self.strengths.load()?.iter())
+        for (community, &strength) in
+            self.communities.load()?.items().zip(self.strengths.load()?.iter())
         {
             totals[community as usize] += f64::from(strength);
         }
@@ -80,7 +80,7 @@ impl Rows {
         let turn = |turn: u32| {
             let own = (0..rota.rows())
                 .map(|row| rota.node(turn, row).map_or(&[][..], |node| &rows[node as usize]));
-            let communities: Csr =
+            let communities: ListArray =
                 own.clone().map(|row| Vec::from_iter(row.iter().map(|entry| entry.0))).collect();
             Turn {
                 communities: communities.into(),
@@ -107,6 +107,6 @@ impl Matrix {
     pub fn row(&self, node: u32) -> impl ExactSizeIterator<Item = Entry> + Clone {
         let (turn, row) = self.rota.place(node);
         let (communities, strengths) = &self.turns[turn];
-        communities.of(row).iter().copied().zip(strengths[communities.range(row)].iter().copied())
+        communities.of(row).iter().copied().zip(strengths[communities.indices(row)].iter().copied())
     }
 }

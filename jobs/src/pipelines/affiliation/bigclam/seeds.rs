@@ -5,17 +5,19 @@ use mr_mapreduce::{Result, Run};
 
 use super::ascent::LONGEST_ROW;
 use super::rows::Entry;
-use mr_graph::graph::{Csr, Graph, count_triangles};
+use mr_graph::Graph;
+use mr_graph::algorithms::count_triangles;
+use mr_graph::lists::ListArray;
 
 const SEED_STRENGTH: f32 = 1.0;
 
 /// The nodes that have edges, by the rising conductance of their neighbourhoods.
 pub fn by_conductance(run: &mut Run, graph: &Graph) -> Result<Vec<u32>> {
-    let (lists, triangles) = (graph.lists.load()?, count_triangles(run, graph)?);
+    let (lists, triangles) = (graph.lists().load()?, count_triangles(run, graph)?);
     let conductance = |(neighbours, &triangles): (&[u32], &u64)| {
         let volume =
-            neighbours.len() + neighbours.iter().map(|&to| lists.range(to).len()).sum::<usize>();
-        match volume.min(lists.items.len() - volume) {
+            neighbours.len() + neighbours.iter().map(|&to| lists.indices(to).len()).sum::<usize>();
+        match volume.min(lists.item_count() - volume) {
             0 => 1.0,
             smaller => {
                 (volume - 2 * (neighbours.len() + triangles as usize)) as f64 / smaller as f64
@@ -29,7 +31,7 @@ pub fn by_conductance(run: &mut Run, graph: &Graph) -> Result<Vec<u32>> {
     Ok(order)
 }
 
-fn plant(rows: &mut [Vec<Entry>], lists: &Csr, seed: u32, community: u32) {
+fn plant(rows: &mut [Vec<Entry>], lists: &ListArray, seed: u32, community: u32) {
     for &node in lists.of(seed).iter().chain([&seed]) {
         let row = &mut rows[node as usize];
         row.extend((row.len() < LONGEST_ROW).then_some((community, SEED_STRENGTH)));
@@ -39,7 +41,7 @@ fn plant(rows: &mut [Vec<Entry>], lists: &Csr, seed: u32, community: u32) {
 /// Rows in which each of `k` communities is a neighbourhood. A node is passed over, until there
 /// are no others, if it or most of its neighbours are in earlier ones. The second matters between
 /// stories and keywords, where two of a kind are never neighbours.
-pub fn first_rows(lists: &Csr, order: &[u32], k: usize) -> Vec<Vec<Entry>> {
+pub fn first_rows(lists: &ListArray, order: &[u32], k: usize) -> Vec<Vec<Entry>> {
     let (mut rows, mut passed_over, mut communities) =
         (vec![Vec::new(); lists.len()], Vec::new(), 0..k as u32);
     for &seed in order {
@@ -62,7 +64,7 @@ pub fn first_rows(lists: &Csr, order: &[u32], k: usize) -> Vec<Vec<Entry>> {
 /// different community's ground. `surprise` is minus the mean log-likelihood of each node's edges.
 pub fn replant(
     rows: &mut [Vec<Entry>],
-    lists: &Csr,
+    lists: &ListArray,
     order: &[u32],
     surprise: &[f64],
     free: std::ops::Range<u32>,

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::ascent::Ascent;
 use super::rows::Rows;
-use mr_graph::graph::Lists;
-use mr_graph::progress;
+use crate::progress;
+use mr_graph::lists::ListDataset;
 
 pub const LENGTHS: Channel<u32> = Channel::new(0);
 pub const COMMUNITIES: Channel<u32> = Channel::new(1);
@@ -18,7 +18,7 @@ pub const LIKELIHOODS: Channel<(f64, f64)> = Channel::new(3);
 
 #[derive(Serialize, Deserialize)]
 pub struct StepRows {
-    pub lists: Lists,
+    pub lists: ListDataset,
     pub rows: Rows,
     /// The sum of all rows.
     pub totals: Dataset<f64>,

@@ -1,10 +1,13 @@
 //! What the methods share: naming classes, linking them, and turning them into communities.
 
 use hashbrown::HashSet;
-use mr_mapreduce::{Channel, Dataset, Emitter, Error, Groups, Job, JobOutput, Result, Run, Task};
+use mr_mapreduce::job::{MapReduceJob, Writers};
+use mr_mapreduce::{Channel, Dataset, Emitter, Error, Groups, JobOutput, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{Csr, Forest, ForwardGraph, ListLayout};
+use mr_graph::ForwardGraph;
+use mr_graph::algorithms::UnionFind;
+use mr_graph::lists::{ListArray, ListParts, ListShuffle};
 
 /// Pairs of classes that belong together.
 pub const LINKS: Channel<(u32, u32)> = Channel::new(0);
@@ -50,7 +53,7 @@ impl Namer {
     }
 
     /// The public name of each of `forest`'s members, with 0 for 0.
-    pub fn name(&mut self, forest: Forest) -> Result<Vec<u32>> {
+    pub fn name(&mut self, forest: UnionFind) -> Result<Vec<u32>> {
         let ((mut names, sets), first) = (forest.into_sets(), self.next);
         let end = sets.checked_mul(self.step).and_then(|used| used.checked_add(first));
         self.next = end.ok_or_else(|| {
@@ -69,7 +72,7 @@ impl Namer {
 
 /// A reducer's view of the classes.
 pub struct Linker {
-    forest: Forest,
+    forest: UnionFind,
     links: Vec<(u32, u32)>,
     /// The class with which each rank was last written, which catches most repeats.
     last_class: Vec<u32>,
@@ -79,7 +82,7 @@ pub struct Linker {
 impl Linker {
     pub fn new(nodes: usize) -> Self {
         Self {
-            forest: Forest::new(0),
+            forest: UnionFind::new(0),
             links: Vec::new(),
             last_class: vec![0; nodes],
             written: HashSet::new(),
@@ -100,7 +103,7 @@ impl Linker {
     }
 
     pub fn link_all(&mut self, links: &[(u32, u32)]) {
-        self.forest.warm(links.iter().flat_map(|&(a, b)| [a, b]));
+        self.forest.prefetch(links.iter().flat_map(|&(a, b)| [a, b]));
         links.iter().for_each(|&(a, b)| self.link(a, b));
     }
 
@@ -151,14 +154,15 @@ fn without_repeats<'a>(pairs: &'a mut [(u32, u32)], last: &mut [u32]) -> &'a mut
 pub struct GatherMembers {
     community_of_class: Dataset<u32>,
     node_of_rank: Dataset<u32>,
-    layout: ListLayout,
+    layout: ListShuffle,
 }
 
-impl Job for GatherMembers {
+impl MapReduceJob for GatherMembers {
     const NAME: &str = "gather-members";
     type Split = Dataset<(u32, u32)>;
     type Key = (u32, u32);
     type Value = ();
+    type Output = ListParts;
 
     fn map(&self, members: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let (community_of, node_of) = (self.community_of_class.load()?, self.node_of_rank.load()?);
@@ -182,15 +186,25 @@ impl Job for GatherMembers {
         self.layout.partition(key.0)
     }
 
-    fn reduce(&self, groups: &mut Groups<(u32, u32), ()>, task: &mut Task) -> Result<()> {
-        self.layout.reduce(groups, task)
+    fn reduce(
+        &self,
+        groups: &mut Groups<(u32, u32), ()>,
+        task: &mut Task,
+        out: &mut Writers<ListParts>,
+    ) -> Result<()> {
+        self.layout.reduce(groups.pairs().map(|(pair, ())| pair), task, out);
+        Ok(())
     }
 }
 
 /// Joins the reducers' forests, which is sequential but takes one step for each class, and gathers
 /// the nodes of each tree.
-pub fn gather_communities(run: &mut Run, linked: &Linked, graph: &ForwardGraph) -> Result<Csr> {
-    let mut forest = Forest::new(linked.bound as usize);
+pub fn gather_communities(
+    run: &mut Run,
+    linked: &Linked,
+    graph: &ForwardGraph,
+) -> Result<ListArray> {
+    let mut forest = UnionFind::new(linked.bound as usize);
     let mut links = linked.links.reader();
     while let Some(batch) = links.next_batch()? {
         for &(a, b) in batch {
@@ -201,15 +215,15 @@ pub fn gather_communities(run: &mut Run, linked: &Linked, graph: &ForwardGraph) 
     let mut classes = vec![0u32; communities as usize];
     community_of_class[1..].iter().for_each(|&community| classes[community as usize] += 1);
     let members = &linked.members;
-    let layout = ListLayout::for_pairs(run, classes.len(), members.len() as u64, |community| {
+    let layout = ListShuffle::new(run, classes.len(), members.len() as u64, |community| {
         classes[community].into()
     });
     let job = GatherMembers {
         community_of_class: community_of_class.into(),
-        node_of_rank: graph.node_of_rank.clone(),
+        node_of_rank: graph.node_of_rank().clone(),
         layout,
     };
     let parts = members.parts();
     let splits = parts.chunks(parts.len().div_ceil(run.slots())).map(Dataset::concat);
-    job.layout.assemble(&run.map_reduce(&job, splits, job.layout.reducers)?)?.load()
+    run.map_reduce(&job, splits, job.layout.reducers())?.into_lists()?.load()
 }

@@ -12,7 +12,7 @@ use mr_mapreduce::{Dataset, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::pipelines::cliques::bits::Bits;
-use mr_graph::graph::Csr;
+use mr_graph::lists::ListArray;
 
 /// The score of twice the threshold. A mean within about 2 parts in 10¹⁰ of it thus reaches it.
 const UNIT: f64 = (1u64 << 32) as f64;
@@ -59,12 +59,12 @@ impl Scorer {
 
     /// Starts with a clique of the owner alone. [`add_edge`](Self::add_edge) must follow for each
     /// edge among its later neighbours.
-    pub fn enter(&mut self, later: &Csr, owner: u32) {
-        self.members = later.range(owner).len();
+    pub fn enter(&mut self, later: &ListArray, owner: u32) {
+        self.members = later.indices(owner).len();
         self.edges.resize(self.members * self.members, 0);
         self.best_edge = i64::MIN;
         self.totals = vec![0];
-        self.gains = later.range(owner).map(|entry| self.score(entry)).collect();
+        self.gains = later.indices(owner).map(|entry| self.score(entry)).collect();
     }
 
     /// `entry` is the edge's place in the forward lists.

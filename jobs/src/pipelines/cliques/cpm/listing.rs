@@ -15,7 +15,9 @@ use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
-use mr_graph::graph::{Forest, ForwardGraph, Lists};
+use mr_graph::ForwardGraph;
+use mr_graph::algorithms::UnionFind;
+use mr_graph::lists::ListDataset;
 
 /// Beyond this a table leaves the processor's cache, which costs more than its merging saves.
 pub const LARGEST_TABLE: usize = 200_000;
@@ -62,7 +64,7 @@ impl Face for LongFace {
 
 #[derive(Serialize, Deserialize)]
 struct JoinFaces<F> {
-    later: Lists,
+    later: ListDataset,
     k: usize,
     width: u32,
     intensity: Option<Intensity>,
@@ -81,23 +83,23 @@ pub fn link(
     k: usize,
     intensity: Option<Intensity>,
 ) -> Result<Linked> {
-    let width = graph.later.len().max(2).next_power_of_two().ilog2();
+    let width = graph.later().len().max(2).next_power_of_two().ilog2();
     let link_as = match (k - 1).saturating_mul(width as usize) {
         ..=64 => link_as::<u64>,
         65..=128 => link_as::<u128>,
         _ => link_as::<LongFace>,
     };
-    link_as(run, graph.later.clone(), k, width, intensity)
+    link_as(run, graph.later().clone(), k, width, intensity)
 }
 
 fn link_as<F: Face>(
     run: &mut Run,
-    later: Lists,
+    later: ListDataset,
     k: usize,
     width: u32,
     intensity: Option<Intensity>,
 ) -> Result<Linked> {
-    let tasks = run.tasks_for(WORK_PER_BYTE * later.items.bytes());
+    let tasks = run.tasks_for(WORK_PER_BYTE * later.item_bytes());
     let table_limit = LARGEST_TABLE.min(run.task_memory() / (4 * size_of::<(F, u32)>()));
     let job = JoinFaces::<F> { later, k, width, intensity, table_limit, face: PhantomData };
     Linked::of(&run.map_reduce(&job, Share::all(tasks), 2 * tasks.min(2000))?)
@@ -108,7 +110,7 @@ struct Lister<'a, 'job, F: Face> {
     pairs: &'a mut Emitter<'job, JoinFaces<F>>,
     /// Its order shows in the output, so its hash is the same in every process.
     class_of: HashMap<F, u32, FixedState>,
-    forest: Forest,
+    forest: UnionFind,
     namer: Namer,
     scorer: Option<Scorer>,
     cliques: u64,
@@ -179,7 +181,7 @@ impl<F: Face> Lister<'_, '_, F> {
 
     /// A face that recurs after a flush is sent again, and so links its old class to its new one.
     fn flush(&mut self) -> Result<()> {
-        let names = self.namer.name(std::mem::replace(&mut self.forest, Forest::new(0)))?;
+        let names = self.namer.name(std::mem::replace(&mut self.forest, UnionFind::new(0)))?;
         self.class_of
             .drain()
             .for_each(|(face, class)| self.pairs.emit(face, names[class as usize]));
@@ -201,7 +203,7 @@ impl<F: Face> Job for JoinFaces<F> {
             job: self,
             pairs,
             class_of: HashMap::default(),
-            forest: Forest::new(0),
+            forest: UnionFind::new(0),
             namer: Namer::new(task),
             scorer: self.intensity.as_ref().map(Scorer::new).transpose()?,
             cliques: 0,
@@ -215,7 +217,7 @@ impl<F: Face> Job for JoinFaces<F> {
             }
             let score_edge = |low: usize, high: usize, place: u32| {
                 if let Some(scorer) = &mut lister.scorer {
-                    scorer.add_edge(low, high, later.range(members[low]).start + place as usize);
+                    scorer.add_edge(low, high, later.indices(members[low]).start + place as usize);
                 }
             };
             with_bits!(members.len(), B => {

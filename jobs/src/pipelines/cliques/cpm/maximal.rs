@@ -18,7 +18,9 @@ use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
 use crate::pipelines::cliques::ttt::maximal_cliques;
-use mr_graph::graph::{Forest, ForwardGraph, Lists};
+use mr_graph::ForwardGraph;
+use mr_graph::algorithms::UnionFind;
+use mr_graph::lists::ListDataset;
 
 type Mask = SmallVec<[u64; 2]>;
 
@@ -27,8 +29,8 @@ const BYTES_PER_TAIL: usize = 160;
 
 #[derive(Serialize, Deserialize)]
 pub struct MergeMaximal {
-    later: Lists,
-    earlier: Lists,
+    later: ListDataset,
+    earlier: ListDataset,
     k: usize,
     /// A map task sends its tails on when it has this many.
     table_limit: usize,
@@ -36,12 +38,12 @@ pub struct MergeMaximal {
 
 pub fn link(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<Linked> {
     let job = MergeMaximal {
-        later: graph.later.clone(),
+        later: graph.later().clone(),
         earlier: graph.earlier(run)?,
         k,
         table_limit: LARGEST_TABLE.min(run.task_memory() / BYTES_PER_TAIL),
     };
-    let tasks = run.tasks_for(WORK_PER_BYTE * graph.later.items.bytes());
+    let tasks = run.tasks_for(WORK_PER_BYTE * graph.later().item_bytes());
     Linked::of(&run.map_reduce(&job, Share::all(tasks), 2 * tasks.min(2000))?)
 }
 
@@ -51,13 +53,13 @@ struct Tails {
     class_of: HashMap<(u32, Mask), u32, FixedState>,
     /// Whole cliques, which never recur and so need no lookup.
     whole: Vec<(u32, Mask, u32)>,
-    forest: Forest,
+    forest: UnionFind,
     namer: Namer,
 }
 
 impl Tails {
     fn flush(&mut self, pairs: &mut Emitter<MergeMaximal>) -> Result<()> {
-        let names = self.namer.name(std::mem::replace(&mut self.forest, Forest::new(0)))?;
+        let names = self.namer.name(std::mem::replace(&mut self.forest, UnionFind::new(0)))?;
         let tails = self.class_of.drain().map(|((rank, mask), class)| (rank, mask, class));
         self.whole
             .drain(..)
@@ -92,7 +94,7 @@ impl Job for MergeMaximal {
         let mut tails = Tails {
             class_of: HashMap::default(),
             whole: Vec::new(),
-            forest: Forest::new(0),
+            forest: UnionFind::new(0),
             namer: Namer::new(task),
         };
         let mut found = 0;

@@ -23,9 +23,9 @@ use self::intensity::Intensity;
 use self::percolation::{Method, Percolation};
 use self::sweep::Sweep;
 use crate::settings::{NumberOrWord, require};
-use mr_graph::graph::{self, LoadedGraph, load_graph, load_weighted_graph};
-use mr_graph::input::{GraphInput, tell_all};
-use mr_graph::output::{self, Cover, write_communities};
+use mr_graph::load::{ForwardInput, tell_all};
+use mr_graph::output::write_communities;
+use mr_graph::{Cover, GraphInput};
 
 /// Finds overlapping communities by clique percolation.
 #[derive(Serialize, Deserialize)]
@@ -57,8 +57,7 @@ impl Pipeline for Cpm {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        graph::register(registry);
-        output::register(registry);
+        mr_graph::register(registry);
         events::register(registry);
         percolation::register(registry);
     }
@@ -124,11 +123,12 @@ impl Cpm {
         &self,
         input: &GraphInput,
         step: &mut Step,
-    ) -> Result<(LoadedGraph, Option<Intensity>)> {
+    ) -> Result<(ForwardInput, Option<Intensity>)> {
         if self.intensity == 0.0 {
-            return Ok((load_graph(step.run, &step.inputs, input)?, None));
+            return Ok((ForwardInput::load(step.run, &step.inputs, input)?, None));
         }
-        let Some((loaded, weights)) = load_weighted_graph(step.run, &step.inputs, input)? else {
+        let Some((loaded, weights)) = ForwardInput::load_weighted(step.run, &step.inputs, input)?
+        else {
             return Err(Error::bad_setting(
                 "params.intensity",
                 "`intensity` needs weights, but no edge has one; `input.weight` can name their column",

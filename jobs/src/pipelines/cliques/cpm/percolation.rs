@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use super::intensity::Intensity;
 use super::{classes, cones, listing, maximal, triangles};
-use mr_graph::graph::{Csr, Footprint, ForwardGraph, GraphFacts};
+use crate::memory;
+use mr_graph::lists::ListArray;
+use mr_graph::{ForwardGraph, GraphFacts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -39,13 +41,12 @@ impl Percolation {
     }
 
     pub fn claim_memory(&self, run: &Run, facts: &GraphFacts) -> Result<()> {
-        let footprint =
-            if self.joins_triangles() { Footprint::TRIANGLES } else { Footprint::CLIQUES };
+        let footprint = if self.joins_triangles() { memory::TRIANGLES } else { memory::CLIQUES };
         footprint.claim(run, facts, self.intensity.is_some())
     }
 
     /// The nodes of each community. The communities are in no order, and some may be empty.
-    pub fn percolate(&self, run: &mut Run, graph: &ForwardGraph) -> Result<Csr> {
+    pub fn percolate(&self, run: &mut Run, graph: &ForwardGraph) -> Result<ListArray> {
         let k = self.k;
         let linked = match self.method {
             _ if self.joins_triangles() => triangles::link(run, graph)?,

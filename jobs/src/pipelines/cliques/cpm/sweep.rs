@@ -11,8 +11,8 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result, Run, Step, Summary};
 use serde::Serialize;
 
-use mr_graph::graph::Csr;
-use mr_graph::output::{Cover, CoverFigures};
+use mr_graph::lists::ListArray;
+use mr_graph::{Cover, CoverFigures};
 
 /// A giant is more than this many times the size of the next community.
 const GIANT_RATIO: usize = 2;
@@ -85,7 +85,7 @@ impl Sweep {
     pub fn run(
         &self,
         nodes: usize,
-        mut percolate: impl FnMut(usize) -> Result<Csr>,
+        mut percolate: impl FnMut(usize) -> Result<ListArray>,
     ) -> Result<(Swept, Cover)> {
         let mut try_k = |k: usize| {
             let cover = Cover::numbered_by_line(&percolate(k)?);
@@ -125,6 +125,7 @@ impl Swept {
                 second_largest,
                 covered_nodes,
                 overlapping_nodes,
+                ..
             } = figures;
             writeln!(
                 file,

@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::classes::{Linked, Linker, Namer};
 use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
-use mr_graph::graph::{Forest, ForwardGraph, Lists};
+use mr_graph::ForwardGraph;
+use mr_graph::algorithms::UnionFind;
+use mr_graph::lists::ListDataset;
 
 /// Edges travel to reducers in blocks of this many.
 const BLOCK: usize = 1 << 12;
@@ -16,17 +18,17 @@ const REDUCER_BYTES: u64 = 32 << 20;
 
 #[derive(Serialize, Deserialize)]
 pub struct JoinTriangles {
-    later: Lists,
+    later: ListDataset,
 }
 
 pub fn link(run: &mut Run, graph: &ForwardGraph) -> Result<Linked> {
-    let bytes = graph.later.items.bytes();
+    let bytes = graph.later().item_bytes();
     // Each task keeps a class for every edge, so there are no more of them than slots.
     let tasks = run.tasks_for(4 * bytes).min(run.slots());
     // Each reducer keeps a forest of all classes, and the fewer they are, the more each can link.
     let reducers = run.tasks_for(bytes * tasks as u64);
     let reducers = reducers.min(tasks.max((bytes * tasks as u64 / REDUCER_BYTES) as usize));
-    let job = JoinTriangles { later: graph.later.clone() };
+    let job = JoinTriangles { later: graph.later().clone() };
     Linked::of(&run.map_reduce(&job, Share::all(tasks), reducers)?)
 }
 
@@ -40,15 +42,15 @@ impl Job for JoinTriangles {
 
     fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let later = self.later.load()?;
-        let (mut neighbourhoods, mut forest) = (Neighbourhoods::new(&later), Forest::new(0));
-        let mut class_of = vec![0u32; later.items.len()];
+        let (mut neighbourhoods, mut forest) = (Neighbourhoods::new(&later), UnionFind::new(0));
+        let mut class_of = vec![0u32; later.item_count()];
         let mut triangles = 0;
         share.for_each_owner(&later, 2, task, |owner, _| {
-            let (members, first_edge) = (neighbourhoods.enter(owner), later.range(owner).start);
-            later.warm(members, &class_of);
+            let (members, first_edge) = (neighbourhoods.enter(owner), later.indices(owner).start);
+            later.prefetch_beside(members, &class_of);
             for (&second, edge) in members[..members.len() - 1].iter().zip(first_edge..) {
                 let (second_edges, shared) =
-                    (later.range(second).start, neighbourhoods.shared_with(second));
+                    (later.indices(second).start, neighbourhoods.shared_with(second));
                 let sides = |&(place, position): &(u32, u32)| {
                     [second_edges + place as usize, first_edge + position as usize]
                 };
@@ -89,7 +91,7 @@ impl Job for JoinTriangles {
     }
 
     fn partition(&self, block: &u32, reducers: usize) -> usize {
-        *block as usize * reducers / self.later.items.len().div_ceil(BLOCK)
+        *block as usize * reducers / self.later.item_count().div_ceil(BLOCK)
     }
 
     fn reduce(&self, groups: &mut Groups<u32, Vec<u32>>, task: &mut Task) -> Result<()> {
@@ -118,14 +120,14 @@ impl Job for JoinTriangles {
             for class in &mut classes {
                 *class = roots.get(*class as usize).copied().unwrap_or(*class);
             }
-            let mut owner =
-                later.offsets.partition_point(|&offset| offset as usize <= first_edge) as u32 - 1;
+            let mut owner = later.list_at(first_edge);
             let (end, mut edge, mut found) = (first_edge + classes.len(), first_edge, 0);
             while edge < end {
-                let (own, mut previous) = (edge..later.range(owner).end.min(end), 0);
+                let (own, mut previous) = (edge..later.indices(owner).end.min(end), 0);
                 edge = own.end;
                 // Whether an edge has a class cannot be predicted, so there is no branch on it.
-                for (&root, &to) in classes[own.start - first_edge..].iter().zip(&later.items[own])
+                for (&root, &to) in
+                    classes[own.start - first_edge..].iter().zip(later.items_at(own))
                 {
                     members[found] = (root, owner);
                     found += usize::from((root != 0) & (root != previous));

@@ -10,8 +10,9 @@ use mr_mapreduce::{Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::tree::{Merge, STEPS, interleave};
-use mr_graph::graph::{Adjacency, Graph, Lists, weak_components};
-use mr_graph::paths::PathCount;
+use mr_graph::algorithms::{PathCount, weak_components};
+use mr_graph::lists::ListDataset;
+use mr_graph::{Graph, GraphView};
 
 /// Scores closer than this share are equal, and the first edge goes.
 const TIE: f64 = 1e-9;
@@ -22,7 +23,7 @@ const UNREACHED: u32 = u32::MAX;
 #[derive(Serialize, Deserialize)]
 pub struct RemoveBridges {
     graph: Graph,
-    components: Lists,
+    components: ListDataset,
 }
 
 impl Job for RemoveBridges {
@@ -72,14 +73,16 @@ struct Remains {
 }
 
 impl Remains {
-    fn of(graph: &Adjacency, unit: f64) -> Self {
-        let (mut edges, mut onward) = (Vec::new(), vec![Vec::new(); graph.nodes()]);
+    fn of(graph: &GraphView, unit: f64) -> Self {
+        let (mut edges, mut onward) = (Vec::new(), vec![Vec::new(); graph.node_count()]);
         let mut linked = onward.clone();
-        for a in 0..graph.nodes() as u32 {
-            for (b, weight) in graph.arcs(a).filter(|arc| graph.directed || a < arc.0) {
+        for a in 0..graph.node_count() as u32 {
+            for (b, weight) in
+                graph.weighted_neighbours(a).filter(|arc| graph.is_directed() || a < arc.0)
+            {
                 let edge = edges.len() as u32;
                 onward[a as usize].push((b, edge));
-                onward[b as usize].extend((!graph.directed).then_some((a, edge)));
+                onward[b as usize].extend((!graph.is_directed()).then_some((a, edge)));
                 linked[a as usize].push((b, edge));
                 linked[b as usize].push((a, edge));
                 edges.push((a, b, weight / unit));
@@ -172,10 +175,10 @@ impl Remains {
 
 /// The splits, from the last to the first.
 pub fn merges(run: &mut Run, graph: &Graph) -> Result<Vec<Merge>> {
-    let (components, lists) = (weak_components(run, graph)?.members(), graph.lists.load()?);
+    let (components, lists) = (weak_components(run, graph)?.members(), graph.lists().load()?);
     let size = |members: &[u32]| {
-        let entries: usize = members.iter().map(|&node| lists.range(node).len()).sum();
-        (entries / if graph.directed { 1 } else { 2 }, members.len())
+        let entries: usize = members.iter().map(|&node| lists.indices(node).len()).sum();
+        (entries / if graph.is_directed() { 1 } else { 2 }, members.len())
     };
     if let Some((edges, nodes)) = components.iter().map(size).max()
         && (edges as f64).powi(2) * nodes as f64 > SLOW
@@ -186,7 +189,7 @@ pub fn merges(run: &mut Run, graph: &Graph) -> Result<Vec<Merge>> {
             counted(edges, "edge")
         ));
     }
-    let shares = components.shares(4 * run.slots());
+    let shares = components.ranges(4 * run.slots());
     let output =
         run.map(&RemoveBridges { graph: graph.clone(), components: components.into() }, shares)?;
     let mut splits = interleave(output.dataset(STEPS).to_vec()?);

@@ -14,12 +14,13 @@ use serde::{Deserialize, Serialize};
 
 use super::tree::{Merge, STEPS, interleave, rank};
 use crate::pipelines::modularity::level::{Level, Links, plus};
-use mr_graph::graph::{Csr, Graph, Lists};
+use mr_graph::Graph;
+use mr_graph::lists::{ListArray, ListDataset};
 
 #[derive(Serialize, Deserialize)]
 pub struct MergeGreedily {
     level: Level,
-    components: Lists,
+    components: ListDataset,
 }
 
 impl Job for MergeGreedily {
@@ -110,11 +111,11 @@ fn merge_component(
 pub fn merges(
     run: &mut Run,
     graph: &Graph,
-    components: Csr,
+    components: ListArray,
     resolution: f64,
 ) -> Result<Vec<Merge>> {
     let level = Level::of(run, graph, resolution)?;
-    let shares = components.shares(run.tasks_for(32 * level.size() as u64));
+    let shares = components.ranges(run.tasks_for(32 * level.size() as u64));
     let output = run.map(&MergeGreedily { level, components: components.into() }, shares)?;
     Ok(interleave(output.dataset(STEPS).to_vec()?))
 }

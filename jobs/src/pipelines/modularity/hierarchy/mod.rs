@@ -10,9 +10,10 @@ mod tree;
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
+use crate::memory;
 use crate::settings::check_resolution;
-use mr_graph::graph::{Footprint, Needs, weak_components};
-use mr_graph::input::{GraphInput, Weights};
+use mr_graph::algorithms::weak_components;
+use mr_graph::{GraphInput, LoadOptions, Weights};
 
 pub fn register(registry: &mut Registry) {
     registry.job::<greedy::MergeGreedily>().job::<divisive::RemoveBridges>();
@@ -52,7 +53,10 @@ impl Pipeline for FastGreedy {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs::new(Footprint::MERGE_TREE, Weights::Strengths).load(step, input)?;
+        let loaded = LoadOptions::new()
+            .weights(Weights::Strengths)
+            .memory(memory::MERGE_TREE)
+            .load(step, input)?;
         let components = weak_components(step.run, &loaded.graph)?.members();
         let merges = greedy::merges(step.run, &loaded.graph, components, self.0.resolution)?;
         self.0.report(step, &loaded, merges)
@@ -65,10 +69,10 @@ pub struct GirvanNewman(Cut);
 
 impl GirvanNewman {
     /// How many communities it finds in a graph, with the default settings.
-    pub fn count(run: &mut mr_mapreduce::Run, graph: &mr_graph::graph::Graph) -> Result<usize> {
+    pub fn count(run: &mut mr_mapreduce::Run, graph: &mr_graph::Graph) -> Result<usize> {
         let merges = divisive::merges(run, graph)?;
         let scores = tree::modularities(run, graph, &merges, 1.0)?;
-        Ok(graph.nodes() - tree::best_step(&scores))
+        Ok(graph.node_count() - tree::best_step(&scores))
     }
 }
 
@@ -88,7 +92,10 @@ impl Pipeline for GirvanNewman {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = Needs::new(Footprint::MERGE_TREE, Weights::Strengths).load(step, input)?;
+        let loaded = LoadOptions::new()
+            .weights(Weights::Strengths)
+            .memory(memory::MERGE_TREE)
+            .load(step, input)?;
         let merges = divisive::merges(step.run, &loaded.graph)?;
         self.0.report(step, &loaded, merges)
     }

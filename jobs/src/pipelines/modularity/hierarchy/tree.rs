@@ -8,8 +8,9 @@ use mr_mapreduce::{Channel, Result, Run, Step, Summary};
 
 use super::Cut;
 use crate::pipelines::modularity::report;
-use mr_graph::graph::{Forest, Graph, Loaded, Partition};
+use mr_graph::algorithms::UnionFind;
 use mr_graph::output::{Column, Table};
+use mr_graph::{Graph, InputGraph, Partition};
 
 const PLOTTED_STEPS: usize = 200;
 /// Modularities closer than this are equal, but for rounding.
@@ -53,10 +54,10 @@ pub fn modularities(
     let unit = given.heaviest();
     let mut volumes = given.strengths(unit);
     let total: f64 = volumes.iter().map(|volume| volume.0).sum();
-    let times_listed = if graph.directed { 1.0 } else { 2.0 };
+    let times_listed = if graph.is_directed() { 1.0 } else { 2.0 };
     let mut modularity =
         -resolution * volumes.iter().map(|(out, into)| out / total * (into / total)).sum::<f64>();
-    let mut community_of: Vec<u32> = (0..graph.nodes() as u32).collect();
+    let mut community_of: Vec<u32> = (0..graph.node_count() as u32).collect();
     let mut members: Vec<Vec<u32>> = community_of.iter().map(|&node| vec![node]).collect();
     let mut scores = vec![modularity];
     for &(a, b) in merges {
@@ -65,7 +66,7 @@ pub fn modularities(
         let ([small, large], moved) = (pair, std::mem::take(&mut members[pair[0]]));
         let across = moved
             .iter()
-            .flat_map(|&node| links.arcs(node))
+            .flat_map(|&node| links.weighted_neighbours(node))
             .filter(|arc| community_of[arc.0 as usize] as usize == large);
         let between: f64 = across.map(|(_, weight)| weight / unit).sum();
         let expected = volumes[small].0 * volumes[large].1 + volumes[small].1 * volumes[large].0;
@@ -88,10 +89,10 @@ impl Cut {
     pub fn report(
         &self,
         step: &mut Step,
-        loaded: &Loaded,
+        loaded: &InputGraph,
         mut merges: Vec<Merge>,
     ) -> Result<Summary> {
-        let nodes = loaded.graph.nodes();
+        let nodes = loaded.graph.node_count();
         let scores = modularities(step.run, &loaded.graph, &merges, self.resolution)?;
         let taken = match self.communities {
             0 => best_step(&scores),
@@ -105,7 +106,7 @@ impl Cut {
                 counted(self.communities, "community")
             ));
         }
-        let mut forest = Forest::new(nodes + 1);
+        let mut forest = UnionFind::new(nodes + 1);
         let mut name_by_first_nodes = |merges: &mut [Merge]| {
             for merge in merges {
                 let [a, b] = [merge.0, merge.1].map(|node| forest.find(node + 1));

@@ -6,7 +6,9 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::pipelines::modularity::level::{Level, Links, Volume, plus};
-use mr_graph::graph::{Csr, Lists, Partition, Tally};
+use mr_graph::Partition;
+use mr_graph::algorithms::SparseAccumulator;
+use mr_graph::lists::{ListArray, ListDataset};
 
 const LENGTHS: Channel<u32> = Channel::new(0);
 const ITEMS: Channel<u32> = Channel::new(1);
@@ -21,13 +23,13 @@ struct Coarse {
     items: Vec<u32>,
     weights: Vec<u32>,
     volumes: Vec<Volume>,
-    tally: Tally<u32>,
+    tally: SparseAccumulator<u32>,
 }
 
 impl Coarse {
-    fn add(&mut self, links: &Links, members: &Csr, set_of: &[u32], set: u32) {
+    fn add(&mut self, links: &Links, members: &ListArray, set_of: &[u32], set: u32) {
         let nodes = members.of(set);
-        let entries: usize = nodes.iter().map(|&node| links.lists.range(node).len()).sum();
+        let entries: usize = nodes.iter().map(|&node| links.lists.indices(node).len()).sum();
         self.tally.start(entries.min(members.len()));
         for &node in nodes {
             links.for_each(node, |to, weight| {
@@ -49,7 +51,7 @@ pub fn in_place(level: &Level, sets: &Partition) -> Result<Level> {
     let (links, members, mut coarse) = (level.load()?, sets.members(), Coarse::default());
     (0..sets.sets as u32).for_each(|set| coarse.add(&links, &members, &sets.set_of, set));
     Ok(Level {
-        lists: Lists::from_lengths(&coarse.lengths.into(), coarse.items.into())?,
+        lists: ListDataset::from_lengths(&coarse.lengths.into(), coarse.items.into())?,
         weights: Some(coarse.weights.into()),
         volumes: coarse.volumes.into(),
         scale: level.scale,
@@ -59,7 +61,7 @@ pub fn in_place(level: &Level, sets: &Partition) -> Result<Level> {
 /// Contracts in a job. Tasks gather by the new node, so there is nothing to shuffle.
 pub fn in_tasks(run: &mut Run, level: &Level, sets: &Partition) -> Result<Level> {
     let members = sets.members();
-    let shares = members.shares(run.tasks_for(4 * level.size() as u64));
+    let shares = members.ranges(run.tasks_for(4 * level.size() as u64));
     let job = Contract {
         level: level.clone(),
         members: members.into(),
@@ -67,7 +69,7 @@ pub fn in_tasks(run: &mut Run, level: &Level, sets: &Partition) -> Result<Level>
     };
     let output = run.map(&job, shares)?;
     Ok(Level {
-        lists: Lists::from_lengths(&output.dataset(LENGTHS), output.dataset(ITEMS))?,
+        lists: ListDataset::from_lengths(&output.dataset(LENGTHS), output.dataset(ITEMS))?,
         weights: Some(output.dataset(WEIGHTS)),
         volumes: output.dataset(VOLUMES),
         scale: level.scale,
@@ -77,7 +79,7 @@ pub fn in_tasks(run: &mut Run, level: &Level, sets: &Partition) -> Result<Level>
 #[derive(Serialize, Deserialize)]
 pub struct Contract {
     level: Level,
-    members: Lists,
+    members: ListDataset,
     set_of: Dataset<u32>,
 }
 

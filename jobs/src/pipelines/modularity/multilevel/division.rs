@@ -6,8 +6,10 @@ use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::pipelines::modularity::level::{Level, Links, plus};
-use mr_graph::graph::{Csr, Forest, Lists, Partition, Tally};
-use mr_graph::random::shuffled;
+use crate::random::shuffled;
+use mr_graph::Partition;
+use mr_graph::algorithms::{SparseAccumulator, UnionFind};
+use mr_graph::lists::{ListArray, ListDataset};
 
 /// For each member in turn, the position of a member that stands for its part.
 const PARTS: Channel<u32> = Channel::new(0);
@@ -23,7 +25,7 @@ pub enum Division {
 /// Communities, and where each node stands in their lists. One look at a neighbour's position
 /// tells whether it is in the same community, and gives it a small number there.
 struct Grouped<'a> {
-    members: &'a Csr,
+    members: &'a ListArray,
     position_of: &'a [u32],
 }
 
@@ -34,15 +36,15 @@ impl Division {
         links: &Links,
         grouped: &Grouped,
         community: u32,
-        tally: &mut Tally<u32>,
+        tally: &mut SparseAccumulator<u32>,
         out: &mut Vec<u32>,
     ) {
         let (members, start) =
-            (grouped.members.of(community), grouped.members.offsets[community as usize]);
+            (grouped.members.of(community), grouped.members.items_before(community) as u32);
         let place = |node: u32| grouped.position_of[node as usize].wrapping_sub(start);
         let size = members.len() as u32;
         let Self::Refinement { seed } = self else {
-            let mut forest = Forest::new(members.len() + 1);
+            let mut forest = UnionFind::new(members.len() + 1);
             for (&node, own) in members.iter().zip(0..) {
                 let earlier =
                     links.lists.of(node).iter().map(|&to| place(to)).filter(|&to| to < own);
@@ -58,7 +60,7 @@ impl Division {
             if !is_alone[own] {
                 continue;
             }
-            tally.start(links.lists.range(members[own]).len().min(members.len()));
+            tally.start(links.lists.indices(members[own]).len().min(members.len()));
             links.for_each(members[own], |to, weight| {
                 if let Some(&part) = part_of.get(place(to) as usize) {
                     tally.add(part, weight);
@@ -85,7 +87,7 @@ impl Division {
         let (members, position_of) = positions(communities);
         let (grouped, mut tally, mut parts) = (
             Grouped { members: &members, position_of: &position_of },
-            Tally::default(),
+            SparseAccumulator::default(),
             Vec::new(),
         );
         (0..communities.sets as u32)
@@ -101,7 +103,7 @@ impl Division {
         communities: &Partition,
     ) -> Result<Partition> {
         let (members, position_of) = positions(communities);
-        let shares = members.shares(run.tasks_for(4 * level.size() as u64));
+        let shares = members.ranges(run.tasks_for(4 * level.size() as u64));
         let job = DivideCommunities {
             level: level.clone(),
             members: members.into(),
@@ -113,13 +115,9 @@ impl Division {
     }
 }
 
-fn positions(communities: &Partition) -> (Csr, Vec<u32>) {
+fn positions(communities: &Partition) -> (ListArray, Vec<u32>) {
     let (members, mut position_of) = (communities.members(), vec![0; communities.set_of.len()]);
-    members
-        .items
-        .iter()
-        .zip(0..)
-        .for_each(|(&node, position)| position_of[node as usize] = position);
+    members.items().zip(0..).for_each(|(node, position)| position_of[node as usize] = position);
     (members, position_of)
 }
 
@@ -130,7 +128,7 @@ fn by_node(position_of: &[u32], parts: &[u32]) -> Partition {
 #[derive(Serialize, Deserialize)]
 pub struct DivideCommunities {
     level: Level,
-    members: Lists,
+    members: ListDataset,
     position_of: Dataset<u32>,
     division: Division,
 }
@@ -146,7 +144,7 @@ impl Job for DivideCommunities {
             (self.level.load()?, self.members.load()?, self.position_of.load()?);
         let (grouped, mut tally, mut parts) = (
             Grouped { members: &members, position_of: &position_of },
-            Tally::default(),
+            SparseAccumulator::default(),
             Vec::new(),
         );
         for community in communities {

@@ -13,10 +13,10 @@ use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
 use super::{Level, report};
+use crate::memory;
 use crate::settings::{check_resolution, require};
-use mr_graph::graph::{Footprint, Needs};
-use mr_graph::input::{GraphInput, Weights};
 use mr_graph::output::{Column, Table};
+use mr_graph::{GraphInput, LoadOptions, Weights};
 
 pub fn register(registry: &mut Registry) {
     registry
@@ -95,7 +95,10 @@ impl Pipeline for Leiden {
 }
 
 fn find(search: Search, resolution: f64, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-    let loaded = Needs::new(Footprint::MULTILEVEL, Weights::Strengths).load(step, input)?;
+    let loaded = LoadOptions::new()
+        .weights(Weights::Strengths)
+        .memory(memory::MULTILEVEL)
+        .load(step, input)?;
     let level = Level::of(step.run, &loaded.graph, resolution)?;
     let levels = search.levels(step.run, &level)?;
     let mut table = Table::new(["node", "level", "community"]);

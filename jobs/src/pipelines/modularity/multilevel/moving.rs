@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::pipelines::modularity::level::{Links, Volume, minus, plus};
-use mr_graph::graph::Tally;
-use mr_graph::random::shuffled;
+use crate::random::shuffled;
+use mr_graph::algorithms::SparseAccumulator;
 
 /// As a target, a community of the node's own.
 const ALONE: u32 = u32::MAX;
@@ -29,10 +29,10 @@ pub fn best_move(
     community_of: &[u32],
     volumes: &[Volume],
     node: u32,
-    tally: &mut Tally<u32>,
+    tally: &mut SparseAccumulator<u32>,
 ) -> Option<Move> {
     let (own, volume) = (community_of[node as usize], links.volumes[node as usize]);
-    tally.start(links.lists.range(node).len() + 1);
+    tally.start(links.lists.indices(node).len() + 1);
     tally.add(own, 0);
     let mut inside = 0;
     links.for_each(node, |to, weight| match community_of[to as usize] {
@@ -112,7 +112,8 @@ impl Assignment {
 
 /// Moves nodes one at a time, until none gains.
 pub fn move_in_turn(links: &Links, community_of: Vec<u32>, seed: u64) -> Vec<u32> {
-    let (mut state, mut tally) = (Assignment::new(links, community_of), Tally::default());
+    let (mut state, mut tally) =
+        (Assignment::new(links, community_of), SparseAccumulator::default());
     let mut queue = VecDeque::from(shuffled(links.nodes(), seed));
     let mut is_queued = vec![true; links.nodes()];
     while let Some(node) = queue.pop_front() {

@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use super::moving::{Assignment, Move, best_move};
 use crate::pipelines::modularity::level::{Level, Volume};
-use mr_graph::graph::{Tally, even_ranges};
-use mr_graph::random::mix;
+use crate::random::mix;
+use mr_graph::algorithms::SparseAccumulator;
+use mr_graph::lists::even_ranges;
 
 const SUB_ROUNDS: u32 = 8;
 /// Which of 64 consecutive nodes share a sub-round. Nodes with close numbers are often neighbours,
@@ -45,7 +46,8 @@ impl Job for ProposeMoves {
     fn map(&self, nodes: Dataset<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
         let (links, community_of, volumes) =
             (self.level.load()?, self.community_of.load()?, self.volumes.load()?);
-        let (mut tally, mut woken) = (Tally::default(), vec![0u64; links.nodes().div_ceil(64)]);
+        let (mut tally, mut woken) =
+            (SparseAccumulator::default(), vec![0u64; links.nodes().div_ceil(64)]);
         let mut nodes = task.read(&nodes);
         while let Some(batch) = nodes.next_batch()? {
             for (&node, at) in batch.iter().zip(0usize..) {
@@ -95,7 +97,7 @@ pub fn improve(
             }
             let mut work = vec![0];
             work.extend(nodes.iter().scan(0, |work, &node| {
-                *work += 4 + links.lists.range(node).len() as u64;
+                *work += 4 + links.lists.indices(node).len() as u64;
                 Some(*work)
             }));
             let tasks = run.tasks_for(16 * work[nodes.len()]).min(2 * run.slots());

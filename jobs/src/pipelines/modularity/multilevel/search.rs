@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::division::Division;
 use super::{contraction, moving, rounds};
 use crate::pipelines::modularity::level::Level;
-use mr_graph::graph::Partition;
-use mr_graph::random::mix;
+use crate::random::mix;
+use mr_graph::Partition;
 
 /// A level of at most this size is not worth a job for each step.
 const SMALL_LEVEL: usize = 1 << 17;

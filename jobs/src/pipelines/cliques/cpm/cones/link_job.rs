@@ -12,7 +12,8 @@ use super::tree::MaskTree;
 use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::cpm::classes::Linker;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
-use mr_graph::graph::{Forest, Lists};
+use mr_graph::algorithms::UnionFind;
+use mr_graph::lists::ListDataset;
 
 /// A key, a class and a word of a mask.
 pub type ClaimWord = (u32, u32, u64);
@@ -39,7 +40,7 @@ pub fn words_for(list_len: usize) -> usize {
 
 #[derive(Serialize, Deserialize)]
 pub struct LinkCones {
-    pub later: Lists,
+    pub later: ListDataset,
     pub k: usize,
 }
 
@@ -80,7 +81,7 @@ impl Job for LinkCones {
                 words.extend(groups.values());
                 key = groups.next_key();
             }
-            let len = later.range(rank).len();
+            let len = later.indices(rank).len();
             if words.len() == words_for(len) {
                 continue;
             }
@@ -198,7 +199,7 @@ struct ClaimTree<B> {
     claim_at: Vec<usize>,
     /// The claims' distinct classes, sorted. The tree and its forest number them from 1.
     classes: Vec<u32>,
-    forest: Forest,
+    forest: UnionFind,
 }
 
 impl<B: Bits> ClaimTree<B> {
@@ -210,7 +211,7 @@ impl<B: Bits> ClaimTree<B> {
         // Like masks then lie together, and their unions stay small.
         let mut order: Vec<usize> = (0..claims.len()).collect();
         order.sort_by_key(|&claim| claims[claim].within.as_ref());
-        let forest = Forest::new(classes.len() + 1);
+        let forest = UnionFind::new(classes.len() + 1);
         let mut indexed = Self { tree: MaskTree::new(), claim_at: Vec::new(), classes, forest };
         indexed.add_subtree(&order, claims, &roots);
         indexed

@@ -31,7 +31,7 @@ use self::search_job::{CLAIMS, DEFERRED, Neighbourhood, SearchCones, Work};
 use super::classes::{BOUND, LINKS, Linked, MEMBERS};
 use crate::pipelines::cliques::Share;
 use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
-use mr_graph::graph::ForwardGraph;
+use mr_graph::ForwardGraph;
 
 /// The cones of one search take at most this much memory. Finding as many takes about 0.1 s.
 const LARGEST_SEARCH_BYTES: usize = 16 << 20;
@@ -43,12 +43,12 @@ pub fn register(registry: &mut Registry) {
 
 pub fn link(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<Linked> {
     let mut job = SearchCones {
-        later: graph.later.clone(),
+        later: graph.later().clone(),
         k,
         search_bytes: LARGEST_SEARCH_BYTES.min(run.task_memory()),
         first_class: 1,
     };
-    let tasks = run.tasks_for(WORK_PER_BYTE * graph.later.items.bytes());
+    let tasks = run.tasks_for(WORK_PER_BYTE * graph.later().item_bytes());
     let mut splits: Vec<Work> = Share::all(tasks).map(Work::Owners).collect();
     let mut claims = Dataset::default();
     let mut members = Dataset::default();

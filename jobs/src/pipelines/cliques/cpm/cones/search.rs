@@ -14,14 +14,14 @@
 use super::faces::{Faces, can_colour, peel_and_pivot, share_face};
 use super::tree::{MaskTree, Node};
 use crate::pipelines::cliques::bits::Bits;
-use mr_graph::graph::Forest;
+use mr_graph::algorithms::UnionFind;
 
 /// What a search found in a neighbourhood.
 pub struct Cones<B> {
     /// Each covers all k-cliques among its own nodes. Cones that share a face within one tree are
     /// in the same class, and the tree is settled. There are several only if the steps ran out.
     pub trees: Vec<MaskTree<B>>,
-    pub classes: Forest,
+    pub classes: UnionFind,
     /// Smaller neighbourhoods that hold the cliques which no tree covers.
     pub deferred: Vec<B>,
     pub count: u64,
@@ -50,7 +50,12 @@ pub fn find_cones<B: Bits>(rows: &[B], k: usize, steps: usize) -> Cones<B> {
         tree: MaskTree::new(),
         ancestors: Vec::new(),
         histogram: Vec::new(),
-        found: Cones { trees: Vec::new(), classes: Forest::new(0), deferred: Vec::new(), count: 0 },
+        found: Cones {
+            trees: Vec::new(),
+            classes: UnionFind::new(0),
+            deferred: Vec::new(),
+            count: 0,
+        },
     };
     let root = search.tree.open(B::empty(rows.len()));
     expand(&mut search, &mut B::empty(rows.len()), B::full(rows.len()), k - 1);

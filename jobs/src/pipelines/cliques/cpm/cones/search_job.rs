@@ -12,7 +12,7 @@ use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::cpm::classes::{MEMBERS, Namer};
 use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
-use mr_graph::graph::{Csr, Lists};
+use mr_graph::lists::{ListArray, ListDataset};
 
 /// An owner, and some of its later neighbours in rising order.
 pub type Neighbourhood = (u32, Vec<u32>);
@@ -28,7 +28,7 @@ pub enum Work {
 
 #[derive(Serialize, Deserialize)]
 pub struct SearchCones {
-    pub later: Lists,
+    pub later: ListDataset,
     pub k: usize,
     /// The memory for one search's cones, which sets how many steps it may take.
     pub search_bytes: usize,
@@ -91,7 +91,7 @@ type Placed = (u32, u32);
 /// One task's buffers and totals.
 struct Searcher<'a> {
     job: &'a SearchCones,
-    later: &'a Csr,
+    later: &'a ListArray,
     namer: Namer,
     /// For each member in turn, its later neighbours among the members.
     edges: Vec<Placed>,
@@ -161,7 +161,7 @@ fn add_tails<B: Bits>(searcher: &mut Searcher, claims: &[Claim<B>], members: &[u
         (placed, edges) = edges.split_at(later.count());
         for claim in claims.iter().filter(|claim| claim.within.contains(member)) {
             if let Some(tail) = claim.tail_at(member, &later, rows, searcher.job.k) {
-                let list_len = searcher.later.range(rank).len();
+                let list_len = searcher.later.indices(rank).len();
                 push_claim(&mut searcher.words, tail_key(rank), &tail, placed, list_len);
             }
         }

@@ -15,7 +15,7 @@ use std::ops::Range;
 
 use super::faces::holds_clique;
 use crate::pipelines::cliques::bits::Bits;
-use mr_graph::graph::Forest;
+use mr_graph::algorithms::UnionFind;
 
 /// The class of an inner node whose leaves are not known to have the same one.
 const MIXED: u32 = 0;
@@ -102,7 +102,7 @@ impl<B: Bits> MaskTree<B> {
     }
 
     /// Gives each leaf the root of its class, and each inner node the one that its leaves share.
-    pub fn settle(&mut self, forest: &mut Forest) {
+    pub fn settle(&mut self, forest: &mut UnionFind) {
         for at in (0..self.nodes.len()).rev() {
             let end = at + self.nodes[at].len as usize;
             if end == at + 1 {
@@ -125,7 +125,7 @@ impl<B: Bits> MaskTree<B> {
     #[inline(always)]
     pub fn link(
         &mut self,
-        forest: &mut Forest,
+        forest: &mut UnionFind,
         rows: &[B],
         face_size: usize,
         share_face: impl Fn(&Self, usize, usize) -> bool,

@@ -11,7 +11,7 @@ use super::area::WORK_PER_EVENT;
 use super::edited::union;
 use super::lineage::{Communities, Replacement};
 use super::walk::{GAVE_UP, Nodes, Scene, Walk, When, faces, settle};
-use mr_graph::graph::Forest;
+use mr_graph::algorithms::UnionFind;
 
 /// The neighbours that the ends of a new edge have in common.
 const COMMON: Channel<u32> = Channel::new(0);
@@ -45,7 +45,7 @@ pub fn search(
     let (members, mut joins) =
         (output.map_dataset(MEMBERS).to_vec()?, output.dataset(JOINS).to_vec()?);
     let mut forest =
-        Forest::new(members.iter().map(|member| member.0 as usize + 1).max().unwrap_or(0));
+        UnionFind::new(members.iter().map(|member| member.0 as usize + 1).max().unwrap_or(0));
     joins.sort_unstable_by_key(|&(clique, community)| (community, clique));
     let through_community =
         joins.windows(2).filter(|pair| pair[0].1 == pair[1].1).map(|pair| (pair[0].0, pair[1].0));

@@ -6,7 +6,7 @@ use mr_mapreduce::{Result, Run, Text};
 
 use super::state::State;
 use crate::GraphInput;
-use mr_graph::graph::{Events, read_events};
+use mr_graph::load::EdgeBatch;
 
 #[derive(Default)]
 pub struct Rows {
@@ -24,7 +24,8 @@ pub fn read(
     input: &GraphInput,
     state: &mut State,
 ) -> Result<(Rows, u64)> {
-    let Events { ids, rows: events, skipped_rows, listed_nodes } = read_events(run, file, input)?;
+    let EdgeBatch { ids, rows: events, skipped_rows, listed_nodes, .. } =
+        EdgeBatch::load(run, file, input)?;
     let (known, mut digits) = (state.nodes.load()?, itoa::Buffer::new());
     let mut new_nodes = state.new_nodes.to_vec()?;
     let earlier_new: HashMap<Text, u32> =

@@ -8,18 +8,17 @@ use hashbrown::HashMap;
 use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
-use mr_graph::graph::{Direction, EdgeSource, Lists, gather_edges};
+use mr_graph::lists::{EdgeSplit, ListDataset, ListedAt, PagedLists};
 
 /// The delta is folded into the base once it has more than this share of its entries.
 const COMPACT_AT_ONE_IN: usize = 16;
-const PAGE: usize = 1 << 14;
 
 /// `(list, item)` pairs in rising order.
 pub type Pairs = [(u32, u32)];
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Edited {
-    base: Lists,
+    base: ListDataset,
     /// Sorted, and not in the base.
     added: Dataset<(u32, u32)>,
     /// Sorted, and in the base.
@@ -45,8 +44,8 @@ pub fn union<T: Ord + Copy>(a: &[T], b: &[T]) -> Vec<T> {
     all
 }
 
-impl From<Lists> for Edited {
-    fn from(base: Lists) -> Self {
+impl From<ListDataset> for Edited {
+    fn from(base: ListDataset) -> Self {
         Self { base, added: Dataset::default(), removed: Dataset::default() }
     }
 }
@@ -54,7 +53,7 @@ impl From<Lists> for Edited {
 impl Edited {
     /// The number of entries.
     pub fn len(&self) -> usize {
-        self.base.items.len() + self.added.len() - self.removed.len()
+        self.base.item_count() + self.added.len() - self.removed.len()
     }
 
     /// The lists with `add`, which they lack, and without `remove`, which they have.
@@ -68,17 +67,18 @@ impl Edited {
     }
 
     /// Splits that hold every entry.
-    pub fn sources(&self, run: &Run) -> Result<Vec<EdgeSource>> {
-        let mut sources = EdgeSource::from_lists(run, &self.base, &self.removed)?;
-        sources.push(EdgeSource::Rows { ends: self.added.clone(), first_slot: 0 });
+    pub fn sources(&self, run: &Run) -> Result<Vec<EdgeSplit>> {
+        let mut sources = EdgeSplit::of_lists_except(run, &self.base, &self.removed)?;
+        sources.push(EdgeSplit::of_pairs(self.added.clone()));
         Ok(sources)
     }
 
     pub fn compact_if_due(&mut self, run: &mut Run, lists: usize) -> Result<()> {
-        if self.added.len() + self.removed.len() > 64.max(self.base.items.len() / COMPACT_AT_ONE_IN)
+        if self.added.len() + self.removed.len()
+            > 64.max(self.base.item_count() / COMPACT_AT_ONE_IN)
         {
             let sources = self.sources(run)?;
-            *self = gather_edges(run, sources, None, Direction::AsGiven, lists, |_| 1)?.0.into();
+            *self = ListDataset::gather(run, sources, None, ListedAt::First, lists)?.into();
         }
         Ok(())
     }
@@ -98,11 +98,8 @@ impl Edited {
     }
 
     pub fn view(&self) -> Result<View> {
-        let [offsets, items] =
-            [&self.base.offsets, &self.base.items].map(|data| Rc::new(Paged::new(data)));
         Ok(View {
-            offsets,
-            items,
+            base: Rc::new(PagedLists::new(&self.base)),
             added: self.added.load()?,
             removed: self.removed.load()?,
             lists: HashMap::new(),
@@ -111,43 +108,13 @@ impl Edited {
 
     /// A view that shares the pages of `other`, which has the same base.
     pub fn view_beside(&self, other: &View) -> Result<View> {
-        Ok(View { offsets: other.offsets.clone(), items: other.items.clone(), ..self.view()? })
-    }
-}
-
-struct Paged {
-    data: Dataset<u32>,
-    pages: Vec<std::cell::OnceCell<Vec<u32>>>,
-}
-
-impl Paged {
-    fn new(data: &Dataset<u32>) -> Self {
-        Self { data: data.clone(), pages: vec![Default::default(); data.len().div_ceil(PAGE)] }
-    }
-
-    fn read(&self, range: std::ops::Range<usize>) -> Result<Vec<u32>> {
-        let mut values = Vec::with_capacity(range.len());
-        while values.len() < range.len() {
-            let at = range.start + values.len();
-            let (cell, start) = (&self.pages[at / PAGE], at / PAGE * PAGE);
-            let page = match cell.get() {
-                Some(page) => page,
-                None => self
-                    .data
-                    .slice(start..start + PAGE)
-                    .to_vec()
-                    .map(|page| cell.get_or_init(|| page))?,
-            };
-            values.extend_from_slice(&page[at - start..page.len().min(range.end - start)]);
-        }
-        Ok(values)
+        Ok(View { base: other.base.clone(), ..self.view()? })
     }
 }
 
 /// Random access to [`Edited`] lists. A list past the base's last is empty but for the delta.
 pub struct View {
-    offsets: Rc<Paged>,
-    items: Rc<Paged>,
+    base: Rc<PagedLists>,
     added: Arc<Vec<(u32, u32)>>,
     removed: Arc<Vec<(u32, u32)>>,
     lists: HashMap<u32, Rc<[u32]>>,
@@ -165,11 +132,7 @@ impl View {
 
     /// A list that will not be asked for again.
     pub fn read(&self, list: u32) -> Result<Vec<u32>> {
-        let mut items = Vec::new();
-        if list as usize + 1 < self.offsets.data.len() {
-            let bounds = self.offsets.read(list as usize..list as usize + 2)?;
-            items = self.items.read(bounds[0] as usize..bounds[1] as usize)?;
-        }
+        let items = self.base.read(list)?;
         let own = |pairs: &Pairs| -> Vec<u32> {
             pairs[pairs.partition_point(|pair| pair.0 < list)..]
                 .iter()

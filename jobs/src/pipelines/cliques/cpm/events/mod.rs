@@ -24,7 +24,8 @@ use self::edited::{Edited, Pairs};
 use self::lineage::{Communities, Phase, Replacement};
 use self::state::{BatchFacts, State};
 use super::Percolation;
-use mr_graph::input::{GraphInput, tell_all};
+use mr_graph::GraphInput;
+use mr_graph::load::tell_all;
 
 /// A phase with more than this share of the graph's edges does not try the local search.
 const LOCAL_UP_TO_ONE_IN: usize = 25;

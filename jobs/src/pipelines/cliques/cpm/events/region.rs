@@ -7,7 +7,8 @@ use super::Percolation;
 use super::edited::Edited;
 use super::lineage::{Communities, Replacement};
 use super::state::State;
-use mr_graph::graph::{EdgeSource, ForwardGraph};
+use mr_graph::ForwardGraph;
+use mr_graph::lists::EdgeSplit;
 
 /// By the positions of their ends in the region.
 const EDGES: Channel<(u32, u32)> = Channel::new(0);
@@ -65,18 +66,8 @@ fn percolate(
     let tasks = run.tasks_for(job.work(0));
     let output =
         run.map(&job, (0..tasks).map(|task| len * task / tasks..len * (task + 1) / tasks))?;
-    let sources = output
-        .dataset(EDGES)
-        .parts()
-        .into_iter()
-        .map(|ends| EdgeSource::Rows { ends, first_slot: 0 })
-        .collect();
-    let (forward, _) = ForwardGraph::build(
-        run,
-        sources,
-        (0..len as u32).collect(),
-        &output.dataset(DEGREES).to_vec()?,
-    )?;
+    let sources = output.dataset(EDGES).parts().into_iter().map(EdgeSplit::of_pairs).collect();
+    let forward = ForwardGraph::from_edges(run, sources, &output.dataset(DEGREES).to_vec()?)?;
     let (found, region) = (cpm.percolate(run, &forward)?, job.region.load()?);
     let nodes_of =
         |positions: &[u32]| positions.iter().map(|&position| region[position as usize]).collect();

@@ -6,21 +6,20 @@ use serde_json::{Map, Value, json};
 
 use super::lineage::{Communities, KINDS};
 use super::state::{BatchFacts, State};
-use mr_graph::graph::{Csr, GraphFacts, Nodes, node_order};
-use mr_graph::output::{Cover, write_communities};
+use mr_graph::lists::ListArray;
+use mr_graph::output::write_communities;
+use mr_graph::{Cover, Nodes, node_order};
 
 pub fn write(step: &mut Step, state: &State, communities: &Communities) -> Result<Summary> {
     let header =
         Dataset::from(b"batch,change,community,related,nodes_added,nodes_removed\n".to_vec());
     step.write_file("changes.csv", &Dataset::concat([&header, &state.log]))?;
     let total = |count: fn(&BatchFacts) -> u64| state.batches.iter().map(count).sum::<u64>();
-    let facts = GraphFacts {
-        nodes: state.node_count() as u64,
-        edges: state.neighbours.len() as u64 / 2,
-        self_loops: state.input_facts.self_loops + total(|batch| batch.self_loops),
-        skipped_rows: state.input_facts.skipped_rows + total(|batch| batch.skipped_rows),
-        ..state.input_facts
-    };
+    let mut facts = state.input_facts.clone();
+    facts.nodes = state.node_count() as u64;
+    facts.edges = state.neighbours.len() as u64 / 2;
+    facts.self_loops += total(|batch| batch.self_loops);
+    facts.skipped_rows += total(|batch| batch.skipped_rows);
     let (cover, nodes) = match state.new_nodes.is_empty() {
         true => (Cover::sorted(communities.iter()), state.nodes.clone()),
         false => with_new_nodes(state, communities)?,
@@ -79,17 +78,8 @@ fn with_new_nodes(state: &State, communities: &Communities) -> Result<(Cover, No
         places.sort();
         places
     };
-    let places: Csr = communities.iter().map(in_node_order).collect();
+    let places: ListArray = communities.iter().map(in_node_order).collect();
     let mut cover = Cover::sorted(communities.iter().map(|(number, _)| number).zip(places.iter()));
-    cover.members.items =
-        cover.members.items.iter().map(|&place| node_at[place as usize]).collect::<Vec<_>>().into();
-
-    let (mut text, mut text_ends) = (Vec::new(), Vec::new());
-    for id in &new {
-        text.extend_from_slice(id);
-        text_ends.push(state.nodes.text.bytes() + text.len() as u64);
-    }
-    let text = Dataset::concat([&state.nodes.text, &text.into()]);
-    let text_ends = Dataset::concat([&state.nodes.text_ends, &text_ends.into()]);
-    Ok((cover, Nodes { integers: state.nodes.integers.clone(), text, text_ends }))
+    cover.members = cover.members.map_items(|place| node_at[place as usize]);
+    Ok((cover, state.nodes.extended(&new)))
 }

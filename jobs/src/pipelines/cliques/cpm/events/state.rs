@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::Percolation;
 use super::edited::Edited;
 use crate::GraphInput;
-use mr_graph::graph::{Direction, EdgeSource, GraphFacts, Lists, Nodes, gather_edges, load_graph};
-use mr_graph::input::Note;
-use mr_graph::output::Cover;
+use mr_graph::lists::{EdgeSplit, ListArray, ListDataset, ListedAt};
+use mr_graph::load::{ForwardInput, Note};
+use mr_graph::{Cover, GraphFacts, Nodes};
 
 /// Each piece of the log keeps an earlier cache entry in use, so they are joined at this many.
 const MOST_LOG_PIECES: usize = 8;
@@ -54,23 +54,18 @@ impl State {
         files: &[InputFile],
         input: &GraphInput,
     ) -> Result<Self> {
-        let loaded = load_graph(run, files, input)?;
-        let (nodes, none) = (loaded.nodes.len(), Dataset::default());
+        let loaded = ForwardInput::load(run, files, input)?;
+        let nodes = loaded.nodes.len();
+        let notes = loaded.lasting_notes();
         let cover = Cover::numbered_by_line(&cpm.percolate(run, &loaded.graph)?);
-        let edges = EdgeSource::from_lists(run, &loaded.graph.later, &none)?;
-        let (neighbours, _) = gather_edges(
-            run,
-            edges,
-            Some(loaded.graph.node_of_rank),
-            Direction::Both,
-            nodes,
-            |_| 1,
-        )?;
-        let by_number = Lists::from(
-            std::iter::once(&[][..]).chain(cover.members.iter()).collect::<mr_graph::graph::Csr>(),
+        let edges = EdgeSplit::of_lists(run, loaded.graph.later())?;
+        let node_of_rank = Some(loaded.graph.node_of_rank().clone());
+        let neighbours = ListDataset::gather(run, edges, node_of_rank, ListedAt::BothEnds, nodes)?;
+        let by_number = ListDataset::from(
+            std::iter::once(&[][..]).chain(cover.members.iter()).collect::<ListArray>(),
         );
-        let members = EdgeSource::from_lists(run, &by_number, &none)?;
-        let (memberships, _) = gather_edges(run, members, None, Direction::Swapped, nodes, |_| 1)?;
+        let members = EdgeSplit::of_lists(run, &by_number)?;
+        let memberships = ListDataset::gather(run, members, None, ListedAt::Second, nodes)?;
         Ok(Self {
             nodes: loaded.nodes,
             new_nodes: Dataset::default(),
@@ -80,11 +75,7 @@ impl State {
             log: Dataset::default(),
             input_facts: loaded.facts,
             batches: Vec::new(),
-            notes: loaded
-                .notes
-                .into_iter()
-                .filter(|note| *note != mr_graph::graph::NO_EDGES.into())
-                .collect(),
+            notes,
         })
     }
 

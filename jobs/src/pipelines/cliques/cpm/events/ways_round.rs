@@ -12,7 +12,7 @@ use hashbrown::{HashMap, hash_map::Entry};
 
 use super::edited::difference;
 use super::walk::{Nodes, Walk, Walker, When, faces, with};
-use mr_graph::graph::Forest;
+use mr_graph::algorithms::UnionFind;
 
 #[derive(Default)]
 struct Front {
@@ -25,8 +25,8 @@ struct Front {
 struct Search {
     front_of: HashMap<Nodes, u32>,
     fronts: Vec<Front>,
-    met: Forest,
-    gaps: Forest,
+    met: UnionFind,
+    gaps: UnionFind,
     /// For each gap, how many of its fronts still move.
     moving: Vec<u32>,
 }
@@ -41,8 +41,8 @@ pub fn what_remains(
     let mut search = Search {
         front_of: HashMap::new(),
         fronts: vec![Front::default()],
-        met: Forest::new(0),
-        gaps: Forest::new(0),
+        met: UnionFind::new(0),
+        gaps: UnionFind::new(0),
         moving: vec![0],
     };
     let mut in_doubt = Vec::new();

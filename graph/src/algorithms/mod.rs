@@ -1,0 +1,38 @@
+//! What several methods are built from.
+//!
+//! These run jobs, from the driver:
+//!
+//! | To find | Use |
+//! | --- | --- |
+//! | Connected components | [`weak_components`], [`strong_components`] |
+//! | The triangles at each node | [`count_triangles`] |
+//! | Distances and betweenness | [`ShortestPaths`] |
+//!
+//! The rest work within one task: the searches [`BreadthFirst`], [`MultiSourceBfs`] and
+//! [`for_each_strong_component`], and the tables [`UnionFind`] and [`SparseAccumulator`].
+
+mod accumulator;
+mod breadth_first;
+mod paths;
+mod strong_components;
+mod triangles;
+mod union_find;
+mod weak_components;
+
+pub use accumulator::SparseAccumulator;
+pub use breadth_first::BreadthFirst;
+pub use paths::{MultiSourceBfs, PathCount, PathSums, ShortestPaths};
+pub use strong_components::{for_each_strong_component, strong_components};
+pub use triangles::count_triangles;
+pub use union_find::UnionFind;
+pub use weak_components::weak_components;
+
+use mr_mapreduce::Registry;
+
+pub(crate) fn register(registry: &mut Registry) {
+    registry
+        .job::<weak_components::JoinComponents>()
+        .job::<strong_components::SplitComponents>()
+        .job::<triangles::CountTriangles>()
+        .job::<paths::SumPaths>();
+}

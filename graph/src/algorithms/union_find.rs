@@ -1,0 +1,100 @@
+//! Union-find.
+
+/// Disjoint sets of the numbers from 1. A set's root is its smallest member.
+pub struct UnionFind {
+    /// 0 marks a root, so that a large forest starts as untouched zero pages.
+    parents: Vec<u32>,
+}
+
+impl UnionFind {
+    /// Singletons of the numbers below `bound`.
+    pub fn new(bound: usize) -> Self {
+        Self { parents: vec![0; bound.max(1)] }
+    }
+
+    /// One more than the largest member.
+    pub fn bound(&self) -> usize {
+        self.parents.len()
+    }
+
+    /// Adds singletons, if need be, so that it has all numbers below `bound`.
+    #[inline]
+    pub fn grow(&mut self, bound: usize) {
+        if bound > self.parents.len() {
+            self.parents.resize(bound, 0);
+        }
+    }
+
+    /// Adds a singleton.
+    #[inline]
+    pub fn add(&mut self) -> u32 {
+        self.parents.push(0);
+        self.parents.len() as u32 - 1
+    }
+
+    #[inline]
+    pub fn find(&mut self, mut member: u32) -> u32 {
+        loop {
+            let parent = self.parents[member as usize];
+            if parent == 0 {
+                return member;
+            }
+            let grandparent = self.parents[parent as usize];
+            if grandparent == 0 {
+                return parent;
+            }
+            self.parents[member as usize] = grandparent;
+            member = grandparent;
+        }
+    }
+
+    /// Joins the set of `root` with that of `member`, and returns the new root.
+    #[inline]
+    pub fn absorb(&mut self, root: u32, member: u32) -> u32 {
+        let other = self.find(member);
+        if other != root {
+            self.parents[root.max(other) as usize] = root.min(other);
+        }
+        root.min(other)
+    }
+
+    /// Joins two members' sets, and says whether they were apart.
+    #[inline]
+    pub fn union(&mut self, a: u32, b: u32) -> bool {
+        let (a, b) = (self.find(a), self.find(b));
+        self.absorb(a, b);
+        a != b
+    }
+
+    /// Reads some members' parents. These reads wait for memory together, where searches would wait
+    /// for each in turn.
+    pub fn prefetch(&self, members: impl Iterator<Item = u32>) {
+        let parents = members.filter_map(|member| self.parents.get(member as usize));
+        std::hint::black_box(parents.fold(0, |all, parent| all ^ parent));
+    }
+
+    /// For each number its root.
+    pub fn roots(&self) -> Vec<u32> {
+        let mut roots = Vec::with_capacity(self.parents.len());
+        for (&parent, member) in self.parents.iter().zip(0..) {
+            roots.push(if parent == 0 { member } else { roots[parent as usize] });
+        }
+        roots
+    }
+
+    /// For each number its set, counted from 0 in the order of their roots; and how many sets there
+    /// are.
+    pub fn into_sets(mut self) -> (Vec<u32>, u32) {
+        let mut sets = 0;
+        for member in 1..self.parents.len() {
+            self.parents[member] = match self.parents[member] {
+                0 => {
+                    sets += 1;
+                    sets - 1
+                }
+                parent => self.parents[parent as usize],
+            };
+        }
+        (self.parents, sets)
+    }
+}

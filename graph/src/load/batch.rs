@@ -1,0 +1,51 @@
+//! Reads a batch of added and removed edges.
+
+use mr_mapreduce::input::InputFile;
+use mr_mapreduce::{Error, Result, Run};
+
+use super::numbering::number_nodes;
+use crate::input::{GraphInput, Wanted, read_edges};
+use crate::nodes::NodeNames;
+
+/// One file of changes to a graph, in the driver's memory.
+#[non_exhaustive]
+pub struct EdgeBatch {
+    /// The ids that it names. They have numbers of their own, which are not the graph's.
+    pub ids: NodeNames,
+    /// In the order of the file: an edge, and whether it is removed.
+    pub rows: Vec<([u32; 2], bool)>,
+    /// How many rows could not be read.
+    pub skipped_rows: u64,
+    /// How many of the loops in `rows` only stand for a node.
+    pub listed_nodes: u64,
+}
+
+impl EdgeBatch {
+    /// Reads a file with the settings of the graph's `input`, and tells the user how.
+    pub fn load(run: &mut Run, file: &InputFile, input: &GraphInput) -> Result<Self> {
+        let files = std::slice::from_ref(file);
+        let wanted = Wanted { signs: true, ..Wanted::default() };
+        let parsed = match read_edges(run, files, &[], input, wanted) {
+            // A plain edge list is a batch even for an input whose columns go by name.
+            Err(error) if is_about_a_column(&error) => {
+                read_edges(run, files, &[], &input.without_columns(), wanted)?
+            }
+            outcome => outcome?,
+        };
+        for note in &parsed.notes {
+            note.tell(run, files);
+        }
+        let numbered = number_nodes(run, &parsed)?;
+        let removals = parsed.removals.to_vec()?.into_iter().map(|flag| flag == 1);
+        Ok(Self {
+            rows: numbered.rows(&parsed)?.into_iter().zip(removals).collect(),
+            ids: numbered.nodes.load()?,
+            skipped_rows: parsed.skipped_rows,
+            listed_nodes: parsed.listed_nodes,
+        })
+    }
+}
+
+fn is_about_a_column(error: &Error) -> bool {
+    matches!(error.setting(), Some("input.source" | "input.target" | "input.weight" | "input.time"))
+}
