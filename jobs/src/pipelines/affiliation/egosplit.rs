@@ -5,9 +5,8 @@
 
 use std::ops::Range;
 
-use mr_mapreduce::{
-    Channel, Dataset, Emitter, Job, Pipeline, Registry, Result, Run, Step, Summary, Task,
-};
+use mr_mapreduce::job::{MapJob, Outputs, Writers};
+use mr_mapreduce::{Dataset, Pipeline, Registry, Result, Run, Step, Summary, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::measures::Structure;
@@ -20,10 +19,12 @@ use mr_graph::lists::ListDataset;
 use mr_graph::output::write_communities;
 use mr_graph::{Cover, Direction, Graph, GraphInput, LoadOptions, Weights};
 
-/// Of personas, for each node; or of neighbours, for each persona.
-const COUNTS: Channel<u32> = Channel::new(0);
-const ENTRIES: Channel<u32> = Channel::new(1);
-const WEIGHTS: Channel<f64> = Channel::new(2);
+#[derive(Outputs)]
+pub struct Personas {
+    pub counts: Dataset<u32>,
+    pub entries: Dataset<u32>,
+    pub weights: Dataset<f64>,
+}
 
 /// Finds overlapping communities by ego-splitting.
 #[derive(Serialize, Deserialize)]
@@ -49,7 +50,7 @@ impl Pipeline for EgoSplit {
 
     fn register(registry: &mut Registry) {
         modularity::register(registry);
-        registry.job::<SplitEgos>().job::<LinkPersonas>();
+        registry.map_job::<SplitEgos>().map_job::<LinkPersonas>();
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
@@ -92,20 +93,20 @@ fn split(run: &mut Run, graph: &Graph) -> Result<(Graph, Vec<u32>)> {
     let (shares, greater) = (graph.node_ranges(run)?, graph.lists().load()?.towards_hubs().into());
     let output = run.map(&SplitEgos { lists: graph.lists().clone(), greater }, shares.clone())?;
     let (mut first_persona, mut node_of) = (Vec::new(), Vec::new());
-    for (count, node) in output.dataset(COUNTS).to_vec()?.into_iter().zip(0..) {
+    for (count, node) in output.counts.to_vec()?.into_iter().zip(0..) {
         first_persona.push(node_of.len() as u32);
         node_of.extend(std::iter::repeat_n(node, count as usize));
     }
     let job = LinkPersonas {
         graph: graph.clone(),
-        persona_of_entry: output.dataset(ENTRIES),
+        persona_of_entry: output.entries,
         first_persona: first_persona.into(),
     };
     let output = run.map(&job, shares)?;
-    let lists = ListDataset::from_lengths(&output.dataset(COUNTS), output.dataset(ENTRIES))?;
+    let lists = ListDataset::from_lengths(&output.counts, output.entries)?;
     let mut personas = Graph::undirected(lists);
     if graph.is_weighted() {
-        personas = personas.with_weights(output.dataset(WEIGHTS));
+        personas = personas.with_weights(output.weights);
     }
     Ok((personas, node_of))
 }
@@ -118,13 +119,12 @@ struct SplitEgos {
     greater: ListDataset,
 }
 
-impl Job for SplitEgos {
+impl MapJob for SplitEgos {
     const NAME: &str = "split-egos";
     type Split = Range<u32>;
-    type Key = ();
-    type Value = ();
+    type Output = Personas;
 
-    fn map(&self, share: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(&self, share: Range<u32>, task: &mut Task, out: &mut Writers<Personas>) -> Result<()> {
         let (lists, greater) = (self.lists.load()?, self.greater.load()?);
         // Among the neighbours in hand, from 1.
         let mut place_of = vec![0; lists.len()];
@@ -144,8 +144,8 @@ impl Job for SplitEgos {
             }
             neighbours.iter().for_each(|&to| place_of[to as usize] = 0);
             let (persona_of, personas) = circles.into_sets();
-            task.write(COUNTS, &personas.max(1));
-            task.write_all(ENTRIES, &persona_of[1..]);
+            out.counts.write(&personas.max(1));
+            out.entries.write_all(&persona_of[1..]);
         }
         Ok(())
     }
@@ -159,13 +159,12 @@ struct LinkPersonas {
     first_persona: Dataset<u32>,
 }
 
-impl Job for LinkPersonas {
+impl MapJob for LinkPersonas {
     const NAME: &str = "link-personas";
     type Split = Range<u32>;
-    type Key = ();
-    type Value = ();
+    type Output = Personas;
 
-    fn map(&self, share: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(&self, share: Range<u32>, task: &mut Task, out: &mut Writers<Personas>) -> Result<()> {
         let (graph, persona_of, first) =
             (self.graph.load()?, self.persona_of_entry.load()?, self.first_persona.load()?);
         let mut entries = Vec::new();
@@ -175,18 +174,18 @@ impl Job for LinkPersonas {
             entries.extend(graph.lists().indices(node));
             entries.sort_by_key(|&entry| persona_of[entry]);
             for own in entries.chunk_by(|&a, &b| persona_of[a] == persona_of[b]) {
-                task.write(COUNTS, &(own.len() as u32));
+                out.counts.write(&(own.len() as u32));
             }
             if entries.is_empty() {
-                task.write(COUNTS, &0);
+                out.counts.write(&0);
             }
             for &entry in &entries {
                 let to = graph.lists().item(entry);
                 let back = graph.lists().indices(to).start
                     + graph.lists().of(to).partition_point(|&other| other < node);
-                task.write(ENTRIES, &(first[to as usize] + persona_of[back]));
+                out.entries.write(&(first[to as usize] + persona_of[back]));
                 if graph.is_weighted() {
-                    task.write(WEIGHTS, &graph.weight(entry));
+                    out.weights.write(&graph.weight(entry));
                 }
             }
         }

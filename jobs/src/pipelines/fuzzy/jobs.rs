@@ -1,17 +1,15 @@
 //! The jobs of c-means. Memberships follow from the centres, so they are never stored.
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Task};
+use mr_mapreduce::job::{MapJob, MapReduceJob, Writer};
+use mr_mapreduce::{Dataset, Emitter, Groups, Result, Task};
 use serde::{Deserialize, Serialize};
 
 use super::kernel::{Model, TILE, add_weighted, arrange, fold, padded, raise};
 use super::{Block, CMeans, Distance};
 use mr_graph::SoftMembership;
 
-pub const MOVED: Channel<(u32, Centres)> = Channel::new(0);
-pub const MEMBERSHIPS: Channel<SoftMembership> = Channel::new(0);
-
 /// One group's centres, end to end.
-#[derive(Clone)]
+#[derive(Clone, mr_mapreduce::Record)]
 pub struct Centres {
     pub width: u32,
     pub now: Vec<f32>,
@@ -25,16 +23,6 @@ pub struct Centres {
     /// The mean squared distance of a point from its nearest centre.
     pub spread: f64,
 }
-
-mr_mapreduce::record!(Centres {
-    width: u32,
-    now: Vec<f32>,
-    arranged: Vec<f32>,
-    before: Vec<f32>,
-    is_settled: u8,
-    objective: f64,
-    spread: f64
-});
 
 impl Centres {
     pub fn new(distance: Distance, now: Vec<f32>, count: usize) -> Self {
@@ -57,7 +45,7 @@ impl Centres {
 }
 
 /// What one block adds to its group's next centres.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, mr_mapreduce::Record)]
 pub struct Pull {
     /// For each centre, the points by their weights, and those weights.
     sums: Vec<f32>,
@@ -67,15 +55,6 @@ pub struct Pull {
     points: u32,
     has_moved: u8,
 }
-
-mr_mapreduce::record!(Pull {
-    sums: Vec<f32>,
-    weights: Vec<f32>,
-    objective: f64,
-    spread: f64,
-    points: u32,
-    has_moved: u8
-});
 
 /// One iteration: map tasks find memberships, and reducers the centres that follow from them.
 #[derive(Serialize, Deserialize)]
@@ -139,11 +118,12 @@ impl MoveCentres {
     }
 }
 
-impl Job for MoveCentres {
+impl MapReduceJob for MoveCentres {
     const NAME: &str = "move-centres";
     type Split = Dataset<Block>;
     type Key = u32;
     type Value = Pull;
+    type Output = Dataset<(u32, Centres)>;
 
     fn map(
         &self,
@@ -163,7 +143,12 @@ impl Job for MoveCentres {
         Ok(())
     }
 
-    fn reduce(&self, pulls: &mut Groups<u32, Pull>, task: &mut Task) -> Result<()> {
+    fn reduce(
+        &self,
+        pulls: &mut Groups<u32, Pull>,
+        _: &mut Task,
+        out: &mut Writer<(u32, Centres)>,
+    ) -> Result<()> {
         let groups = self.groups.load()?;
         while let Some(group) = pulls.next_key() {
             let old = &groups[group as usize];
@@ -195,13 +180,10 @@ impl Job for MoveCentres {
             }
             let (before, is_settled) = (old.arranged.clone(), (!has_moved).into());
             let moved = Centres::new(self.settings.distance, now, old.count());
-            task.write(
-                MOVED,
-                &(
-                    group,
-                    Centres { before, is_settled, objective, spread: spread / points, ..moved },
-                ),
-            );
+            out.write(&(
+                group,
+                Centres { before, is_settled, objective, spread: spread / points, ..moved },
+            ));
         }
         Ok(())
     }
@@ -217,13 +199,17 @@ pub struct AssignPoints {
     pub groups: Dataset<Centres>,
 }
 
-impl Job for AssignPoints {
+impl MapJob for AssignPoints {
     const NAME: &str = "assign-points";
     type Split = Dataset<Block>;
-    type Key = ();
-    type Value = ();
+    type Output = Dataset<SoftMembership>;
 
-    fn map(&self, blocks: Dataset<Block>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(
+        &self,
+        blocks: Dataset<Block>,
+        task: &mut Task,
+        out: &mut Writer<SoftMembership>,
+    ) -> Result<()> {
         let (groups, mut firsts) = (self.groups.load()?, vec![0]);
         groups
             .iter()
@@ -244,10 +230,7 @@ impl Job for AssignPoints {
                         .filter(|(share, _)| **share >= least)
                     {
                         // Further digits would only be noise.
-                        task.write(
-                            MEMBERSHIPS,
-                            &(centre, id, (f64::from(share) * 1e7).round() / 1e7),
-                        );
+                        out.write(&(centre, id, (f64::from(share) * 1e7).round() / 1e7));
                     }
                 }
             }

@@ -10,7 +10,7 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Dataset, Registry, Result, Run, Summary};
 use serde::{Deserialize, Serialize};
 
-use self::jobs::{AssignPoints, Centres, MEMBERSHIPS, MOVED, MoveCentres};
+use self::jobs::{AssignPoints, Centres, MoveCentres};
 use crate::settings::require;
 use mr_graph::SoftMembership;
 
@@ -20,7 +20,7 @@ const CHECKPOINT_EVERY: usize = 10;
 const COINCIDING: f64 = 1e-8;
 
 pub fn register(registry: &mut Registry) {
-    registry.job::<MoveCentres>().job::<AssignPoints>();
+    registry.job::<MoveCentres>().map_job::<AssignPoints>();
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -49,7 +49,7 @@ impl Distance {
 }
 
 /// Points of one group. Sums run block by block, so blocks must not depend on the threads.
-#[derive(Clone)]
+#[derive(Clone, mr_mapreduce::Record)]
 pub struct Block {
     group: u32,
     ids: Vec<u32>,
@@ -57,8 +57,6 @@ pub struct Block {
     values: Vec<f32>,
     scales: Vec<f32>,
 }
-
-mr_mapreduce::record!(Block { group: u32, ids: Vec<u32>, values: Vec<f32>, scales: Vec<f32> });
 
 impl Block {
     pub fn new(group: u32, ids: Vec<u32>, mut values: Vec<f32>, distance: Distance) -> Self {
@@ -152,11 +150,7 @@ impl CMeans {
     fn iterate(self, run: &mut Run, points: &Dataset<Block>, fit: &mut Fit) -> Result<()> {
         let (mut groups, job) =
             (fit.groups.to_vec()?, MoveCentres { settings: self, groups: fit.groups.clone() });
-        for moved in run
-            .map_reduce(&job, points.parts(), groups.len().min(run.slots()))?
-            .dataset(MOVED)
-            .reader()
-        {
+        for moved in run.map_reduce(&job, points.parts(), groups.len().min(run.slots()))?.reader() {
             let (group, centres) = moved?;
             groups[group as usize] = centres;
         }
@@ -193,7 +187,6 @@ impl CMeans {
         fit: &Fit,
     ) -> Result<Vec<SoftMembership>> {
         run.map(&AssignPoints { settings: self, groups: fit.groups.clone() }, points.parts())?
-            .dataset(MEMBERSHIPS)
             .to_vec()
     }
 }

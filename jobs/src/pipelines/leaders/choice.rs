@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapJob, Writer};
+use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::progress;
 use mr_graph::algorithms::BreadthFirst;
 use mr_graph::lists::{ListArray, ListDataset};
 use mr_graph::{Graph, Partition};
-
-const DISTANCES: Channel<u32> = Channel::new(0);
 
 /// A score without the last digits, in which equals differ by the order of their sums.
 fn coarse(score: f64) -> f32 {
@@ -31,13 +30,12 @@ pub struct FindSuperiors {
     influence: Dataset<f64>,
 }
 
-impl Job for FindSuperiors {
+impl MapJob for FindSuperiors {
     const NAME: &str = "find-superiors";
     type Split = Range<u32>;
-    type Key = ();
-    type Value = ();
+    type Output = Dataset<u32>;
 
-    fn map(&self, nodes: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(&self, nodes: Range<u32>, task: &mut Task, out: &mut Writer<u32>) -> Result<()> {
         let (lists, influence) = (self.lists.load()?, self.influence.load()?);
         let (mut walk, standing) =
             (BreadthFirst::new(lists.len()), |node: u32| (coarse(influence[node as usize]), !node));
@@ -49,7 +47,7 @@ impl Job for FindSuperiors {
                 distance = steps;
                 standing(other) <= standing(node)
             });
-            task.write(DISTANCES, &distance);
+            out.write(&distance);
         }
         Ok(())
     }
@@ -71,7 +69,7 @@ impl Candidates {
         components: &Partition,
     ) -> Result<Self> {
         let job = FindSuperiors { lists: graph.lists().clone(), influence: influence.clone() };
-        let distance = run.map(&job, graph.node_ranges(run)?)?.dataset(DISTANCES).to_vec()?;
+        let distance = run.map(&job, graph.node_ranges(run)?)?.to_vec()?;
         let scores: Vec<f64> = influence
             .load()?
             .iter()

@@ -83,7 +83,7 @@ impl Pipeline for Lbcd {
         Centrality::register(registry);
         modularity::register(registry);
         fuzzy::register(registry);
-        registry.job::<FindSuperiors>().job::<MeasureDistances>();
+        registry.map_job::<FindSuperiors>().job::<MeasureDistances>();
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {

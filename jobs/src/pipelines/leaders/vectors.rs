@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
+use mr_mapreduce::{Dataset, Emitter, Groups, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::pipelines::fuzzy::{Block, Distance, block_len};
@@ -10,9 +11,12 @@ use crate::progress;
 use mr_graph::algorithms::MultiSourceBfs;
 use mr_graph::lists::{ListArray, ListDataset, even_ranges};
 
-const BLOCKS: Channel<Block> = Channel::new(0);
-/// A group, and the vector of its next leader.
-const STARTS: Channel<(u32, Vec<f32>)> = Channel::new(1);
+#[derive(Outputs)]
+pub struct Measured {
+    pub blocks: Dataset<Block>,
+    #[from_map]
+    pub starts: Dataset<(u32, Vec<f32>)>,
+}
 
 /// Map tasks search from leaders, and so make columns. Reducers turn those into blocks of rows.
 #[derive(Serialize, Deserialize)]
@@ -25,12 +29,13 @@ pub struct MeasureDistances {
     group_of_block: Dataset<u32>,
 }
 
-impl Job for MeasureDistances {
+impl MapReduceJob for MeasureDistances {
     const NAME: &str = "measure-distances";
     /// Positions in the lists of leaders.
     type Split = Range<u32>;
     type Key = u32;
     type Value = Vec<f32>;
+    type Output = Measured;
 
     fn map(&self, share: Range<u32>, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let (lists, leaders) = (self.lists.load()?, self.leaders.load()?);
@@ -53,7 +58,7 @@ impl Job for MeasureDistances {
                 let own = group_of.partition_point(|&other| other < group)
                     ..group_of.partition_point(|&other| other <= group);
                 own.for_each(|block| pairs.emit(block as u32, column(blocks.of(block as u32))));
-                task.write(STARTS, &(group, column(leaders.of(group))));
+                pairs.outputs().starts.write(&(group, column(leaders.of(group))));
             }
         }
         Ok(())
@@ -63,21 +68,23 @@ impl Job for MeasureDistances {
         *block as usize * reducers / self.blocks.len()
     }
 
-    fn reduce(&self, groups: &mut Groups<u32, Vec<f32>>, task: &mut Task) -> Result<()> {
+    fn reduce(
+        &self,
+        groups: &mut Groups<u32, Vec<f32>>,
+        _: &mut Task,
+        out: &mut Writers<Measured>,
+    ) -> Result<()> {
         let (blocks, group_of) = (self.blocks.load()?, self.group_of_block.load()?);
         while let Some(block) = groups.next_key() {
             let (columns, nodes) = (groups.values().collect::<Vec<_>>(), blocks.of(block));
             let rows =
                 (0..nodes.len()).flat_map(|row| columns.iter().map(move |column| column[row]));
-            task.write(
-                BLOCKS,
-                &Block::new(
-                    group_of[block as usize],
-                    nodes.to_vec(),
-                    rows.collect(),
-                    Distance::Cosine,
-                ),
-            );
+            out.blocks.write(&Block::new(
+                group_of[block as usize],
+                nodes.to_vec(),
+                rows.collect(),
+                Distance::Cosine,
+            ));
         }
         Ok(())
     }
@@ -113,9 +120,9 @@ pub fn vectors(
         tasks.min(job.blocks.len()).max(1),
     )?;
     let mut starts = vec![Vec::new(); leaders.len()];
-    for start in output.map_dataset(STARTS).reader() {
+    for start in output.starts.reader() {
         let (group, vector) = start?;
         starts[group as usize].extend(vector);
     }
-    Ok((output.dataset(BLOCKS), starts))
+    Ok((output.blocks, starts))
 }

@@ -4,13 +4,13 @@
 //! spare communities climb too, and the least useful of all start again elsewhere, while that pays.
 
 use hashbrown::HashMap;
-use mr_mapreduce::{Error, JobOutput, Result, Run};
+use mr_mapreduce::{Error, Result, Run};
 
 use super::ascent::threshold;
 use super::pruning::prune;
 use super::rows::{Entry, Rota, Rows, TURNS, Turn};
 use super::seeds;
-use super::step::{COMMUNITIES, LENGTHS, LIKELIHOODS, STRENGTHS, StepRows};
+use super::step::{StepRows, Stepped};
 use mr_graph::lists::{ListArray, ListDataset, even_ranges};
 use mr_graph::{Graph, SoftMembership};
 
@@ -86,7 +86,7 @@ impl Climb<'_> {
         totals: &[Vec<f64>],
         turns: &[u32],
         moves: bool,
-    ) -> Result<JobOutput> {
+    ) -> Result<Stepped> {
         let totals = Vec::from_iter(
             (0..self.k)
                 .map(|community| totals.iter().map(|of_turn| of_turn[community]).sum::<f64>()),
@@ -121,14 +121,10 @@ impl Climb<'_> {
             let mut likelihood = self.of_background;
             for turn in 0..TURNS {
                 let output = self.submit(rows, &totals, &[turn], true)?;
-                let communities = ListDataset::from_lengths(
-                    &output.dataset(LENGTHS),
-                    output.dataset(COMMUNITIES),
-                )?;
-                rows.turns[turn as usize] =
-                    Turn { communities, strengths: output.dataset(STRENGTHS) };
+                let communities = ListDataset::from_lengths(&output.lengths, output.communities)?;
+                rows.turns[turn as usize] = Turn { communities, strengths: output.strengths };
                 totals[turn as usize] = rows.turns[turn as usize].totals(self.k)?;
-                likelihood += half_sum(&output.dataset(LIKELIHOODS).to_vec()?);
+                likelihood += half_sum(&output.likelihoods.to_vec()?);
             }
             self.history.push(likelihood);
             if (likelihood - std::mem::replace(&mut previous, likelihood)).abs()
@@ -143,7 +139,7 @@ impl Climb<'_> {
     /// The log-likelihood, and for each node minus the mean of its edges'.
     fn measure(&mut self, rows: &Rows) -> Result<(f64, Vec<f64>)> {
         let output = self.submit(rows, &self.totals(rows)?, &Vec::from_iter(0..TURNS), false)?;
-        let shares = output.dataset(LIKELIHOODS).to_vec()?;
+        let shares = output.likelihoods.to_vec()?;
         let surprise = |node: u32| {
             let (turn, row) = rows.rota.place(node);
             -shares[turn * rows.rota.rows() as usize + row as usize].0

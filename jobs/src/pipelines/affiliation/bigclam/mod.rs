@@ -48,7 +48,7 @@ impl Pipeline for BigClam {
 
     fn register(registry: &mut Registry) {
         modularity::register(registry);
-        registry.job::<step::StepRows>();
+        registry.map_job::<step::StepRows>();
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Task};
+use mr_mapreduce::job::{MapJob, Outputs, Writers};
+use mr_mapreduce::{Dataset, Result, Task};
 use serde::{Deserialize, Serialize};
 
 use super::ascent::Ascent;
@@ -10,11 +11,13 @@ use super::rows::Rows;
 use crate::progress;
 use mr_graph::lists::ListDataset;
 
-pub const LENGTHS: Channel<u32> = Channel::new(0);
-pub const COMMUNITIES: Channel<u32> = Channel::new(1);
-pub const STRENGTHS: Channel<f32> = Channel::new(2);
-/// For each row, see [`Ascent::likelihood`].
-pub const LIKELIHOODS: Channel<(f64, f64)> = Channel::new(3);
+#[derive(Outputs)]
+pub struct Stepped {
+    pub lengths: Dataset<u32>,
+    pub communities: Dataset<u32>,
+    pub strengths: Dataset<f32>,
+    pub likelihoods: Dataset<(f64, f64)>,
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct StepRows {
@@ -27,18 +30,17 @@ pub struct StepRows {
     pub moves: bool,
 }
 
-impl Job for StepRows {
+impl MapJob for StepRows {
     const NAME: &str = "step-affiliations";
     /// A turn, and some of its rows.
     type Split = (u32, Range<u32>);
-    type Key = ();
-    type Value = ();
+    type Output = Stepped;
 
     fn map(
         &self,
         (turn, share): Self::Split,
         task: &mut Task,
-        _: &mut Emitter<Self>,
+        out: &mut Writers<Stepped>,
     ) -> Result<()> {
         let (lists, matrix, totals) = (self.lists.load()?, self.rows.load()?, self.totals.load()?);
         let mut ascent = Ascent::new(self.background);
@@ -54,13 +56,13 @@ impl Job for StepRows {
                 );
                 likelihood = if self.moves { ascent.climb() } else { ascent.likelihood::<false>() };
                 for (community, strength) in ascent.row().filter(|_| self.moves) {
-                    task.write(COMMUNITIES, &community);
-                    task.write(STRENGTHS, &strength);
+                    out.communities.write(&community);
+                    out.strengths.write(&strength);
                     length += 1;
                 }
             }
-            task.write(LENGTHS, &length);
-            task.write(LIKELIHOODS, &likelihood);
+            out.lengths.write(&length);
+            out.likelihoods.write(&likelihood);
         }
         Ok(())
     }

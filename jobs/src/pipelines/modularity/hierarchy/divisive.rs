@@ -5,11 +5,12 @@
 
 use std::ops::Range;
 
+use mr_mapreduce::job::{MapJob, Writer};
 use mr_mapreduce::pipeline::counted;
-use mr_mapreduce::{Emitter, Job, Result, Run, Task};
+use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use super::tree::{Merge, STEPS, interleave};
+use super::tree::{Merge, interleave};
 use mr_graph::algorithms::{PathCount, weak_components};
 use mr_graph::lists::ListDataset;
 use mr_graph::{Graph, GraphView};
@@ -26,13 +27,17 @@ pub struct RemoveBridges {
     components: ListDataset,
 }
 
-impl Job for RemoveBridges {
+impl MapJob for RemoveBridges {
     const NAME: &str = "remove-bridges";
     type Split = Range<u32>;
-    type Key = ();
-    type Value = ();
+    type Output = Dataset<Vec<(f64, Option<Merge>)>>;
 
-    fn map(&self, share: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(
+        &self,
+        share: Range<u32>,
+        task: &mut Task,
+        out: &mut Writer<Vec<(f64, Option<Merge>)>>,
+    ) -> Result<()> {
         let (graph, components) = (self.graph.load()?, self.components.load()?);
         let unit = graph.heaviest();
         let nodes: usize = share.clone().map(|component| components.of(component).len()).sum();
@@ -50,7 +55,7 @@ impl Job for RemoveBridges {
             }
             finished_nodes += members.len();
             task.count_input(members.len() as u64);
-            task.write(STEPS, &steps);
+            out.write(&steps);
         }
         Ok(())
     }
@@ -192,7 +197,7 @@ pub fn merges(run: &mut Run, graph: &Graph) -> Result<Vec<Merge>> {
     let shares = components.ranges(4 * run.slots());
     let output =
         run.map(&RemoveBridges { graph: graph.clone(), components: components.into() }, shares)?;
-    let mut splits = interleave(output.dataset(STEPS).to_vec()?);
+    let mut splits = interleave(output.to_vec()?);
     splits.reverse();
     Ok(splits)
 }

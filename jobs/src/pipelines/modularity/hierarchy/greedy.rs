@@ -9,10 +9,11 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use hashbrown::HashMap;
-use mr_mapreduce::{Emitter, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapJob, Writer};
+use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use super::tree::{Merge, STEPS, interleave, rank};
+use super::tree::{Merge, interleave, rank};
 use crate::pipelines::modularity::level::{Level, Links, plus};
 use mr_graph::Graph;
 use mr_graph::lists::{ListArray, ListDataset};
@@ -23,13 +24,17 @@ pub struct MergeGreedily {
     components: ListDataset,
 }
 
-impl Job for MergeGreedily {
+impl MapJob for MergeGreedily {
     const NAME: &str = "merge-greedily";
     type Split = Range<u32>;
-    type Key = ();
-    type Value = ();
+    type Output = Dataset<Vec<(f64, Option<Merge>)>>;
 
-    fn map(&self, share: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(
+        &self,
+        share: Range<u32>,
+        task: &mut Task,
+        out: &mut Writer<Vec<(f64, Option<Merge>)>>,
+    ) -> Result<()> {
         let (links, components) = (self.level.load()?, self.components.load()?);
         let nodes: usize = share.clone().map(|component| components.of(component).len()).sum();
         let mut merged = 0;
@@ -38,7 +43,7 @@ impl Job for MergeGreedily {
             let steps = merge_component(&links, members, report)?;
             merged += members.len();
             task.count_input(members.len() as u64);
-            task.write(STEPS, &steps);
+            out.write(&steps);
         }
         Ok(())
     }
@@ -117,5 +122,5 @@ pub fn merges(
     let level = Level::of(run, graph, resolution)?;
     let shares = components.ranges(run.tasks_for(32 * level.size() as u64));
     let output = run.map(&MergeGreedily { level, components: components.into() }, shares)?;
-    Ok(interleave(output.dataset(STEPS).to_vec()?))
+    Ok(interleave(output.to_vec()?))
 }

@@ -16,7 +16,7 @@ use mr_graph::algorithms::weak_components;
 use mr_graph::{GraphInput, LoadOptions, Weights};
 
 pub fn register(registry: &mut Registry) {
-    registry.job::<greedy::MergeGreedily>().job::<divisive::RemoveBridges>();
+    registry.map_job::<greedy::MergeGreedily>().map_job::<divisive::RemoveBridges>();
 }
 
 /// Where to cut the tree.

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use mr_mapreduce::pipeline::counted;
-use mr_mapreduce::{Channel, Result, Run, Step, Summary};
+use mr_mapreduce::{Result, Run, Step, Summary};
 
 use super::Cut;
 use crate::pipelines::modularity::report;
@@ -18,9 +18,6 @@ const TIE: f64 = 1e-12;
 
 /// A node of each of two communities.
 pub type Merge = (u32, u32);
-
-/// Each component's steps in turn: how urgent each is, and what it merges or splits, if anything.
-pub const STEPS: Channel<Vec<(f64, Option<Merge>)>> = Channel::new(0);
 
 /// A number that rises with a float.
 pub fn rank(value: f64) -> i64 {

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapJob, Outputs, Writers};
+use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::pipelines::modularity::level::{Level, Links, Volume, plus};
@@ -10,10 +11,6 @@ use mr_graph::Partition;
 use mr_graph::algorithms::SparseAccumulator;
 use mr_graph::lists::{ListArray, ListDataset};
 
-const LENGTHS: Channel<u32> = Channel::new(0);
-const ITEMS: Channel<u32> = Channel::new(1);
-const WEIGHTS: Channel<u32> = Channel::new(2);
-const VOLUMES: Channel<Volume> = Channel::new(3);
 const FLUSH_AT: usize = 1 << 13;
 
 /// Consecutive nodes of the new level.
@@ -69,11 +66,19 @@ pub fn in_tasks(run: &mut Run, level: &Level, sets: &Partition) -> Result<Level>
     };
     let output = run.map(&job, shares)?;
     Ok(Level {
-        lists: ListDataset::from_lengths(&output.dataset(LENGTHS), output.dataset(ITEMS))?,
-        weights: Some(output.dataset(WEIGHTS)),
-        volumes: output.dataset(VOLUMES),
+        lists: ListDataset::from_lengths(&output.lengths, output.items)?,
+        weights: Some(output.weights),
+        volumes: output.volumes,
         scale: level.scale,
     })
+}
+
+#[derive(Outputs)]
+pub struct Contracted {
+    pub lengths: Dataset<u32>,
+    pub items: Dataset<u32>,
+    pub weights: Dataset<u32>,
+    pub volumes: Dataset<Volume>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -83,13 +88,12 @@ pub struct Contract {
     set_of: Dataset<u32>,
 }
 
-impl Job for Contract {
+impl MapJob for Contract {
     const NAME: &str = "contract";
     type Split = Range<u32>;
-    type Key = ();
-    type Value = ();
+    type Output = Contracted;
 
-    fn map(&self, sets: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(&self, sets: Range<u32>, task: &mut Task, out: &mut Writers<Contracted>) -> Result<()> {
         let (links, members, set_of) =
             (self.level.load()?, self.members.load()?, self.set_of.load()?);
         let mut coarse = Coarse::default();
@@ -97,15 +101,15 @@ impl Job for Contract {
         for set in sets.clone() {
             coarse.add(&links, &members, &set_of, set);
             if coarse.items.len() > FLUSH_AT || set + 1 == sets.end {
-                task.write_all(ITEMS, &coarse.items);
-                task.write_all(WEIGHTS, &coarse.weights);
+                out.items.write_all(&coarse.items);
+                out.weights.write_all(&coarse.weights);
                 coarse.items.clear();
                 coarse.weights.clear();
                 task.check()?;
             }
         }
-        task.write_all(LENGTHS, &coarse.lengths);
-        task.write_all(VOLUMES, &coarse.volumes);
+        out.lengths.write_all(&coarse.lengths);
+        out.volumes.write_all(&coarse.volumes);
         Ok(())
     }
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapJob, Writer};
+use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::pipelines::modularity::level::{Level, Links, plus};
@@ -10,9 +11,6 @@ use crate::random::shuffled;
 use mr_graph::Partition;
 use mr_graph::algorithms::{SparseAccumulator, UnionFind};
 use mr_graph::lists::{ListArray, ListDataset};
-
-/// For each member in turn, the position of a member that stands for its part.
-const PARTS: Channel<u32> = Channel::new(0);
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Division {
@@ -110,7 +108,7 @@ impl Division {
             position_of: position_of.into(),
             division: self,
         };
-        let parts = run.map(&job, shares)?.dataset(PARTS).to_vec()?;
+        let parts = run.map(&job, shares)?.to_vec()?;
         Ok(by_node(&job.position_of.load()?, &parts))
     }
 }
@@ -133,13 +131,12 @@ pub struct DivideCommunities {
     division: Division,
 }
 
-impl Job for DivideCommunities {
+impl MapJob for DivideCommunities {
     const NAME: &str = "divide-communities";
     type Split = Range<u32>;
-    type Key = ();
-    type Value = ();
+    type Output = Dataset<u32>;
 
-    fn map(&self, communities: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(&self, communities: Range<u32>, task: &mut Task, out: &mut Writer<u32>) -> Result<()> {
         let (links, members, position_of) =
             (self.level.load()?, self.members.load()?, self.position_of.load()?);
         let (grouped, mut tally, mut parts) = (
@@ -152,7 +149,7 @@ impl Job for DivideCommunities {
             task.check()?;
         }
         task.count_input(parts.len() as u64);
-        task.write_all(PARTS, &parts);
+        out.write_all(&parts);
         Ok(())
     }
 }

@@ -20,10 +20,10 @@ use mr_graph::{GraphInput, LoadOptions, Weights};
 
 pub fn register(registry: &mut Registry) {
     registry
-        .job::<rounds::ProposeMoves>()
-        .job::<division::DivideCommunities>()
-        .job::<contraction::Contract>()
-        .job::<search::FinishLevels>();
+        .map_job::<rounds::ProposeMoves>()
+        .map_job::<division::DivideCommunities>()
+        .map_job::<contraction::Contract>()
+        .map_job::<search::FinishLevels>();
 }
 
 /// Finds communities by the Louvain method.

@@ -12,15 +12,13 @@ const ALONE: u32 = u32::MAX;
 /// A gain below this share of its terms may be rounding, and moving for it might never end.
 const NOISE: f64 = 1e-12;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, mr_mapreduce::Record)]
 pub struct Move {
     pub node: u32,
     pub target: u32,
     /// The node's weight to the target, less that to its own community.
     pub links_gained: i64,
 }
-
-mr_mapreduce::record!(Move { node: u32, target: u32, links_gained: i64 });
 
 /// The best move for `node`, if there is one. Of equals, the one met first wins.
 #[inline]

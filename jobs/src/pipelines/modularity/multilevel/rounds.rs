@@ -6,7 +6,8 @@
 
 use std::sync::Arc;
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapJob, Outputs, Writers};
+use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::moving::{Assignment, Move, best_move};
@@ -24,9 +25,11 @@ const MOST_ROUNDS: u64 = 32;
 /// So many nodes are fetched from memory together.
 const WARMED: usize = 16;
 
-const MOVES: Channel<Move> = Channel::new(0);
-/// A bit for each node whose neighbour is to move elsewhere.
-const WOKEN: Channel<u64> = Channel::new(1);
+#[derive(Outputs)]
+pub struct Proposals {
+    pub moves: Dataset<Move>,
+    pub woken: Dataset<u64>,
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct ProposeMoves {
@@ -37,13 +40,17 @@ pub struct ProposeMoves {
     entries: u64,
 }
 
-impl Job for ProposeMoves {
+impl MapJob for ProposeMoves {
     const NAME: &str = "propose-moves";
     type Split = Dataset<u32>;
-    type Key = ();
-    type Value = ();
+    type Output = Proposals;
 
-    fn map(&self, nodes: Dataset<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(
+        &self,
+        nodes: Dataset<u32>,
+        task: &mut Task,
+        out: &mut Writers<Proposals>,
+    ) -> Result<()> {
         let (links, community_of, volumes) =
             (self.level.load()?, self.community_of.load()?, self.volumes.load()?);
         let (mut tally, mut woken) =
@@ -58,7 +65,7 @@ impl Job for ProposeMoves {
                 else {
                     continue;
                 };
-                task.write(MOVES, &found);
+                out.moves.write(&found);
                 for &to in links.lists.of(node) {
                     woken[to as usize / 64] |=
                         u64::from(community_of[to as usize] != found.target) << (to % 64);
@@ -66,7 +73,7 @@ impl Job for ProposeMoves {
             }
             task.check()?;
         }
-        task.write_all(WOKEN, &woken);
+        out.woken.write_all(&woken);
         Ok(())
     }
 
@@ -116,11 +123,11 @@ pub fn improve(
                     .into_iter()
                     .map(|share| nodes.slice(share.start as usize..share.end as usize)),
             )?;
-            for woken in output.dataset(WOKEN).parts() {
+            for woken in output.woken.parts() {
                 awake.iter_mut().zip(woken.to_vec()?).for_each(|(word, more)| *word |= more);
             }
             let wake = |node: u32| awake[node as usize / 64] |= 1 << (node % 64);
-            gain += state.apply(&links, &output.dataset(MOVES).to_vec()?, wake);
+            gain += state.apply(&links, &output.moves.to_vec()?, wake);
         }
         if gain <= least_gain * links.scale.total {
             break;

@@ -1,6 +1,7 @@
 //! The climb from level to level: move nodes, divide the communities, contract the parts.
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapJob, Writer};
+use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::division::Division;
@@ -19,7 +20,6 @@ const TRIES: u64 = 4;
 
 /// Each node's node in the next level, and the modularity that this gives.
 type Rung = (Vec<u32>, f64);
-const RUNGS: Channel<Rung> = Channel::new(0);
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Search {
@@ -82,7 +82,7 @@ impl Search {
             let communities = Partition::from_labels(match &mut run {
                 Some(run) if level.size() <= SMALL_LEVEL => {
                     let output = run.map(&FinishLevels { search: self, level }, [start.into()])?;
-                    rungs.extend(output.dataset(RUNGS).to_vec()?);
+                    rungs.extend(output.to_vec()?);
                     return Ok(rungs);
                 }
                 Some(run) => rounds::improve(run, &level, start, LEAST_GAIN, self.seed)?,
@@ -126,14 +126,13 @@ pub struct FinishLevels {
     level: Level,
 }
 
-impl Job for FinishLevels {
+impl MapJob for FinishLevels {
     const NAME: &str = "finish-levels";
     /// Each node's community to start from.
     type Split = Dataset<u32>;
-    type Key = ();
-    type Value = ();
+    type Output = Dataset<Rung>;
 
-    fn map(&self, start: Dataset<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(&self, start: Dataset<u32>, task: &mut Task, out: &mut Writer<Rung>) -> Result<()> {
         let (start, mut best) = (start.to_vec()?, Vec::new());
         task.count_input(start.len() as u64);
         for attempt in 0..if self.level.size() <= TRIED_SIZE { TRIES } else { 1 } {
@@ -144,7 +143,7 @@ impl Job for FinishLevels {
                 best = rungs;
             }
         }
-        task.write_all(RUNGS, &best);
+        out.write_all(&best);
         Ok(())
     }
 }
