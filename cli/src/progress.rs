@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crossbeam::channel::{Receiver, RecvTimeoutError};
 use mr_mapreduce::Cancel;
 use mr_mapreduce::history::{JobRecord, Recorder, RunRecord, StageKind, StageRecord};
-use mr_ui::{duration, rough_duration};
+use mr_ui::format::{duration, rough_duration};
 
 use crate::terminal::say;
 

@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 
-use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result};
 
 /// Prints a line of results. A reader that has gone, such as `head`, is no error.
@@ -70,9 +69,4 @@ pub fn table(rows: &[Vec<String>], flush_right: &[usize]) -> String {
         lines.push(line.trim_end().to_owned());
     }
     lines.join("\n")
-}
-
-/// A count with separators between its thousands.
-pub fn number(count: impl TryInto<u64>) -> String {
-    counted(count, "")
 }

@@ -12,43 +12,76 @@ function showLocalTimes(root) {
 }
 
 const FOCUSABLE = "a, summary, [tabindex]";
+const REFRESH_MS = 1000;
 
 /** @param {Element} element @returns {string} what identifies it across updates */
-const identity = (element) =>
-  element.getAttribute("href") ?? element.getAttribute("aria-label") ?? element.parentElement.id;
-
-/** @param {HTMLElement} old @param {HTMLElement} fresh */
-function swap(old, fresh) {
-  const twins = (root, name) => [...root.querySelectorAll(FOCUSABLE)].filter((other) => identity(other) === name);
-  const focused = old.contains(document.activeElement) ? document.activeElement : null;
-  const position = focused && twins(old, identity(focused)).indexOf(focused);
-  const open = [...old.querySelectorAll("details[open]")].map((details) => details.id);
-  const scrolls = [...old.querySelectorAll(".scroll")].map((region) => region.scrollLeft);
-  old.replaceWith(fresh);
-  open.forEach((id) => document.getElementById(id)?.setAttribute("open", ""));
-  fresh.querySelectorAll(".scroll").forEach((region, at) => (region.scrollLeft = scrolls[at] ?? 0));
-  if (focused) twins(fresh, identity(focused))[position]?.focus({ preventScroll: true });
+function identity(element) {
+  const label = element.getAttribute("href") ?? element.getAttribute("aria-label");
+  return label ?? element.parentElement.id;
 }
 
-let lastText = "";
+/** The focusable elements below `root` that have the identity of `element`. */
+function twins(root, element) {
+  const name = identity(element);
+  return [...root.querySelectorAll(FOCUSABLE)].filter((other) => identity(other) === name);
+}
+
+/**
+ * Replaces the content, and keeps the focus, the open details and the tables' scrolling.
+ * @param {HTMLElement} old @param {HTMLElement} fresh
+ */
+function swap(old, fresh) {
+  const focused = old.contains(document.activeElement) ? document.activeElement : null;
+  const successor = focused && twins(fresh, focused)[twins(old, focused).indexOf(focused)];
+  const openIds = [...old.querySelectorAll("details[open]")].map((details) => details.id);
+  const scrolls = [...old.querySelectorAll(".scroll")].map((region) => region.scrollLeft);
+
+  old.replaceWith(fresh);
+
+  for (const id of openIds) {
+    document.getElementById(id)?.setAttribute("open", "");
+  }
+  for (const [position, region] of fresh.querySelectorAll(".scroll").entries()) {
+    region.scrollLeft = scrolls[position] ?? 0;
+  }
+  successor?.focus({ preventScroll: true });
+}
+
+/** @returns {Promise<string | null>} this page afresh, or null if the server does not answer */
+async function fetchPage() {
+  try {
+    const answer = await fetch(location.pathname + location.search);
+    return await answer.text();
+  } catch {
+    return null;
+  }
+}
+
+let shownText = "";
+
+/** @param {HTMLElement} main */
+async function update(main) {
+  const text = await fetchPage();
+  document.getElementById("offline").hidden = text !== null;
+  if (!text || text === shownText) return;
+  const page = new DOMParser().parseFromString(text, "text/html");
+  const fresh = page.querySelector("main");
+  if (!fresh) return;
+  shownText = text;
+  document.title = page.title;
+  showLocalTimes(page);
+  swap(main, fresh);
+}
 
 async function refresh() {
   const main = document.querySelector("main");
   if (!main.hasAttribute("data-live")) return;
   // Replacing the page would drop a selection that is being copied.
   if (!document.hidden && getSelection().isCollapsed) {
-    const text = await fetch(location.pathname + location.search).then((answer) => answer.text(), () => null);
-    document.getElementById("offline").hidden = text !== null;
-    const page = text && text !== lastText && new DOMParser().parseFromString(text, "text/html");
-    if (page && page.querySelector("main")) {
-      lastText = text;
-      document.title = page.title;
-      showLocalTimes(page);
-      swap(main, page.querySelector("main"));
-    }
+    await update(main);
   }
-  setTimeout(refresh, 1000);
+  setTimeout(refresh, REFRESH_MS);
 }
 
 showLocalTimes(document);
-setTimeout(refresh, 1000);
+setTimeout(refresh, REFRESH_MS);

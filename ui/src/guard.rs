@@ -14,48 +14,46 @@ pub enum Guard {
     Token(Token),
 }
 
+/// The status and the text of the answer to someone who may not see the page.
+pub type Refusal = (StatusCode, &'static str);
+
+const NOT_LOOPBACK: Refusal =
+    (StatusCode::FORBIDDEN, "this page answers only to localhost and loopback addresses");
+const NO_TOKEN: Refusal =
+    (StatusCode::UNAUTHORIZED, "give the cluster's token as the password, with any user name");
+
 impl Guard {
-    pub fn admit(&self, headers: &HeaderMap) -> Result<(), (StatusCode, &'static str)> {
+    pub fn admit(&self, headers: &HeaderMap) -> Result<(), Refusal> {
         let text = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or("");
         match self {
             Self::Loopback if names_loopback(text(header::HOST)) => Ok(()),
-            Self::Loopback => Err((
-                StatusCode::FORBIDDEN,
-                "this page answers only to localhost and loopback addresses",
-            )),
-            Self::Token(token)
-                if offered_secret(text(header::AUTHORIZATION))
-                    .is_some_and(|secret| token.matches(&secret)) =>
-            {
-                Ok(())
-            }
-            Self::Token(_) => Err((
-                StatusCode::UNAUTHORIZED,
-                "give the cluster's token as the password, with any user name",
-            )),
+            Self::Loopback => Err(NOT_LOOPBACK),
+            Self::Token(token) => match offered_secret(text(header::AUTHORIZATION)) {
+                Some(secret) if token.matches(&secret) => Ok(()),
+                _ => Err(NO_TOKEN),
+            },
         }
     }
 }
 
 fn names_loopback(host: &str) -> bool {
-    let name = host
-        .rsplit_once(':')
-        .filter(|(_, port)| port.parse::<u16>().is_ok())
-        .map_or(host, |(name, _)| name);
-    name.eq_ignore_ascii_case("localhost")
-        || name
-            .trim_matches(['[', ']'])
-            .parse::<IpAddr>()
-            .is_ok_and(|address| address.is_loopback())
+    let name = match host.rsplit_once(':') {
+        Some((name, port)) if port.parse::<u16>().is_ok() => name,
+        _ => host,
+    };
+    let address = name.trim_matches(['[', ']']).parse::<IpAddr>();
+    name.eq_ignore_ascii_case("localhost") || address.is_ok_and(|address| address.is_loopback())
 }
 
 fn offered_secret(authorization: &str) -> Option<Vec<u8>> {
     if let Some(token) = authorization.strip_prefix("Bearer ") {
         return Some(token.into());
     }
-    let pair =
-        base64::prelude::BASE64_STANDARD.decode(authorization.strip_prefix("Basic ")?).ok()?;
-    Some(pair.splitn(2, |&byte| byte == b':').nth(1)?.to_vec())
+    // Basic authentication sends `user:password`.
+    let encoded = authorization.strip_prefix("Basic ")?;
+    let credentials = base64::prelude::BASE64_STANDARD.decode(encoded).ok()?;
+    let colon = credentials.iter().position(|&byte| byte == b':')?;
+    Some(credentials[colon + 1..].to_vec())
 }
 
 #[cfg(test)]

@@ -1,9 +1,11 @@
 //! Listens on an address, and serves the page until it is told to stop.
 
+use std::io::ErrorKind;
 use std::net::TcpListener;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::serve::ListenerExt;
 use mr_mapreduce::cluster::{Master, Token};
 use mr_mapreduce::history::History;
 use mr_mapreduce::{Cancel, Engine, Error, Result};
@@ -13,30 +15,39 @@ use crate::guard::Guard;
 use crate::results_cache::ResultsCache;
 use crate::routes;
 
+const STOP_POLL: Duration = Duration::from_millis(50);
+
 /// A socket on which the status page can be served.
-pub struct Server(TcpListener);
+#[derive(Debug)]
+pub struct Server {
+    listener: TcpListener,
+}
 
 impl Server {
-    /// A bare port means that port on loopback.
+    /// Listens on `address`, such as `0.0.0.0:4040`. A bare port means that port on loopback.
     pub fn bind(address: &str) -> Result<Self> {
-        let address = address
-            .trim_start_matches(':')
-            .parse::<u16>()
-            .map_or(address.to_owned(), |port| format!("127.0.0.1:{port}"));
-        TcpListener::bind(&address).map(Self).map_err(|cause| {
+        let address = match address.trim_start_matches(':').parse::<u16>() {
+            Ok(port) => format!("127.0.0.1:{port}"),
+            Err(_) => address.to_owned(),
+        };
+        let listener = TcpListener::bind(&address).map_err(|cause| {
             let message = format!(
                 "cannot listen on {address}: {cause}; choose another address with --listen, such \
                  as 127.0.0.1:8080"
             );
-            if cause.kind() == std::io::ErrorKind::AddrInUse {
-                Error::fatal(message)
-            } else {
-                Error::bad_input(message)
+            match cause.kind() {
+                ErrorKind::AddrInUse => Error::fatal(message),
+                _ => Error::bad_input(message),
             }
-        })
+        })?;
+        Ok(Self { listener })
     }
 
-    /// Serves until `stop` is raised.
+    /// Serves the runs in `history` until `stop` is raised. With a `master`, its workers and
+    /// clients are served on the same socket.
+    ///
+    /// Off loopback, the page demands the cluster's token. `say` is given the lines that tell the
+    /// user where the page and the token are.
     pub fn serve(
         self,
         engine: Engine,
@@ -45,38 +56,35 @@ impl Server {
         stop: &Cancel,
         say: &dyn Fn(&str),
     ) -> Result<()> {
-        let address = self.0.local_addr()?;
-        let guard = match address.ip().is_loopback() {
-            true => Guard::Loopback,
-            false => {
-                say(&format!(
-                    "the page asks for a password: the token, from {} or {}",
-                    Token::VARIABLE,
-                    Token::path(&engine).display()
-                ));
-                Guard::Token(Token::load_or_create(&engine)?)
-            }
+        let address = self.listener.local_addr()?;
+        let guard = if address.ip().is_loopback() {
+            Guard::Loopback
+        } else {
+            say(&format!(
+                "the page asks for a password: the token, from {} or {}",
+                Token::VARIABLE,
+                Token::path(&engine).display()
+            ));
+            Guard::Token(Token::load_or_create(&engine)?)
         };
-        let cluster_routes = master.as_ref().map(Master::routes).unwrap_or_default();
-        let router = routes::router(Arc::new(App {
-            engine,
-            history,
-            master,
-            guard,
-            results: ResultsCache::default(),
-        }))
-        .merge(cluster_routes);
-        self.0.set_nonblocking(true)?;
+        let master_routes = master.as_ref().map(Master::routes).unwrap_or_default();
+        let app = App { engine, history, master, guard, results: ResultsCache::default() };
+        let router = routes::router(Arc::new(app)).merge(master_routes);
+
+        let runtime = mr_dfs::runtime();
+        self.listener.set_nonblocking(true)?;
         let listener =
-            mr_dfs::runtime().block_on(async { tokio::net::TcpListener::from_std(self.0) })?;
+            runtime.block_on(async { tokio::net::TcpListener::from_std(self.listener) })?;
         // A master's replies are small, and must not wait for more to send.
-        let listener =
-            axum::serve::ListenerExt::tap_io(listener, |stream| drop(stream.set_nodelay(true)));
-        mr_dfs::runtime().spawn(axum::serve(listener, router).into_future());
+        let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
+        let serving = runtime.spawn(axum::serve(listener, router).into_future());
+
         say(&format!("listening on http://{address}"));
         while !stop.is_raised() {
-            std::thread::sleep(Duration::from_millis(50));
+            std::thread::sleep(STOP_POLL);
         }
+        // The caller's process may live on, and want the port again.
+        serving.abort();
         Ok(())
     }
 }

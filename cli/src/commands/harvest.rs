@@ -3,9 +3,10 @@
 use mr_mapreduce::Result;
 use mr_mapreduce::pipeline::counted;
 use mr_sources::harvest::Harvest;
+use mr_ui::format::number;
 
 use crate::args;
-use crate::terminal::{number, print, say};
+use crate::terminal::{print, say};
 
 pub fn harvest(args: args::Harvest) -> Result<()> {
     let mut harvest = Harvest::new(&args.url, &args.metadata_prefix);

@@ -3,9 +3,10 @@
 use mr_jobs::results::{self, ExportFormat};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Engine, Error, Result};
+use mr_ui::format::number;
 
 use crate::args::{EXPORT_FORMATS, Export, Query};
-use crate::terminal::{headings, number, print, print_json, say, table};
+use crate::terminal::{headings, print, print_json, say, table};
 
 pub fn export(args: &Export, engine: &Engine) -> Result<()> {
     let Some(format) = export_format(args) else {

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use mr_mapreduce::history::{AttemptRecord, History, JobRecord, RunRecord, StageRecord};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result, Size};
-use mr_ui::{duration, rough_duration};
+use mr_ui::format::{duration, number, rough_duration};
 
-use crate::terminal::{headings, number, print, print_json, say, table};
+use crate::terminal::{headings, print, print_json, say, table};
 
 const LISTED_RUNS: usize = 20;
 /// How many characters of its headline or error a listed run shows.

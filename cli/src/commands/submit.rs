@@ -7,7 +7,7 @@ use mr_mapreduce::history::{Recorder, RunRecord};
 use mr_mapreduce::pipeline::Plan;
 use mr_mapreduce::{Cancel, Engine, ErrorKind, Registry, Result, Run, Summary};
 use mr_sources::watch::Watcher;
-use mr_ui::duration;
+use mr_ui::format::duration;
 
 use super::site::{open_engine, resource_settings};
 use crate::args::Submit;
@@ -80,7 +80,7 @@ impl<'a> Submission<'a> {
         recorder.finish(outcome.as_ref());
 
         if self.args.json {
-            recorder.inspect(|run| print_json(run))?;
+            recorder.inspect(print_json)?;
         } else if outcome.is_ok() {
             recorder.inspect(|run| self.print_headline(run))?;
         }

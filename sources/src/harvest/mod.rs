@@ -15,8 +15,8 @@
 //! # Ok::<(), mr_mapreduce::Error>(())
 //! ```
 
-// `Harvest::run` chooses a listing, and `walk` follows it: `client` fetches each page, `page` parses
-// it, and `folder` stores its records.
+// `Harvest::run` chooses a listing, and `walk` follows it: `client` fetches each page, `page`
+// parses it, and `folder` stores its records.
 mod client;
 mod datestamp;
 mod folder;

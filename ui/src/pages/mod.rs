@@ -1,17 +1,17 @@
-//! One module for each page.
+//! The pages. Each is a function from its data and the query string to a `Page`.
+//!
+//! `runs`, `cluster` and `storage` are the entries of the menu. A run has two tabs, which share a
+//! `heading`: the folder `run` shows how it went, and `results` what it found.
 
 mod cluster;
-mod community;
-mod results;
-mod run;
+mod failure;
+mod heading;
+pub mod results;
+pub mod run;
 mod runs;
-mod stage;
 mod storage;
 
 pub use cluster::cluster;
-pub use community::{community, node};
-pub use results::{ResultView, results};
-pub use run::run;
+pub use failure::failure;
 pub use runs::runs;
-pub use stage::stage;
 pub use storage::storage;

@@ -1,4 +1,11 @@
-//! Lengths of time in words, which read the same on the page and in a terminal.
+//! Figures as the page writes them, so that a terminal can write them in the same way.
+
+use mr_mapreduce::pipeline::counted;
+
+/// A count with its thousands set apart, such as `12,345`.
+pub fn number(count: impl TryInto<u64>) -> String {
+    counted(count, "")
+}
 
 /// A measured time, such as `3.2 ms`, `41.0 s` or `2 h 5 min`.
 pub fn duration(seconds: f64) -> String {
