@@ -17,6 +17,7 @@ mod formats;
 mod fuzzy;
 mod hard_cases;
 mod harvest;
+mod init_rust;
 mod lost_output;
 mod manual;
 mod modularity;

@@ -44,6 +44,9 @@ pub enum Command {
     Submit(Submit),
     /// Write the ready job files and their samples into DIR/jobs
     Init {
+        /// Write a Rust crate with a pipeline of its own into DIR instead
+        #[arg(long)]
+        rust: bool,
         #[arg(default_value = ".")]
         dir: PathBuf,
     },

@@ -28,7 +28,8 @@ pub fn dispatch(args: Args, registry: Registry) -> Result<ExitCode> {
     let site = || Site::load(config, &[]);
     match args.command {
         Command::Submit(args) => submit::submit(&args, config, registry)?,
-        Command::Init { dir } => init::init(&dir)?,
+        Command::Init { dir, rust: false } => init::job_files(&dir)?,
+        Command::Init { dir, rust: true } => init::rust_crate(&dir)?,
         Command::Pipelines { name: None } => pipelines::list(&registry)?,
         Command::Pipelines { name: Some(name) } => pipelines::describe(&name, &registry)?,
         Command::Status { run: None, json } => runs::list(site()?.history(), json)?,

@@ -1,150 +1,110 @@
-//! The three jobs: read the links, spread rank along them, and write the ranks.
+//! The two jobs: spread rank along the links, and list the pages by rank.
 
-use mr_mapreduce::input::TextSplit;
-use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Task, record};
+use std::ops::Range;
+
+use mr_graph::{Graph, Nodes};
+use mr_mapreduce::job::{MapReduceJob, Outputs, Writer, Writers};
+use mr_mapreduce::{Combiner, Dataset, Emitter, Groups, Record, Result, Task};
 use serde::{Deserialize, Serialize};
 
 /// The units that all ranks add up to.
 pub const WHOLE: u64 = 1 << 60;
-pub const PAGES: Channel<Page> = Channel::new(0);
-pub const LINES: Channel<u8> = Channel::new(0);
-/// Counts the rank of pages without links, which the next iteration shares among all.
-pub const DANGLING: &str = "dangling_rank";
-pub const MOVED: &str = "moved_rank";
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Page {
-    name: String,
-    rank: u64,
-    links: Vec<String>,
-}
-record!(Page { name: String, rank: u64, links: Vec<String> });
-
-#[derive(Serialize, Deserialize)]
-pub struct ReadLinks;
-
-impl Job for ReadLinks {
-    const NAME: &str = "read-links";
-    type Split = TextSplit;
-    type Key = String;
-    /// A page that the key links to.
-    type Value = Option<String>;
-
-    fn map(&self, split: TextSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        split.for_each_line(task, |line| {
-            let line = str::from_utf8(line).map_err(|_| "the line is not UTF-8")?;
-            match line.split_whitespace().collect::<Vec<_>>()[..] {
-                [] => {}
-                _ if line.starts_with('#') => {}
-                [from, to] => {
-                    pairs.emit(from.to_owned(), Some(to.to_owned()));
-                    pairs.emit(to.to_owned(), None);
-                }
-                _ => return Err("a link is two names".into()),
-            }
-            Ok(())
-        })
-    }
-
-    fn reduce(&self, groups: &mut Groups<String, Option<String>>, task: &mut Task) -> Result<()> {
-        while let Some(name) = groups.next_key() {
-            task.write(PAGES, &Page { name, rank: 0, links: groups.values().flatten().collect() });
-        }
-        Ok(())
-    }
-}
-
+/// Divides each page's rank among the pages that it links to.
 #[derive(Serialize, Deserialize)]
 pub struct SpreadRank {
-    pub damping: f64,
-    pub count: u64,
-    pub dangling: u64,
+    pub graph: Graph,
+    /// By page.
+    pub ranks: Dataset<u64>,
 }
 
-impl Job for SpreadRank {
+#[derive(Clone, Debug, PartialEq, Record)]
+pub struct Arrival {
+    pub page: u32,
+    pub rank: u64,
+}
+
+#[derive(Outputs)]
+pub struct Spread {
+    /// For each page that is linked to, all that its links brought.
+    pub arrivals: Dataset<Arrival>,
+    /// The rank of the pages that have no links.
+    pub dangling_rank: u64,
+}
+
+impl MapReduceJob for SpreadRank {
     const NAME: &str = "spread-rank";
-    type Split = Dataset<Page>;
-    type Key = String;
-    /// Rank that arrives by a link, or the page itself.
-    type Value = (u64, Option<Page>);
+    const COMBINE: Option<Combiner<u64>> = Some(|sum, share| *sum += share);
+    type Split = Range<u32>;
+    type Key = u32;
+    type Value = u64;
+    type Output = Spread;
 
-    fn map(&self, pages: Dataset<Page>, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        for page in task.read(&pages) {
-            let page = page?;
-            for link in &page.links {
-                pairs.emit(link.clone(), (page.rank / page.links.len() as u64, None));
+    fn map(&self, pages: Range<u32>, _: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        let graph = self.graph.load()?;
+        let ranks = self.ranks.load()?;
+        for page in pages {
+            let rank = ranks[page as usize];
+            let links = graph.neighbours(page);
+            if links.is_empty() {
+                pairs.outputs().dangling_rank.add(rank);
             }
-            pairs.emit(page.name.clone(), (0, Some(page)));
+            for &target in links {
+                pairs.emit(target, rank / links.len() as u64);
+            }
         }
         Ok(())
     }
 
-    fn reduce(&self, groups: &mut Groups<String, Self::Value>, task: &mut Task) -> Result<()> {
-        while groups.next_key().is_some() {
-            let add = |(sum, page): Self::Value, (share, other): Self::Value| {
-                (sum + share, page.or(other))
-            };
-            let (arrived, Some(page)) = groups.values().fold((0, None), add) else { continue };
-            let by_links = (arrived + self.dangling / self.count) as f64;
-            let rank = (self.damping * by_links
-                + (1.0 - self.damping) * (WHOLE / self.count) as f64) as u64;
-            task.count(MOVED, rank.abs_diff(page.rank));
-            task.count(DANGLING, if page.links.is_empty() { rank } else { 0 });
-            task.write(PAGES, &Page { rank, ..page });
+    fn reduce(
+        &self,
+        groups: &mut Groups<u32, u64>,
+        _: &mut Task,
+        out: &mut Writers<Spread>,
+    ) -> Result<()> {
+        while let Some(page) = groups.next_key() {
+            out.arrivals.write(&Arrival { page, rank: groups.values().sum() });
         }
         Ok(())
     }
 }
 
+/// Writes a line for each page, the highest rank first.
 #[derive(Serialize, Deserialize)]
-pub struct FormatRanks;
+pub struct FormatRanks {
+    pub nodes: Nodes,
+    pub ranks: Dataset<u64>,
+}
 
-impl Job for FormatRanks {
+impl MapReduceJob for FormatRanks {
     const NAME: &str = "format-ranks";
-    type Split = Dataset<Page>;
-    /// The rank with its bits inverted, so that the highest comes first, and the name.
-    type Key = (u64, String);
-    type Value = ();
+    type Split = Range<u32>;
+    /// The rank, negated, since keys are sorted upwards.
+    type Key = f64;
+    /// The page's name.
+    type Value = String;
+    type Output = Dataset<u8>;
 
-    fn map(&self, pages: Dataset<Page>, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        task.read(&pages)
-            .try_for_each(|page| page.map(|page| pairs.emit((!page.rank, page.name), ())))
-    }
-
-    fn reduce(&self, groups: &mut Groups<Self::Key, ()>, task: &mut Task) -> Result<()> {
-        for ((rank, name), ()) in groups.pairs() {
-            task.write_line(
-                LINES,
-                &[name.as_bytes(), format!("{:.9}", !rank as f64 / WHOLE as f64).as_bytes()],
-            );
+    fn map(&self, pages: Range<u32>, _: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        let names = self.nodes.load()?;
+        let ranks = self.ranks.load()?;
+        for page in pages {
+            let rank = ranks[page as usize] as f64 / WHOLE as f64;
+            pairs.emit(-rank, names.text(page));
         }
         Ok(())
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use mr_mapreduce::Run;
-
-    use super::*;
-
-    #[test]
-    fn rank_flows_along_links() -> Result<()> {
-        let page = |name: &str, rank, links: &[&str]| Page {
-            name: name.into(),
-            rank,
-            links: links.iter().map(|&l| l.into()).collect(),
-        };
-        let pages = Dataset::from(vec![
-            page("a", 800, &["b", "c"]),
-            page("b", 100, &["c"]),
-            page("c", 0, &[]),
-        ]);
-        let job = SpreadRank { damping: 1.0, count: 3, dangling: 0 };
-        let output = Run::for_test()?.map_reduce(&job, [pages], 1)?;
-        let ranks: Vec<u64> =
-            output.dataset(PAGES).to_vec()?.iter().map(|page| page.rank).collect();
-        assert_eq!((ranks, output.counter(DANGLING)), (vec![0, 400, 500], 500));
+    fn reduce(
+        &self,
+        groups: &mut Groups<f64, String>,
+        _: &mut Task,
+        lines: &mut Writer<u8>,
+    ) -> Result<()> {
+        for (negated, name) in groups.pairs() {
+            let rank = format!("{:.9}", -negated);
+            lines.write_line(&[name.as_bytes(), rank.as_bytes()]);
+        }
         Ok(())
     }
 }
