@@ -39,6 +39,7 @@ pub fn runtime() -> &'static tokio::runtime::Runtime {
     &RUNTIME
 }
 
+/// A client for the objects below an `s3://` or `hdfs://` URL.
 pub(crate) fn open_remote(url: &Url, s3: &S3Options) -> Result<Arc<dyn ObjectStore>> {
     let invalid = |cause: String| Error::Invalid(format!("{url}: {cause}"));
     let prefix = Path::from_url_path(url.path()).map_err(|cause| invalid(cause.to_string()))?;
@@ -64,23 +65,23 @@ pub(crate) fn open_remote(url: &Url, s3: &S3Options) -> Result<Arc<dyn ObjectSto
     }
 }
 
+/// `environment` looks a variable up.
 fn s3_builder(
     url: &Url,
     options: &S3Options,
     environment: impl Fn(&str) -> Option<String>,
 ) -> Result<AmazonS3Builder, String> {
     let keys = environment("AWS_ACCESS_KEY_ID").zip(environment("AWS_SECRET_ACCESS_KEY"));
-    let builder = match keys {
-        _ if options.anonymous => AmazonS3Builder::new().with_skip_signature(true),
-        _ if options.instance_role => AmazonS3Builder::from_env(),
-        Some((id, secret)) => {
-            AmazonS3Builder::new().with_access_key_id(id).with_secret_access_key(secret)
-        }
-        None => {
-            return Err("no S3 credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or \
-                        `anonymous = true` or `instance_role = true` under [store.s3]"
-                .into());
-        }
+    let builder = if options.anonymous {
+        AmazonS3Builder::new().with_skip_signature(true)
+    } else if options.instance_role {
+        AmazonS3Builder::from_env()
+    } else if let Some((id, secret)) = keys {
+        AmazonS3Builder::new().with_access_key_id(id).with_secret_access_key(secret)
+    } else {
+        return Err("no S3 credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or \
+                    `anonymous = true` or `instance_role = true` under [store.s3]"
+            .into());
     };
     // The default time-out covers a whole transfer, which a large block would outlast.
     let client = ClientOptions::new()

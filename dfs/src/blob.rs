@@ -1,4 +1,7 @@
 //! Checksummed objects with one copy, for data that can be computed again.
+//!
+//! A small blob is written with one request. A larger one becomes a multipart upload, so that its
+//! writer holds at most one part in memory.
 
 use std::ops::Range;
 
@@ -6,6 +9,7 @@ use object_store::MultipartUpload;
 use serde::{Deserialize, Serialize};
 
 use crate::checksum::{CHUNK, append_chunks, read_checked};
+use crate::names::{SCRATCH_DIGITS, random_hex};
 use crate::{Error, Result, Store, Volume};
 
 /// S3 wants parts of 5 MiB or more, and some stores want them all of one size.
@@ -42,6 +46,7 @@ impl Blob {
 pub struct BlobWriter {
     volume: Volume,
     blob: Blob,
+    /// What has not been uploaded yet, and so is not counted in the blob's length.
     pending: Vec<u8>,
     upload: Option<Box<dyn MultipartUpload>>,
 }
@@ -80,6 +85,7 @@ impl BlobWriter {
         Ok(self.blob.clone())
     }
 
+    /// Empties `pending`, and returns its bytes in their stored form.
     fn take_pending(&mut self) -> Vec<u8> {
         let mut stored = Vec::new();
         append_chunks(&self.blob.name, self.blob.len / CHUNK as u64, &self.pending, &mut stored);
@@ -109,27 +115,28 @@ impl Drop for BlobWriter {
 impl Store {
     /// Starts a blob that lasts until its owner's scratch is cleared.
     pub fn create_scratch(&self, owner: &str) -> BlobWriter {
-        self.create_blob(format!("scratch/{owner}/{}", crate::random_hex(8)))
+        self.create_blob(format!("scratch/{owner}/{}", random_hex(SCRATCH_DIGITS / 2)))
     }
 
-    /// Removes all of an owner's blobs.
+    /// Removes all of an owner's blobs. A volume that fails does not keep the others from it.
     pub fn clear_scratch(&self, owner: &str) -> Result<()> {
         let prefix = format!("scratch/{owner}");
-        self.volumes().iter().map(|volume| volume.delete_below(&prefix)).fold(Ok(()), Result::and)
+        let mut outcome = Ok(());
+        for volume in self.volumes() {
+            let cleared = volume.delete_below(&prefix);
+            outcome = outcome.and(cleared);
+        }
+        outcome
     }
 
+    /// Starts a blob on the best-ranked volume that looks usable.
     pub(crate) fn create_blob(&self, name: String) -> BlobWriter {
         let ranking = self.ranking(&name);
-        let usable = |&index: &usize| {
-            self.volumes()[index]
-                .directory()
-                .is_none_or(|root| std::fs::create_dir_all(root).is_ok())
-        };
-        let index = ranking.iter().copied().find(usable).unwrap_or(ranking[0]);
-        let blob = Blob { volume: index, name, len: 0 };
+        let usable = ranking.iter().copied().find(|&index| is_usable(&self.volumes()[index]));
+        let index = usable.unwrap_or(ranking[0]);
         BlobWriter {
             volume: self.volumes()[index].clone(),
-            blob,
+            blob: Blob { volume: index, name, len: 0 },
             pending: Vec::new(),
             upload: None,
         }
@@ -148,4 +155,9 @@ impl Store {
     pub(crate) fn volume_of(&self, blob: &Blob) -> Result<&Volume> {
         self.volumes().get(blob.volume).ok_or_else(|| Error::NotFound(blob.name.clone()))
     }
+}
+
+/// A directory is usable if it exists or can be made. A remote volume is taken on trust.
+fn is_usable(volume: &Volume) -> bool {
+    volume.directory().is_none_or(|root| std::fs::create_dir_all(root).is_ok())
 }

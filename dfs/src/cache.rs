@@ -4,11 +4,14 @@
 //! which it needs. It may list blobs of other entries, and a use of it counts as a use of them.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::time::{Duration, SystemTime};
 
+use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use crate::checksum::stored_len;
+use crate::names::{DIGEST_DIGITS, ends_in_hex, random_hex};
 use crate::{Blob, BlobWriter, Error, Object, Result, Store, Volume, codec};
 
 const VERSION: u16 = 1;
@@ -34,19 +37,21 @@ pub struct CacheUsage {
 
 /// A store's cache. It never touches users' files. A key is 64 hexadecimal digits.
 #[derive(Clone, Copy, Debug)]
-pub struct Cache<'a>(&'a Store);
+pub struct Cache<'a> {
+    store: &'a Store,
+}
 
 impl Store {
     /// The store's cache.
     pub fn cache(&self) -> Cache<'_> {
-        Cache(self)
+        Cache { store: self }
     }
 }
 
 impl<'a> Cache<'a> {
     /// Starts a blob for the entry `key`.
     pub fn create_blob(&self, key: &str) -> BlobWriter {
-        self.0.create_blob(format!("{PREFIX}/{key}.{}", crate::random_hex(6)))
+        self.store.create_blob(format!("{PREFIX}/{key}.{}", random_hex(6)))
     }
 
     /// Commits an entry that needs `blobs`.
@@ -57,18 +62,15 @@ impl<'a> Cache<'a> {
     /// An entry's value, if it is intact and all its blobs are there.
     pub fn get(&self, key: &str) -> Option<Vec<u8>> {
         let (entry, bytes) = self.read(key)?;
-        let present = |blob: &Blob| {
-            let object = self.0.volume_of(blob).and_then(|volume| volume.head(blob.name()));
-            object.is_ok_and(|object| object.len == stored_len(blob.size()))
-        };
-        if !entry.blobs.iter().all(present) {
+        if !entry.blobs.iter().all(|blob| self.holds(blob)) {
             return None;
         }
-        for owner in
-            entry.blobs.iter().map(|blob| key_of(blob.name())).filter(|&owner| owner != key)
-        {
-            if let Some((_, bytes)) = self.read(owner) {
-                self.touch(owner, bytes);
+        for blob in &entry.blobs {
+            let owner = key_of(blob.name());
+            if owner != key
+                && let Some((_, owners_bytes)) = self.read(owner)
+            {
+                self.touch(owner, owners_bytes);
             }
         }
         self.touch(key, bytes);
@@ -77,10 +79,10 @@ impl<'a> Cache<'a> {
 
     /// Evicts entries until the rest fit the configured size.
     pub fn trim(&self) -> Result<()> {
-        let groups = self.groups()?;
+        let groups = self.objects_by_key()?;
         let mut bytes: u64 = groups.iter().flatten().map(|(_, object)| object.len).sum();
         for group in groups {
-            if bytes <= self.0.config().cache_size {
+            if bytes <= self.store.config().cache_size {
                 break;
             }
             for (volume, object) in group {
@@ -88,63 +90,73 @@ impl<'a> Cache<'a> {
                 bytes -= object.len;
             }
         }
-        for directory in self.0.volumes().iter().filter_map(Volume::directory) {
-            for file in std::fs::read_dir(directory.join(PREFIX)).into_iter().flatten().flatten() {
-                let age = || file.metadata().ok()?.modified().ok()?.elapsed().ok();
-                let name = format!("{PREFIX}/{}", file.file_name().to_string_lossy());
-                if is_ours(&name) && name.contains('#') && age() > Some(ABANDONED_AFTER) {
-                    let _ = std::fs::remove_file(file.path());
-                }
-            }
+        for directory in self.store.volumes().iter().filter_map(Volume::directory) {
+            remove_abandoned_files(directory);
         }
         Ok(())
     }
 
     /// Evicts everything.
     pub fn clear(&self) -> Result<()> {
-        self.groups()?.iter().flatten().try_for_each(|(volume, object)| volume.delete(&object.name))
+        self.objects_by_key()?
+            .iter()
+            .flatten()
+            .try_for_each(|(volume, object)| volume.delete(&object.name))
     }
 
     /// Measures the cache.
     pub fn usage(&self) -> Result<CacheUsage> {
-        let groups = self.groups()?;
+        let groups = self.objects_by_key()?;
         let bytes = groups.iter().flatten().map(|(_, object)| object.len).sum();
         Ok(CacheUsage { entries: groups.len(), bytes })
     }
 
-    fn read(&self, key: &str) -> Option<(Entry, bytes::Bytes)> {
+    /// Whether a blob is there, with the right size. Its content is checked when it is read.
+    fn holds(&self, blob: &Blob) -> bool {
+        let object = self.store.volume_of(blob).and_then(|volume| volume.head(blob.name()));
+        object.is_ok_and(|object| object.len == stored_len(blob.size()))
+    }
+
+    /// The first intact copy of an entry, with its stored bytes.
+    fn read(&self, key: &str) -> Option<(Entry, Bytes)> {
         let name = format!("{PREFIX}/{key}");
-        self.0.ranked(&name).find_map(|volume| {
+        self.store.ranked(&name).find_map(|volume| {
             let bytes = volume.read(&name).ok()?;
-            Some((codec::unseal(&bytes, VERSION, &name).ok()?, bytes))
+            let entry = codec::unseal(&bytes, VERSION, &name).ok()?;
+            Some((entry, bytes))
         })
     }
 
-    fn write(&self, key: &str, bytes: bytes::Bytes) -> Result<()> {
+    /// Writes an entry to the first volume that takes it.
+    fn write(&self, key: &str, bytes: Bytes) -> Result<()> {
         let name = format!("{PREFIX}/{key}");
-        let nowhere = Err(Error::NotFound(name.clone()));
-        self.0
-            .ranked(&name)
-            .fold(nowhere, |done, volume| done.or_else(|_| volume.write(&name, bytes.clone())))
+        let mut failure = Error::NotFound(name.clone());
+        for volume in self.store.ranked(&name) {
+            match volume.write(&name, bytes.clone()) {
+                Ok(()) => return Ok(()),
+                Err(error) => failure = error,
+            }
+        }
+        Err(failure)
     }
 
     /// Marks an entry as used. Failing to only makes it an earlier victim.
-    fn touch(&self, key: &str, bytes: bytes::Bytes) {
+    fn touch(&self, key: &str, bytes: Bytes) {
         let name = format!("{PREFIX}/{key}");
-        let touched_in_place =
-            self.0.ranked(&name).filter_map(Volume::directory).any(|directory| {
-                let file = std::fs::File::open(directory.join(&name));
-                file.and_then(|file| file.set_modified(SystemTime::now())).is_ok()
-            });
-        if !touched_in_place {
-            let _ = self.write(key, bytes);
+        for directory in self.store.ranked(&name).filter_map(Volume::directory) {
+            let file = std::fs::File::open(directory.join(&name));
+            if file.and_then(|file| file.set_modified(SystemTime::now())).is_ok() {
+                return;
+            }
         }
+        // A remote object's time changes only when it is written.
+        let _ = self.write(key, bytes);
     }
 
     /// The objects of each key, least recently used key first.
-    fn groups(&self) -> Result<Vec<Vec<(&'a Volume, Object)>>> {
+    fn objects_by_key(&self) -> Result<Vec<Vec<(&'a Volume, Object)>>> {
         let mut by_key: BTreeMap<String, Vec<_>> = BTreeMap::new();
-        for volume in self.0.volumes() {
+        for volume in self.store.volumes() {
             for object in volume.list(PREFIX)?.into_iter().filter(|object| is_ours(&object.name)) {
                 by_key.entry(key_of(&object.name).to_owned()).or_default().push((volume, object));
             }
@@ -155,10 +167,28 @@ impl<'a> Cache<'a> {
     }
 }
 
-fn is_ours(name: &str) -> bool {
-    name.matches('/').count() == 1 && crate::volume::ends_in_hex(key_of(name), 64)
+/// Removes the half-written files, `NAME#NUMBER`, that dead writers left in a local volume.
+fn remove_abandoned_files(volume: &Path) {
+    let Ok(files) = std::fs::read_dir(volume.join(PREFIX)) else { return };
+    for file in files.flatten() {
+        let name = format!("{PREFIX}/{}", file.file_name().to_string_lossy());
+        let is_half_written = is_ours(&name) && name.contains('#');
+        if is_half_written && age_of(&file).is_some_and(|age| age > ABANDONED_AFTER) {
+            let _ = std::fs::remove_file(file.path());
+        }
+    }
 }
 
+fn age_of(file: &std::fs::DirEntry) -> Option<Duration> {
+    file.metadata().ok()?.modified().ok()?.elapsed().ok()
+}
+
+/// Whether the cache made this object, and not a user who keeps files in the same directory.
+fn is_ours(name: &str) -> bool {
+    name.matches('/').count() == 1 && ends_in_hex(key_of(name), DIGEST_DIGITS)
+}
+
+/// The `KEY` of `cache/KEY` or `cache/KEY.RANDOM`, also while that is half-written.
 fn key_of(name: &str) -> &str {
     name.split(['/', '.', '#']).nth(1).unwrap_or(name)
 }

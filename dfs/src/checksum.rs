@@ -1,5 +1,10 @@
 //! The layout of blocks and blobs: every 64 KiB of data is followed by its CRC-32.
 //!
+//! ```text
+//! | 65,536 bytes | CRC | 65,536 bytes | CRC | the rest | CRC |
+//!   chunk 0              chunk 1              chunk 2
+//! ```
+//!
 //! A checksum also covers the object's name and the chunk's position, so intact bytes in the wrong
 //! place fail too. Interleaving lets one request fetch a range together with its checksums.
 
@@ -7,10 +12,12 @@ use std::ops::Range;
 
 use crate::{Error, Result, Volume};
 
+/// The bytes of data under one checksum.
 pub const CHUNK: usize = 64 << 10;
-const STORED_CHUNK: usize = CHUNK + 4;
+const CHECKSUM_BYTES: usize = 4;
+const STORED_CHUNK: usize = CHUNK + CHECKSUM_BYTES;
 
-fn checksum(name: &str, index: u64, data: &[u8]) -> [u8; 4] {
+fn checksum(name: &str, index: u64, data: &[u8]) -> [u8; CHECKSUM_BYTES] {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(name.as_bytes());
     hasher.update(&index.to_le_bytes());
@@ -27,8 +34,17 @@ pub fn append_chunks(name: &str, first: u64, data: &[u8], stored: &mut Vec<u8>) 
     }
 }
 
+/// The size of `len` bytes of data with their checksums.
 pub fn stored_len(len: u64) -> u64 {
-    len + 4 * len.div_ceil(CHUNK as u64)
+    len + CHECKSUM_BYTES as u64 * len.div_ceil(CHUNK as u64)
+}
+
+/// Whether every chunk of `stored`, which starts at chunk number `first`, matches its checksum.
+fn is_intact(name: &str, first: u64, stored: &[u8]) -> bool {
+    (first..).zip(stored.chunks(STORED_CHUNK)).all(|(index, chunk)| {
+        let (data, sum) = chunk.split_at(chunk.len() - CHECKSUM_BYTES);
+        sum == checksum(name, index, data)
+    })
 }
 
 /// Appends `range` of an object that holds `len` bytes of data. A failure appends nothing.
@@ -42,23 +58,20 @@ pub fn read_checked(
     if range.is_empty() {
         return Ok(());
     }
+    // Only whole chunks can be checked.
     let first = range.start / CHUNK as u64;
     let end = range.end.next_multiple_of(CHUNK as u64).min(len);
     let wanted = first * STORED_CHUNK as u64..stored_len(end);
     let stored = volume.read_range(name, wanted.clone())?;
-    let intact = stored.len() as u64 == wanted.end - wanted.start
-        && (first..).zip(stored.chunks(STORED_CHUNK)).all(|(index, chunk)| {
-            let (data, sum) = chunk.split_at(chunk.len() - 4);
-            sum == checksum(name, index, data)
-        });
-    if !intact || range.end > len {
+    let is_complete = stored.len() as u64 == wanted.end - wanted.start;
+    if !is_complete || !is_intact(name, first, &stored) || range.end > len {
         return Err(Error::Damaged(volume.describe(name)));
     }
     out.reserve((range.end - range.start) as usize);
     for (index, chunk) in (first..).zip(stored.chunks(STORED_CHUNK)) {
         let start = index * CHUNK as u64;
         let from = range.start.saturating_sub(start) as usize;
-        let to = ((range.end - start) as usize).min(chunk.len() - 4);
+        let to = ((range.end - start) as usize).min(chunk.len() - CHECKSUM_BYTES);
         out.extend_from_slice(&chunk[from..to]);
     }
     Ok(())

@@ -1,4 +1,11 @@
 //! The one place that calls bincode, and the envelope around stored metadata.
+//!
+//! [`seal`] writes this, with numbers in little-endian order:
+//!
+//! ```text
+//! | "mr" | version: u16 | CRC-32 of version and body: u32 | body: bincode |
+//! 0      2              4                                 8
+//! ```
 
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -26,7 +33,8 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8], what: &str) -> Result<T> {
 
 /// Serialises a value behind a format version and a checksum.
 pub fn seal<T: Serialize>(value: &T, version: u16) -> Result<Vec<u8>> {
-    let (version, body) = (version.to_le_bytes(), encode(value)?);
+    let version = version.to_le_bytes();
+    let body = encode(value)?;
     Ok([MAGIC, &version[..], &checksum(&version, &body), &body].concat())
 }
 
@@ -35,10 +43,13 @@ pub fn unseal<T: DeserializeOwned>(bytes: &[u8], known: u16, what: &str) -> Resu
     let Some((header, body)) = bytes.split_at_checked(HEADER) else {
         return Err(Error::Damaged(what.to_owned()));
     };
-    if &header[..2] != MAGIC || header[4..] != checksum(&header[2..4], body) {
+    let magic = &header[..2];
+    let version = [header[2], header[3]];
+    let sum = &header[4..];
+    if magic != MAGIC || sum != checksum(&version, body) {
         return Err(Error::Damaged(what.to_owned()));
     }
-    let found = u16::from_le_bytes([header[2], header[3]]);
+    let found = u16::from_le_bytes(version);
     if found > known {
         return Err(Error::NewerFormat { what: what.to_owned(), found, known });
     }

@@ -1,8 +1,9 @@
 //! Checks, and mends, the replicas of every file.
 
-use crate::checksum::{read_checked, stored_len};
+use crate::checksum::stored_len;
 use crate::manifest::{Block, Manifest};
-use crate::{DfsPath, Error, Result, Store, Volume};
+use crate::replicas::holds_intact;
+use crate::{DfsPath, Error, File, Result, Store, Volume};
 
 /// What is wrong with one file.
 #[derive(Clone, Debug)]
@@ -37,18 +38,36 @@ impl FsckReport {
     }
 }
 
+/// How far a check goes.
 #[derive(Clone, Copy, PartialEq)]
 enum Depth {
+    /// A copy of a block counts if it has the right size.
     Sizes,
+    /// Copies are read in full.
     Contents,
+    /// Bad copies are also replaced.
     Repair,
+}
+
+impl Depth {
+    fn accepts(self, volume: &Volume, block: &Block) -> bool {
+        match self {
+            Self::Sizes => {
+                volume.head(&block.name()).is_ok_and(|copy| copy.len == stored_len(block.len))
+            }
+            Self::Contents | Self::Repair => holds_intact(volume, block),
+        }
+    }
 }
 
 impl Store {
     /// Reads every replica at or below `path`, and with `repair` replaces the bad ones.
     pub fn fsck(&self, path: &DfsPath, repair: bool) -> Result<FsckReport> {
-        let _lease = repair.then(|| self.lease_for_writing()).transpose()?;
-        self.check(path, if repair { Depth::Repair } else { Depth::Contents })
+        if !repair {
+            return self.check(path, Depth::Contents);
+        }
+        let _lease = self.lease_for_writing()?;
+        self.check(path, Depth::Repair)
     }
 
     /// A quick [`fsck`](Self::fsck), which trusts a block of the right size.
@@ -63,9 +82,12 @@ impl Store {
             let mut health = FileHealth { path, bad_replicas: 0, lost: false, repaired };
             match self.read_manifest(&health.path, generation) {
                 Ok(manifest) => {
-                    self.check_copies(&manifest, generation, depth, &mut health)?;
-                    report.files += usize::from(manifest.file.is_some());
-                    report.blocks += manifest.file.map_or(0, |file| file.block_count());
+                    self.check_manifest(&manifest, generation, depth, &mut health)?;
+                    if let Some(file) = &manifest.file {
+                        self.check_blocks(file, depth, &mut health);
+                        report.files += 1;
+                        report.blocks += file.block_count();
+                    }
                 }
                 Err(Error::NotFound(_)) => continue,
                 Err(Error::Damaged(_)) => {
@@ -81,43 +103,42 @@ impl Store {
         Ok(report)
     }
 
-    fn check_copies(
+    /// Every volume should hold the same bytes for a manifest.
+    fn check_manifest(
         &self,
         manifest: &Manifest,
         generation: u64,
         depth: Depth,
         health: &mut FileHealth,
     ) -> Result<()> {
-        let (name, bytes) = (health.path.manifest_name(generation), manifest.to_bytes()?);
+        let name = health.path.manifest_name(generation);
+        let bytes = manifest.to_bytes()?;
         for volume in self.volumes() {
-            if !volume.read(&name).is_ok_and(|held| held == bytes) {
-                health.bad_replicas += 1;
-                health.repaired &=
-                    depth == Depth::Repair && volume.write_synced(&name, bytes.clone()).is_ok();
+            if volume.read(&name).is_ok_and(|held| held == bytes) {
+                continue;
             }
-        }
-        let Some(file) = &manifest.file else { return Ok(()) };
-        for block in &file.blocks {
-            let holders = self.ranked(&block.name()).filter(|volume| match depth {
-                Depth::Sizes => {
-                    volume.head(&block.name()).is_ok_and(|o| o.len == stored_len(block.len))
-                }
-                _ => holds_intact(volume, block),
-            });
-            let intact = holders.take(file.replication).count();
-            if intact < file.replication {
-                health.bad_replicas += file.replication - intact;
-                health.lost |= intact == 0;
-                health.repaired &= depth == Depth::Repair
-                    && self.restore_block(file, block, file.replication).is_ok();
+            health.bad_replicas += 1;
+            if depth == Depth::Repair && volume.write_synced(&name, bytes.clone()).is_err() {
+                health.repaired = false;
             }
         }
         Ok(())
     }
-}
 
-pub(crate) fn holds_intact(volume: &Volume, block: &Block) -> bool {
-    let mut data = Vec::new();
-    read_checked(volume, &block.name(), block.len, 0..block.len, &mut data).is_ok()
-        && Block::of(&data) == *block
+    /// Each block should have as many intact copies as the file's replication, on any volumes.
+    fn check_blocks(&self, file: &File, depth: Depth, health: &mut FileHealth) {
+        for block in &file.blocks {
+            let holders = self.ranked(&block.name()).filter(|volume| depth.accepts(volume, block));
+            let intact = holders.take(file.replication).count();
+            if intact == file.replication {
+                continue;
+            }
+            health.bad_replicas += file.replication - intact;
+            health.lost |= intact == 0;
+            if depth == Depth::Repair && self.restore_block(file, block, file.replication).is_err()
+            {
+                health.repaired = false;
+            }
+        }
+    }
 }

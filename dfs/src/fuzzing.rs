@@ -5,7 +5,8 @@ use crate::manifest::Manifest;
 
 /// Reads bytes as a manifest, with and without its checksum, and as a path.
 pub fn decode(bytes: &[u8]) {
-    let _ = (Manifest::from_bytes(bytes, ""), crate::codec::decode::<Manifest>(bytes, ""));
+    let _ = Manifest::from_bytes(bytes, "");
+    let _ = crate::codec::decode::<Manifest>(bytes, "");
     let text = String::from_utf8_lossy(bytes);
     let _ = DfsPath::from_manifest_name(&text);
     if let Some(path) = DfsPath::parse(&text).ok().filter(|path| !path.segments().is_empty()) {

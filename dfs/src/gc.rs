@@ -1,13 +1,17 @@
 //! Frees what nothing refers to: old manifests, unused blocks, and the leftovers of crashes.
+//!
+//! It is a mark and sweep. The newest manifest of each path marks its blocks, and the others are
+//! deleted. A writer's blocks are unmarked until it commits, so this waits for writers and keeps new
+//! ones out. Scratch blobs and the cache need no such exclusion, and are collected first.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use crate::fsck::holds_intact;
 use crate::lease::{COLLECTORS, Lease, POLL, SCRATCH_OWNERS, WRITERS};
-use crate::manifest::Block;
-use crate::volume::ends_in_hex;
+use crate::manifest::{Block, Manifest};
+use crate::names::{DIGEST_DIGITS, SCRATCH_DIGITS, ends_in_hex, random_hex};
+use crate::replicas::holds_intact;
 use crate::{DfsPath, Object, Result, Store, Volume};
 
 const WAIT_FOR_WRITERS: Duration = Duration::from_secs(2);
@@ -32,24 +36,32 @@ impl GcReport {
     }
 }
 
+/// One generation of a path, on one volume.
+struct ManifestCopy<'a> {
+    generation: u64,
+    volume: &'a Volume,
+    object: Object,
+}
+
+/// A block that some file needs.
+struct UsedBlock {
+    block: Block,
+    /// The highest replication among those files.
+    copies: usize,
+}
+
+/// By the names of their objects.
+type UsedBlocks = BTreeMap<String, UsedBlock>;
 impl Store {
     /// Collects garbage. It needs every volume, and stops at a manifest that it cannot read.
     pub fn gc(&self) -> Result<GcReport> {
         let mut report = GcReport::default();
         self.collect_scratch(&mut report)?;
         self.cache().trim()?;
-        let lease = Lease::take(self, COLLECTORS, &crate::random_hex(8))?;
-        let started = Instant::now();
-        loop {
-            let (writers, complete) = self.live_leases(WRITERS);
-            complete?;
-            if writers.is_empty() {
-                break;
-            }
-            if started.elapsed() > WAIT_FOR_WRITERS {
-                return Ok(GcReport { yielded_to_writer: true, ..report });
-            }
-            std::thread::sleep(POLL);
+        let lease = Lease::take(self, COLLECTORS, &random_hex(8))?;
+        if !self.wait_for_writers()? {
+            report.yielded_to_writer = true;
+            return Ok(report);
         }
         let used = self.collect_manifests(&lease, &mut report)?;
         self.collect_blocks(&used, &lease, &mut report)?;
@@ -61,6 +73,18 @@ impl Store {
         Ok(report)
     }
 
+    /// Returns whether all writers finished in time.
+    fn wait_for_writers(&self) -> Result<bool> {
+        let started = Instant::now();
+        while !self.live_leases(WRITERS).complete()?.is_empty() {
+            if started.elapsed() > WAIT_FOR_WRITERS {
+                return Ok(false);
+            }
+            std::thread::sleep(POLL);
+        }
+        Ok(true)
+    }
+
     fn list_everywhere(&self, prefix: &str) -> Result<Vec<(&Volume, Object)>> {
         let mut all = Vec::new();
         for volume in self.volumes() {
@@ -69,13 +93,15 @@ impl Store {
         Ok(all)
     }
 
+    /// Deletes the scratch blobs of owners that hold no lease.
     fn collect_scratch(&self, report: &mut GcReport) -> Result<()> {
         // Listed before the leases, since an owner takes its lease before it writes.
         let blobs = self.list_everywhere("scratch")?;
-        let (owners, complete) = self.live_leases(SCRATCH_OWNERS);
-        complete?;
+        let owners = self.live_leases(SCRATCH_OWNERS).complete()?;
         let mut abandoned = BTreeSet::new();
-        for (volume, blob) in blobs.iter().filter(|(_, blob)| ends_in_hex(&blob.name, 16)) {
+        for (volume, blob) in
+            blobs.iter().filter(|(_, blob)| ends_in_hex(&blob.name, SCRATCH_DIGITS))
+        {
             let owner = blob.name.split('/').nth(1).unwrap_or_default();
             if !owners.iter().any(|live| live == owner) {
                 report.delete(volume, blob)?;
@@ -91,94 +117,112 @@ impl Store {
         Ok(())
     }
 
-    /// Returns the blocks in use, by name, with the copies that each needs.
-    fn collect_manifests(
-        &self,
-        lease: &Lease,
-        report: &mut GcReport,
-    ) -> Result<BTreeMap<String, (Block, usize)>> {
-        let mut by_path: BTreeMap<DfsPath, Vec<(u64, &Volume, Object)>> = BTreeMap::new();
+    /// Deletes old generations and tombstones, and returns the blocks that the rest need.
+    fn collect_manifests(&self, lease: &Lease, report: &mut GcReport) -> Result<UsedBlocks> {
+        let mut by_path: BTreeMap<DfsPath, Vec<ManifestCopy>> = BTreeMap::new();
         for (volume, object) in self.list_everywhere("files")? {
             if let Some((path, generation)) = DfsPath::from_manifest_name(&object.name) {
-                by_path.entry(path).or_default().push((generation, volume, object));
+                by_path.entry(path).or_default().push(ManifestCopy { generation, volume, object });
             }
         }
-        let mut used: BTreeMap<String, (Block, usize)> = BTreeMap::new();
-        for (path, mut copies) in by_path {
-            // Oldest first: a tombstone must outlive what it buries.
-            copies.sort_by_key(|copy| copy.0);
-            let newest = copies[copies.len() - 1].0;
-            let manifest = self.read_manifest(&path, newest)?;
-            if copies[0].0 < newest {
-                // A writer that died may have left the newest generation on one volume only.
-                let missing =
-                    |v: &&Volume| !copies.iter().any(|c| c.0 == newest && c.1.url() == v.url());
-                for volume in self.volumes().iter().filter(missing) {
-                    volume.write_synced(&path.manifest_name(newest), manifest.to_bytes()?)?;
-                }
-            }
-            for (generation, volume, object) in &copies {
-                if *generation < newest || manifest.file.is_none() {
-                    lease.check()?;
-                    report.delete(volume, object)?;
-                }
-            }
+        let mut used = UsedBlocks::new();
+        for (path, copies) in by_path {
+            let manifest = self.collect_generations(&path, copies, lease, report)?;
             let Some(file) = manifest.file else { continue };
             for block in file.blocks {
-                let (_, needed) = used.entry(block.name()).or_insert((block, 0));
-                *needed = file.replication.max(*needed);
+                let needed = used.entry(block.name()).or_insert(UsedBlock { block, copies: 0 });
+                needed.copies = needed.copies.max(file.replication);
             }
         }
         Ok(used)
     }
 
+    /// Deletes the manifests of one path that nothing needs, and returns its newest.
+    fn collect_generations(
+        &self,
+        path: &DfsPath,
+        mut copies: Vec<ManifestCopy>,
+        lease: &Lease,
+        report: &mut GcReport,
+    ) -> Result<Manifest> {
+        // Oldest first: a tombstone must outlive what it buries.
+        copies.sort_by_key(|copy| copy.generation);
+        let oldest = copies[0].generation;
+        let newest = copies[copies.len() - 1].generation;
+        let manifest = self.read_manifest(path, newest)?;
+        if oldest < newest {
+            // A writer that died may have left the newest generation on one volume only.
+            for volume in self.volumes() {
+                let has_newest = copies
+                    .iter()
+                    .any(|copy| copy.generation == newest && copy.volume.url() == volume.url());
+                if !has_newest {
+                    volume.write_synced(&path.manifest_name(newest), manifest.to_bytes()?)?;
+                }
+            }
+        }
+        for copy in &copies {
+            if copy.generation < newest || manifest.file.is_none() {
+                lease.check()?;
+                report.delete(copy.volume, &copy.object)?;
+            }
+        }
+        Ok(manifest)
+    }
+
+    /// Deletes blocks that are not in use, and surplus copies of those that are.
     fn collect_blocks(
         &self,
-        used: &BTreeMap<String, (Block, usize)>,
+        used: &UsedBlocks,
         lease: &Lease,
         report: &mut GcReport,
     ) -> Result<()> {
         let mut by_name: BTreeMap<String, Vec<(&Volume, Object)>> = BTreeMap::new();
         for (volume, object) in self.list_everywhere("blocks")? {
-            by_name.entry(object.name.clone()).or_default().push((volume, object));
-        }
-        for (name, copies) in by_name.into_iter().filter(|(name, _)| ends_in_hex(name, 64)) {
-            let mut kept = Vec::new();
-            if let Some((block, needed)) = used.get(&name) {
-                if copies.len() <= *needed {
-                    continue;
-                }
-                kept.extend(
-                    self.ranked(&name)
-                        .filter(|v| holds_intact(v, block))
-                        .take(*needed)
-                        .map(Volume::url),
-                );
-                if kept.len() < *needed {
-                    continue;
-                }
+            if ends_in_hex(&object.name, DIGEST_DIGITS) {
+                by_name.entry(object.name.clone()).or_default().push((volume, object));
             }
-            for (volume, object) in
-                copies.iter().filter(|(volume, _)| !kept.contains(&volume.url()))
-            {
+        }
+        for (name, mut copies) in by_name {
+            if let Some(needed) = used.get(&name) {
+                if copies.len() <= needed.copies {
+                    continue;
+                }
+                let Some(keepers) = self.keepers_of(needed) else { continue };
+                copies.retain(|(volume, _)| !keepers.contains(&volume.url()));
+            }
+            for (volume, object) in &copies {
                 lease.check()?;
                 report.delete(volume, object)?;
             }
         }
         Ok(())
     }
+
+    /// The URLs of the volumes that should keep a block, or `None` if too few have it intact.
+    fn keepers_of(&self, needed: &UsedBlock) -> Option<Vec<&str>> {
+        let holders =
+            self.ranked(&needed.block.name()).filter(|volume| holds_intact(volume, &needed.block));
+        let keepers: Vec<&str> = holders.take(needed.copies).map(Volume::url).collect();
+        (keepers.len() == needed.copies).then_some(keepers)
+    }
 }
 
 /// Removes empty directories, and the half-written files that the local store hides from listings.
 fn sweep_staging(directory: &Path) {
-    for entry in std::fs::read_dir(directory).into_iter().flatten().flatten() {
+    let Ok(entries) = std::fs::read_dir(directory) else { return };
+    for entry in entries.flatten() {
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             sweep_staging(&entry.path());
             let _ = std::fs::remove_dir(entry.path());
-        } else if let Some((name, _)) = entry.file_name().to_string_lossy().split_once('#')
-            && (name.starts_with('@') || ends_in_hex(name, 64) || ends_in_hex(name, 16))
-        {
+        } else if is_half_written(&entry.file_name().to_string_lossy()) {
             let _ = std::fs::remove_file(entry.path());
         }
     }
+}
+
+/// Whether a file is `NAME#NUMBER`, for the name of a manifest, a block or a scratch blob.
+fn is_half_written(file_name: &str) -> bool {
+    let Some((name, _)) = file_name.split_once('#') else { return false };
+    name.starts_with('@') || ends_in_hex(name, DIGEST_DIGITS) || ends_in_hex(name, SCRATCH_DIGITS)
 }

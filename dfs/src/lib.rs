@@ -18,6 +18,35 @@
 //! assert_eq!(store.read_range(&store.stat(&path)?, 0..3)?, b"1 2");
 //! # Ok(()) }
 //! ```
+//!
+//! # What a volume holds
+//!
+//! A volume is a directory, a bucket or an HDFS folder, seen as a set of named *objects*.
+//!
+//! ```text
+//! blocks/9f/9f86d0…                   a block, on as many volumes as its file's replication
+//! files/graphs/edges.txt/@0000000002  generation 2 of that file's manifest, on every volume
+//! scratch/OWNER/RANDOM                a blob that lasts as long as its owner
+//! cache/KEY, cache/KEY.RANDOM         an entry of the cache, and one of its blobs
+//! leases/KIND/ID                      a sign that a writer, a collector or an owner is alive
+//! ```
+//!
+//! Each change to a path creates its next *generation*, and a removal creates a *tombstone*, which
+//! is a manifest without a file. No server knows where anything is: every process computes the same
+//! *ranking* of the volumes for a name, and tries them in that order.
+//!
+//! # How the parts meet
+//!
+//! Each row builds only on those above it. From `replicas` on, a module adds methods to [`Store`].
+//!
+//! | Modules | What they hold |
+//! | --- | --- |
+//! | `error`, `names`, `path`, [`codec`], `manifest` | Names and encodings |
+//! | `backend`, `volume`, `checksum` | Objects on one volume, and checked reads of them |
+//! | `store` | The list of volumes, and their ranking |
+//! | `replicas`, `namespace`, `lease`, `blob` | Copies of blocks, commits, exclusion, and single copies |
+//! | `read`, `write`, `cache` | What callers do with files and with cached data |
+//! | `fsck`, `gc` | Repair and clean-up |
 
 mod backend;
 mod blob;
@@ -31,9 +60,11 @@ pub mod fuzzing;
 mod gc;
 mod lease;
 mod manifest;
+mod names;
 mod namespace;
 mod path;
 mod read;
+mod replicas;
 mod store;
 mod volume;
 mod write;
@@ -45,16 +76,10 @@ pub use error::{Error, Result};
 pub use fsck::{FileHealth, FsckReport};
 pub use gc::GcReport;
 pub use manifest::File;
+pub use names::random_hex;
 pub use path::DfsPath;
 pub use store::{Store, StoreConfig};
 pub use volume::{Object, Volume};
-
-/// `bytes` random bytes in hexadecimal, for names that must not collide and for secrets.
-pub fn random_hex(bytes: usize) -> String {
-    let mut random = vec![0; bytes];
-    getrandom::fill(&mut random).expect("the system has a source of randomness");
-    hex::encode(random)
-}
 
 #[cfg(test)]
 mod tests;

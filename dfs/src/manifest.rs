@@ -1,14 +1,23 @@
 //! What a file is: its list of blocks.
+//!
+//! A manifest is stored as bincode, in the envelope of [`codec::seal`]:
+//!
+//! ```text
+//! | writer | 1 | path | replication | modified | count | digest, len | digest, len | … |   a file
+//! | writer | 0 |                                                                      a tombstone
+//! ```
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use crate::names::random_hex;
 use crate::{DfsPath, Result, codec};
 
 const VERSION: u16 = 1;
 
+/// A stretch of a file. It is known by its content, so files with equal blocks share them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Block {
     pub digest: [u8; 32],
@@ -20,6 +29,7 @@ impl Block {
         Self { digest: Sha256::digest(data).into(), len: data.len() as u64 }
     }
 
+    /// Its object's name. The first two digits spread a local volume's blocks over directories.
     pub fn name(&self) -> String {
         let digest = hex::encode(self.digest);
         format!("blocks/{}/{digest}", &digest[..2])
@@ -31,6 +41,7 @@ impl Block {
 pub struct File {
     pub(crate) path: DfsPath,
     pub(crate) replication: usize,
+    /// In seconds since 1970.
     pub(crate) modified: u64,
     pub(crate) blocks: Vec<Block>,
 }
@@ -78,7 +89,7 @@ pub(crate) struct Manifest {
 
 impl Manifest {
     pub fn new(file: Option<File>) -> Self {
-        Self { writer: crate::random_hex(8), file }
+        Self { writer: random_hex(8), file }
     }
 
     pub fn to_bytes(&self) -> Result<bytes::Bytes> {

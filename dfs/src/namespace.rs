@@ -8,44 +8,61 @@ use std::collections::BTreeMap;
 use crate::manifest::Manifest;
 use crate::{DfsPath, Error, File, Object, Result, Store, Volume};
 
+/// The newest generation of a path.
+#[derive(Default)]
+struct Current {
+    /// 0 if the path has never been written.
+    generation: u64,
+    /// `None` also after a removal.
+    file: Option<File>,
+}
+
 impl Store {
     /// The file at `path`.
     pub fn stat(&self, path: &DfsPath) -> Result<File> {
-        self.current(path)?.1.ok_or_else(|| Error::NotFound(path.to_string()))
+        self.current_file(path)?.ok_or_else(|| Error::NotFound(path.to_string()))
     }
 
     /// The file at `path`, or all files below it, in path order.
     pub fn list(&self, path: &DfsPath) -> Result<Vec<File>> {
         let mut files = Vec::new();
         for (path, generation) in self.generations_below(path)? {
-            files.extend(match self.read_manifest(&path, generation) {
-                Err(Error::NotFound(_)) => self.current(&path)?.1,
+            let file = match self.read_manifest(&path, generation) {
+                // It has been replaced and collected since the listing.
+                Err(Error::NotFound(_)) => self.current_file(&path)?,
                 manifest => manifest?.file,
-            });
+            };
+            files.extend(file);
         }
         Ok(files)
     }
 
-    /// The newest generation of `path`, 0 if it has none, and its file unless that was removed.
-    pub(crate) fn current(&self, path: &DfsPath) -> Result<(u64, Option<File>)> {
+    /// The file at `path`, if there is one.
+    pub(crate) fn current_file(&self, path: &DfsPath) -> Result<Option<File>> {
+        Ok(self.current(path)?.file)
+    }
+
+    fn current(&self, path: &DfsPath) -> Result<Current> {
         let mut missing = None;
         loop {
             let listed = self.newest(|volume| volume.children(&path.prefix()))?;
-            let Some(&generation) = listed.get(path) else { return Ok((0, None)) };
+            let Some(&generation) = listed.get(path) else { return Ok(Current::default()) };
             match self.read_manifest(path, generation) {
                 // A writer and `gc` got in between the listing and the read.
                 Err(Error::NotFound(_)) if missing != Some(generation) => {
                     missing = Some(generation)
                 }
-                manifest => return Ok((generation, manifest?.file)),
+                manifest => return Ok(Current { generation, file: manifest?.file }),
             }
         }
     }
 
+    /// The newest generation of every path at or below `path`, tombstones included.
     pub(crate) fn generations_below(&self, path: &DfsPath) -> Result<BTreeMap<DfsPath, u64>> {
         self.newest(|volume| volume.list(&path.prefix()))
     }
 
+    /// The highest generation of each path among the manifests that `list` finds on any volume.
     fn newest(
         &self,
         list: impl Fn(&Volume) -> Result<Vec<Object>>,
@@ -65,7 +82,7 @@ impl Store {
                 }
             };
             for (path, generation) in
-                objects.iter().filter_map(|o| DfsPath::from_manifest_name(&o.name))
+                objects.iter().filter_map(|object| DfsPath::from_manifest_name(&object.name))
             {
                 let highest = newest.entry(path).or_insert(generation);
                 *highest = generation.max(*highest);
@@ -97,18 +114,20 @@ impl Store {
         change: impl Fn(Option<File>) -> Result<Option<File>>,
     ) -> Result<()> {
         loop {
-            let (generation, file) = self.current(path)?;
+            let Current { generation, file } = self.current(path)?;
             match self.commit(path, generation + 1, change(file)?) {
-                Err(Error::AlreadyExists(_)) if self.current(path)?.0 > generation => {}
+                Err(Error::AlreadyExists(_)) if self.current(path)?.generation > generation => {}
                 outcome => return outcome,
             }
         }
     }
 
+    /// Writes a generation of `path`. It fails with `AlreadyExists` if a rival has written it first.
     pub(crate) fn commit(&self, path: &DfsPath, generation: u64, file: Option<File>) -> Result<()> {
         let name = path.manifest_name(generation);
         let bytes = Manifest::new(file).to_bytes()?;
-        let (mut copies, mut failure) = (0, None);
+        let mut copies = 0;
+        let mut failure = None;
         for (rank, volume) in self.ranked(&path.prefix()).enumerate() {
             if rank == 0 {
                 volume.create_synced(&name, bytes.clone())?;

@@ -53,18 +53,27 @@ impl DfsPath {
         self.0.strip_prefix(&directory.0[..]).map(|rest| rest.join("/"))
     }
 
+    /// The directories between the root and this path, outermost first.
     pub(crate) fn ancestors(&self) -> impl Iterator<Item = Self> {
         (1..self.0.len()).map(|len| Self(self.0[..len].to_vec()))
     }
 
+    /// Where its manifests are on a volume, as in `files/a/b`.
     pub(crate) fn prefix(&self) -> String {
-        self.0.iter().fold("files".to_owned(), |prefix, segment| prefix + "/" + &escape(segment))
+        let mut prefix = "files".to_owned();
+        for segment in &self.0 {
+            prefix.push('/');
+            prefix.push_str(&escape(segment));
+        }
+        prefix
     }
 
+    /// The object that holds one of its generations, as in `files/a/b/@0000000007`.
     pub(crate) fn manifest_name(&self, generation: u64) -> String {
         format!("{}/@{generation:010}", self.prefix())
     }
 
+    /// The path and the generation, if `name` is a manifest's.
     pub(crate) fn from_manifest_name(name: &str) -> Option<(Self, u64)> {
         let (path, generation) = name.strip_prefix("files/")?.rsplit_once("/@")?;
         let path = Self::root().join(&percent_decode_str(path).decode_utf8().ok()?).ok()?;
@@ -74,11 +83,15 @@ impl DfsPath {
 
 /// Leaves letters of other alphabets alone, which would triple in length.
 fn escape(segment: &str) -> String {
-    let escape_ascii = |c: char| match c.is_ascii() {
-        true => utf8_percent_encode(&c.to_string(), ESCAPED).to_string(),
-        false => c.to_string(),
-    };
-    segment.chars().map(escape_ascii).collect()
+    let mut escaped = String::new();
+    for letter in segment.chars() {
+        if letter.is_ascii() {
+            escaped.extend(utf8_percent_encode(&letter.to_string(), ESCAPED));
+        } else {
+            escaped.push(letter);
+        }
+    }
+    escaped
 }
 
 impl fmt::Display for DfsPath {

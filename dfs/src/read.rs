@@ -3,10 +3,10 @@
 use std::io::Write;
 use std::ops::Range;
 
-use crate::checksum::read_checked;
 use crate::manifest::Block;
 use crate::{Error, File, Result, Store};
 
+/// How much of a file a copy holds in memory.
 const COPY_WINDOW: u64 = 8 << 20;
 
 impl Store {
@@ -24,13 +24,9 @@ impl Store {
         let mut window = Vec::new();
         for block in &file.blocks {
             for start in (0..block.len).step_by(COPY_WINDOW as usize) {
+                let end = block.len.min(start + COPY_WINDOW);
                 window.clear();
-                self.read_block(
-                    file,
-                    block,
-                    start..block.len.min(start + COPY_WINDOW),
-                    &mut window,
-                )?;
+                self.read_block(file, block, start..end, &mut window)?;
                 out.write_all(&window).map_err(|cause| Error::io(&file.path, cause))?;
             }
         }
@@ -39,28 +35,8 @@ impl Store {
 
     /// The numbers of the volumes that should hold the start of `range`.
     pub fn locate(&self, file: &File, range: Range<u64>) -> Vec<usize> {
-        let first = blocks_in(file, range).next();
-        let ranking = first.map(|(block, _)| self.ranking(&block.name())).unwrap_or_default();
-        ranking.into_iter().take(file.replication).collect()
-    }
-
-    pub(crate) fn read_block(
-        &self,
-        file: &File,
-        block: &Block,
-        part: Range<u64>,
-        out: &mut Vec<u8>,
-    ) -> Result<()> {
-        let name = block.name();
-        let mut failure = Error::Damaged(format!("{} (no intact copy of {name})", file.path));
-        for volume in self.ranked(&name) {
-            match read_checked(volume, &name, block.len, part.clone(), out) {
-                Ok(()) => return Ok(()),
-                Err(Error::NotFound(_) | Error::Damaged(_)) => {}
-                Err(error) => failure = error,
-            }
-        }
-        Err(failure)
+        let Some((first, _)) = blocks_in(file, range).next() else { return Vec::new() };
+        self.ranking(&first.name()).into_iter().take(file.replication).collect()
     }
 }
 

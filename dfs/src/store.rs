@@ -55,24 +55,9 @@ pub struct Store {
 impl Store {
     /// Checks the settings. No volume is touched before it is used.
     pub fn open(config: StoreConfig) -> Result<Self> {
-        let volumes = config.volumes.iter().map(|url| Volume::open(url, &config.s3));
-        let volumes = volumes.collect::<Result<_>>()?;
-        Self::over(config, volumes)
-    }
-
-    pub(crate) fn over(config: StoreConfig, volumes: Vec<Volume>) -> Result<Self> {
-        if volumes.is_empty() {
-            return Err(Error::Invalid("a store needs at least one volume".into()));
-        }
-        let place = |volume: &Volume| match volume.directory() {
-            Some(directory) => directory.to_owned(),
-            None => volume.url().into(),
-        };
-        for (index, volume) in volumes.iter().enumerate() {
-            if volumes[..index].iter().any(|earlier| place(earlier) == place(volume)) {
-                return Err(Error::Invalid(format!("volume {} is listed twice", volume.url())));
-            }
-        }
+        let open = |url: &String| Volume::open(url, &config.s3);
+        let volumes = config.volumes.iter().map(open).collect::<Result<Vec<_>>>()?;
+        check_volumes(&volumes)?;
         if !(1..=MAX_BLOCK_SIZE).contains(&config.block_size) {
             return Err(Error::Invalid("block_size must be between 1 byte and 1GiB".into()));
         }
@@ -110,7 +95,25 @@ impl Store {
         order
     }
 
+    /// The volumes in the order of [`ranking`](Self::ranking).
     pub(crate) fn ranked(&self, name: &str) -> impl Iterator<Item = &Volume> + use<'_> {
         self.ranking(name).into_iter().map(|index| &self.volumes[index])
     }
+}
+
+/// Refuses an empty list, and a volume listed twice, whose two replicas would be one.
+fn check_volumes(volumes: &[Volume]) -> Result<()> {
+    if volumes.is_empty() {
+        return Err(Error::Invalid("a store needs at least one volume".into()));
+    }
+    let place = |volume: &Volume| match volume.directory() {
+        Some(directory) => directory.to_owned(),
+        None => volume.url().into(),
+    };
+    for (index, volume) in volumes.iter().enumerate() {
+        if volumes[..index].iter().any(|earlier| place(earlier) == place(volume)) {
+            return Err(Error::Invalid(format!("volume {} is listed twice", volume.url())));
+        }
+    }
+    Ok(())
 }

@@ -34,7 +34,8 @@ fn files_in(directory: &Path) -> Vec<PathBuf> {
 #[test]
 fn ranges_read_back_across_chunks_and_blocks() {
     let dir = TempDir::new().unwrap();
-    let (store, data) = (three_volumes(&dir), content(250_000));
+    let store = three_volumes(&dir);
+    let data = content(250_000);
     let name = "/Year=2021/é %#1 @0001";
     store.put(&path(name), &data[..], false).unwrap();
     let file = store.list(&DfsPath::root()).unwrap().remove(0);
@@ -54,7 +55,8 @@ fn any_one_volume_may_be_deleted_zeroed_or_truncated() {
     ];
     for (harm, volume) in harms.iter().flat_map(|harm| ["a", "b", "c"].map(|v| (harm, v))) {
         let dir = TempDir::new().unwrap();
-        let (store, data) = (three_volumes(&dir), content(450_000));
+        let store = three_volumes(&dir);
+        let data = content(450_000);
         store.put(&path("/kept"), &data[..], false).unwrap();
         store.put(&path("/gone"), &b"x"[..], false).unwrap();
         store.remove(&path("/gone")).unwrap();
@@ -172,7 +174,8 @@ fn the_cache_evicts_the_least_recently_used() {
     let dir = TempDir::new().unwrap();
     let mut config = StoreConfig::local(dir.path());
     config.cache_size = 1_500_000;
-    let (store, data) = (Store::open(config).unwrap(), content(600_000));
+    let store = Store::open(config).unwrap();
+    let data = content(600_000);
     let keys = ["a", "b", "c"].map(|digit| digit.repeat(64));
     for key in keys.iter().map(String::as_str) {
         let mut writer = store.cache().create_blob(key);

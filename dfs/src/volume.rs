@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use bytes::Bytes;
 use futures::TryStreamExt;
 use object_store::{MultipartUpload, ObjectStore, ObjectStoreExt, PutMode};
-use object_store::{local::LocalFileSystem, path::Path};
+use object_store::{local::LocalFileSystem, path::Path, prefix::PrefixStore};
 use url::Url;
 
 use crate::{Error, Result, S3Options, backend};
@@ -38,29 +38,32 @@ pub struct Volume {
 impl Volume {
     /// Opens a URL or a plain directory path, without touching it yet.
     pub fn open(url: &str, s3: &S3Options) -> Result<Self> {
-        let invalid =
-            |cause: &dyn ToString| Error::Invalid(format!("{url}: {}", cause.to_string()));
         let directory = match Url::parse(url) {
             Ok(parsed) if parsed.scheme() == "file" => parsed
                 .to_file_path()
-                .map_err(|()| invalid(&"a file URL needs three slashes, as in file:///data"))?,
+                .map_err(|()| invalid(url, "a file URL needs three slashes, as in file:///data"))?,
             Ok(parsed) if url.contains("://") => {
-                return Ok(Self::over(url, backend::open_remote(&parsed, s3)?));
+                return Ok(Self::remote(url, backend::open_remote(&parsed, s3)?));
             }
-            _ => std::path::absolute(url).map_err(|cause| invalid(&cause))?,
+            _ => std::path::absolute(url).map_err(|cause| invalid(url, cause))?,
         };
-        let directory = without_parent_steps(&directory);
-        let root = Path::from_absolute_path(&directory).map_err(|cause| invalid(&cause))?;
-        let local = |sync: bool| -> Arc<dyn ObjectStore> {
-            let files = LocalFileSystem::new().with_fsync(sync);
-            Arc::new(object_store::prefix::PrefixStore::new(files, root.clone()))
-        };
-        let (objects, synced) = (local(false), local(true));
-        Ok(Self { url: url.to_owned(), directory: Some(directory), objects, synced })
+        Self::local(url, without_parent_steps(&directory))
     }
 
-    /// Wraps any object store, shown to users as `url`.
-    pub(crate) fn over(url: &str, objects: Arc<dyn ObjectStore>) -> Self {
+    fn local(url: &str, directory: PathBuf) -> Result<Self> {
+        let root = Path::from_absolute_path(&directory).map_err(|cause| invalid(url, cause))?;
+        let files = LocalFileSystem::new().with_fsync(false);
+        let synced_files = LocalFileSystem::new().with_fsync(true);
+        Ok(Self {
+            url: url.to_owned(),
+            directory: Some(directory),
+            objects: Arc::new(PrefixStore::new(files, root.clone())),
+            synced: Arc::new(PrefixStore::new(synced_files, root)),
+        })
+    }
+
+    /// A remote store has made a write durable when it answers, so one client serves for both.
+    fn remote(url: &str, objects: Arc<dyn ObjectStore>) -> Self {
         Self { url: url.to_owned(), directory: None, synced: objects.clone(), objects }
     }
 
@@ -74,6 +77,7 @@ impl Volume {
         self.directory.as_deref()
     }
 
+    /// How a message names one of its objects.
     pub(crate) fn describe(&self, name: &str) -> String {
         format!("{}/{name}", self.url.trim_end_matches('/'))
     }
@@ -140,6 +144,7 @@ impl Volume {
         self.wait(name, self.objects.put(&object_path(name)?, bytes.into())).map(drop)
     }
 
+    /// Writes an object that survives a power cut.
     pub(crate) fn write_synced(&self, name: &str, bytes: Bytes) -> Result<()> {
         self.wait(name, self.synced.put(&object_path(name)?, bytes.into())).map(drop)
     }
@@ -196,23 +201,20 @@ impl Object {
 /// `object_store` refuses `..`. It is resolved as the system would, also below directories that do
 /// not exist yet.
 fn without_parent_steps(path: &std::path::Path) -> PathBuf {
-    path.components().fold(PathBuf::new(), |mut resolved, step| {
+    let mut resolved = PathBuf::new();
+    for step in path.components() {
         if step == std::path::Component::ParentDir {
             resolved = resolved.canonicalize().unwrap_or(resolved);
             resolved.pop();
         } else {
             resolved.push(step);
         }
-        resolved
-    })
+    }
+    resolved
 }
 
-/// Whether a name ends as ours do: in `digits` hexadecimal digits. A volume may be a directory that
-/// has a `cache` or a `scratch` of the user's, and nothing of theirs may be taken for garbage.
-pub(crate) fn ends_in_hex(name: &str, digits: usize) -> bool {
-    name.rsplit('/').next().is_some_and(|last| {
-        last.len() == digits && last.bytes().all(|byte| byte.is_ascii_hexdigit())
-    })
+fn invalid(url: &str, cause: impl std::fmt::Display) -> Error {
+    Error::Invalid(format!("{url}: {cause}"))
 }
 
 fn object_path(name: &str) -> Result<Path> {

@@ -1,10 +1,10 @@
 //! Everything that changes users' files. Each call holds a lease and has synced when it returns.
+//!
+//! Blocks are written first and the manifest last, so a crash leaves only blocks that nothing refers
+//! to. The lease keeps `gc` from taking such blocks for garbage while their writer is alive.
 
 use std::io::Read;
 
-use bytes::Bytes;
-
-use crate::checksum::append_chunks;
 use crate::manifest::Block;
 use crate::{DfsPath, Error, File, Result, Store};
 
@@ -13,16 +13,18 @@ impl Store {
     pub fn put(&self, path: &DfsPath, content: impl Read, overwrite: bool) -> Result<()> {
         let lease = self.lease_for_writing()?;
         self.check_place(path)?;
-        let vacant = |old: Option<File>| match old {
+        let check_vacant = |old: Option<File>| match old {
             Some(_) if !overwrite => Err(Error::AlreadyExists(path.to_string())),
             _ => Ok(()),
         };
-        vacant(self.current(path)?.1)?;
+        // Once to fail before the upload, and once more in the commit, where it counts.
+        check_vacant(self.current_file(path)?)?;
         let replication = self.config().replication;
         let blocks = self.write_blocks(path, content, replication)?;
         lease.check()?;
         self.update(path, |old| {
-            vacant(old).map(|()| Some(File::new(path, replication, blocks.clone())))
+            check_vacant(old)?;
+            Ok(Some(File::new(path, replication, blocks.clone())))
         })
     }
 
@@ -31,7 +33,7 @@ impl Store {
         let lease = self.lease_for_writing()?;
         self.check_place(path)?;
         let replication =
-            self.current(path)?.1.map_or(self.config().replication, |f| f.replication);
+            self.current_file(path)?.map_or(self.config().replication, |file| file.replication);
         let added = self.write_blocks(path, content, replication)?;
         lease.check()?;
         self.update(path, |old| {
@@ -60,8 +62,10 @@ impl Store {
     /// Removes a file, even one whose manifest is beyond repair. `gc` frees its blocks.
     pub fn remove(&self, path: &DfsPath) -> Result<()> {
         let _lease = self.lease_for_writing()?;
-        let removal =
-            |old: Option<File>| old.map(|_| None).ok_or(Error::NotFound(path.to_string()));
+        let removal = |old: Option<File>| match old {
+            Some(_) => Ok(None),
+            None => Err(Error::NotFound(path.to_string())),
+        };
         match self.update(path, removal) {
             Err(Error::Damaged(_)) => {
                 let generation = self.generations_below(path)?.get(path).copied().unwrap_or(0);
@@ -91,66 +95,33 @@ impl Store {
             return Err(Error::Invalid(format!("{path} is a directory")));
         }
         for ancestor in path.ancestors() {
-            if self.current(&ancestor)?.1.is_some() {
+            if self.current_file(&ancestor)?.is_some() {
                 return Err(Error::Invalid(format!("{ancestor} is a file, not a directory")));
             }
         }
         Ok(())
     }
 
+    /// Cuts `content` into blocks, and stores each. `path` is only for messages.
     fn write_blocks(
         &self,
         path: &DfsPath,
         mut content: impl Read,
         replication: usize,
     ) -> Result<Vec<Block>> {
-        let (mut blocks, mut data) = (Vec::new(), Vec::new());
+        let unreadable = |cause| Error::io(format!("reading the content of {path}"), cause);
+        let block_size = self.config().block_size;
+        let mut blocks = Vec::new();
+        let mut data = Vec::new();
         loop {
             data.clear();
-            let read = content.by_ref().take(self.config().block_size).read_to_end(&mut data);
-            if read.map_err(|cause| Error::io(format!("reading the content of {path}"), cause))?
-                == 0
-            {
+            content.by_ref().take(block_size).read_to_end(&mut data).map_err(unreadable)?;
+            if data.is_empty() {
                 return Ok(blocks);
             }
             let block = Block::of(&data);
             self.place_block(&block, &data, replication)?;
             blocks.push(block);
         }
-    }
-
-    /// Brings a block to `replication` intact copies, from one that is left.
-    pub(crate) fn restore_block(
-        &self,
-        file: &File,
-        block: &Block,
-        replication: usize,
-    ) -> Result<()> {
-        let mut data = Vec::new();
-        self.read_block(file, block, 0..block.len, &mut data)?;
-        if Block::of(&data) != *block {
-            return Err(Error::Damaged(file.path.to_string()));
-        }
-        self.place_block(block, &data, replication)
-    }
-
-    /// Writes to the best-ranked volumes that work.
-    fn place_block(&self, block: &Block, data: &[u8], replication: usize) -> Result<()> {
-        let name = block.name();
-        let mut stored = Vec::new();
-        append_chunks(&name, 0, data, &mut stored);
-        let stored = Bytes::from(stored);
-        let mut failure = self.check_replication(replication);
-        let mut copies = 0;
-        for volume in self.ranked(&name) {
-            match volume.write_synced(&name, stored.clone()) {
-                Ok(()) => copies += 1,
-                Err(error) => failure = Err(error),
-            }
-            if copies == replication {
-                return Ok(());
-            }
-        }
-        failure
     }
 }
