@@ -9,6 +9,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, Default)]
 pub struct Cancel {
     raised: Arc<AtomicBool>,
+    /// The flags of the larger work that this is part of.
     ancestors: Vec<Arc<AtomicBool>>,
 }
 
@@ -32,9 +33,8 @@ impl Cancel {
 
     /// A flag for part of the work, which also stops when this one is raised.
     pub(crate) fn child(&self) -> Self {
-        Self {
-            raised: Arc::default(),
-            ancestors: self.ancestors.iter().chain([&self.raised]).cloned().collect(),
-        }
+        let mut ancestors = self.ancestors.clone();
+        ancestors.push(self.raised.clone());
+        Self { raised: Arc::default(), ancestors }
     }
 }

@@ -1,4 +1,14 @@
 //! Stores what a pipeline has worked out, so that a later run can skip the work.
+//!
+//! A checkpoint is an entry of the store's cache, under a digest of what it was computed from:
+//!
+//! ```text
+//! cache/KEY         the value as a `WireValue`, and the name and counters of each job behind it
+//! cache/KEY.RANDOM  | dataset 0, part 0 | dataset 0, part 1 | dataset 1, part 0 | …
+//! ```
+//!
+//! A dataset that an earlier checkpoint has stored is not copied again: the entry points into that
+//! checkpoint's blob.
 
 use std::thread::JoinHandle;
 
@@ -6,15 +16,27 @@ use mr_dfs::{Store, codec};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 
-use crate::data::{Extent, Handle, Packed, Part, Received, Shipment, Source, copy_into};
-use crate::history::Event;
-use crate::{Counters, Error, Result, Run};
+use crate::data::{Extent, OpenedDatasets, Packed, Part, UntypedDataset, WireValue, copy_into};
+use crate::history::{Event, Recorder};
+use crate::{Counters, Error, Result};
 
 const VERSION: u16 = 1;
 
 /// Identifies a checkpoint by what it was computed from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CacheKey([u8; 32]);
+
+impl CacheKey {
+    /// The digest of `name` and `inputs`, whose datasets are hashed on so many `threads`.
+    pub(crate) fn of(name: &str, inputs: &impl Serialize, threads: usize) -> Result<Self> {
+        let packed = Packed::of(&(name, inputs))?;
+        let mut hasher = Sha256::new_with_prefix(&packed.bytes);
+        for dataset in &packed.datasets {
+            hasher.update(dataset.digest(threads)?);
+        }
+        Ok(Self(hasher.finalize().into()))
+    }
+}
 
 impl std::fmt::Display for CacheKey {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -24,76 +46,50 @@ impl std::fmt::Display for CacheKey {
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
-    value: Shipment,
+    value: WireValue,
     /// The jobs that a run which finds this is spared.
     jobs: Vec<(String, Counters)>,
 }
 
+/// One run's use of the cache.
 pub struct Checkpoints {
+    store: Store,
+    recorder: Recorder,
     reads: bool,
     writes: bool,
     /// The last checkpoint is written while the next job runs.
     writing: Option<JoinHandle<Result<()>>>,
+    /// Something was stored since the cache was last trimmed.
     grew: bool,
 }
 
 impl Checkpoints {
-    pub fn new(enabled: bool) -> Self {
-        Self { reads: enabled, writes: enabled, writing: None, grew: false }
+    pub fn new(store: &Store, recorder: &Recorder, enabled: bool) -> Self {
+        Self {
+            store: store.clone(),
+            recorder: recorder.clone(),
+            reads: enabled,
+            writes: enabled,
+            writing: None,
+            grew: false,
+        }
     }
 
     /// From now on everything is computed anew, and replaces what may be damaged.
     pub fn distrust(&mut self) {
         self.reads = false;
     }
-}
 
-impl Run {
-    /// The key of the value called `name` that follows from `inputs`. Datasets and files in
-    /// `inputs` count by content. Put a version in the name, and raise it whenever the value's
-    /// type or meaning changes.
-    pub fn key(&self, name: &str, inputs: &impl Serialize) -> Result<CacheKey> {
-        let packed = Packed::of(&(name, inputs))?;
-        let mut hasher = Sha256::new_with_prefix(&packed.bytes);
-        for dataset in &packed.datasets {
-            hasher.update(dataset.digest(self.engine.threads)?);
-        }
-        Ok(CacheKey(hasher.finalize().into()))
-    }
-
-    /// The value stored under `key`, or else the result of `compute`, which is then stored.
-    pub fn checkpoint<T: Serialize + DeserializeOwned>(
-        &mut self,
-        key: CacheKey,
-        compute: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        if let Some(value) = self.restore(key) {
-            return Ok(value);
-        }
-        let first_job = self.recorder.job_count();
-        let value = keyed(Packed::of(&compute(self)?)?, key);
-        if self.checkpoints.writes {
-            self.wait_for_checkpoint();
-            let (store, packed, jobs) =
-                (self.engine.store.clone(), value.clone(), self.recorder.jobs_since(first_job));
-            self.checkpoints.writing =
-                Some(std::thread::spawn(move || save(&store, key, &packed, jobs)));
-            self.checkpoints.grew = true;
-        }
-        value.unpack()
-    }
-
-    /// The value stored under `key`, if there is one.
-    pub fn restore<T: DeserializeOwned>(&mut self, key: CacheKey) -> Option<T> {
-        if !self.checkpoints.reads {
+    /// The value stored under `key`. The jobs that made it enter the history as cached.
+    pub fn restore<T: DeserializeOwned>(&self, key: CacheKey) -> Option<T> {
+        if !self.reads {
             return None;
         }
-        let store = &self.engine.store;
-        let stored: Stored =
-            codec::unseal(&store.cache().get(&key.to_string())?, VERSION, "a checkpoint").ok()?;
-        let packed = stored.value.open(store, false, &mut Received::new()).ok()?;
+        let bytes = self.store.cache().get(&key.to_string())?;
+        let stored: Stored = codec::unseal(&bytes, VERSION, "a checkpoint").ok()?;
+        let packed = stored.value.open(&self.store, &mut OpenedDatasets::new()).ok()?;
         for dataset in &packed.datasets {
-            dataset.0.cached.get_or_init(|| dataset.parts().to_vec());
+            dataset.set_cached_parts(dataset.parts().to_vec());
         }
         let value = keyed(packed, key).unpack().ok()?;
         for (name, counters) in stored.jobs {
@@ -102,21 +98,37 @@ impl Run {
         Some(value)
     }
 
-    fn wait_for_checkpoint(&mut self) {
-        let outcome = self.checkpoints.writing.take().and_then(|writer| writer.join().ok());
-        if let Some(Err(error)) = outcome {
-            self.note(format!(
-                "a checkpoint was not stored, so the next run will repeat its work: {error}"
-            ));
+    /// Starts storing a value that the run's jobs from `first_job` on have made. Returns it as
+    /// [`restore`](Self::restore) would, so that later keys are the same either way.
+    pub fn keep(&mut self, key: CacheKey, value: Packed, first_job: usize) -> Packed {
+        let value = keyed(value, key);
+        if self.writes {
+            self.wait_for_writer();
+            let store = self.store.clone();
+            let packed = value.clone();
+            let jobs = self.recorder.jobs_since(first_job);
+            self.writing = Some(std::thread::spawn(move || save(&store, key, &packed, jobs)));
+            self.grew = true;
+        }
+        value
+    }
+
+    /// Waits for the last checkpoint, and brings the cache back within its size.
+    pub fn finish(&mut self) {
+        self.wait_for_writer();
+        if std::mem::take(&mut self.grew)
+            && let Err(error) = self.store.cache().trim()
+        {
+            self.recorder.note(format!("the cache was not trimmed: {error}"));
         }
     }
 
-    pub(crate) fn finish_checkpoints(&mut self) {
-        self.wait_for_checkpoint();
-        if std::mem::take(&mut self.checkpoints.grew)
-            && let Err(error) = self.engine.store.cache().trim()
-        {
-            self.note(format!("the cache was not trimmed: {error}"));
+    fn wait_for_writer(&mut self) {
+        let outcome = self.writing.take().and_then(|writer| writer.join().ok());
+        if let Some(Err(error)) = outcome {
+            self.recorder.note(format!(
+                "a checkpoint was not stored, so the next run will repeat its work: {error}"
+            ));
         }
     }
 }
@@ -124,44 +136,43 @@ impl Run {
 /// Names a value's datasets after its key, so that later keys need not read them.
 fn keyed(mut value: Packed, key: CacheKey) -> Packed {
     for (position, dataset) in (0u64..).zip(&mut value.datasets) {
-        *dataset = dataset.renamed(
-            Sha256::new_with_prefix(key.0).chain_update(position.to_le_bytes()).finalize().into(),
-        );
+        let digest = Sha256::new_with_prefix(key.0).chain_update(position.to_le_bytes()).finalize();
+        *dataset = dataset.with_digest(digest.into());
     }
     value
 }
 
-/// Copies a value's datasets into one blob of the cache, but for those that are there already.
+/// Writes a value's datasets to the cache, and then the entry that makes them a checkpoint.
 fn save(store: &Store, key: CacheKey, value: &Packed, jobs: Vec<(String, Counters)>) -> Result<()> {
-    let fresh: Vec<&Handle> =
-        value.datasets.iter().filter(|dataset| dataset.0.cached.get().is_none()).collect();
-    let mut writer = store.cache().create_blob(&key.to_string());
-    let parts = fresh.iter().flat_map(|dataset| dataset.parts());
-    let ranges = parts
-        .map(|part| copy_into(&mut writer, part.extents.clone()))
-        .collect::<Result<Vec<_>>>()?;
-    let blob = writer.finish().map_err(Error::failed)?;
-    let len = blob.size();
-    let whole =
-        Extent::whole(Source::Blob { store: store.clone(), blob, shared: true, owned: false }, len);
+    let key = key.to_string();
+    copy_to_cache(store, &key, &value.datasets)?;
+    let in_cache = |dataset: &UntypedDataset| {
+        UntypedDataset::new(dataset.cached_parts().unwrap_or_default().to_vec())
+    };
+    let datasets = value.datasets.iter().map(in_cache).collect();
+    let value = WireValue::of(&Packed { bytes: value.bytes.clone(), datasets })?;
+    let blobs = value.blobs();
+    let entry = codec::seal(&Stored { value, jobs }, VERSION)?;
+    Ok(store.cache().insert(&key, entry, blobs)?)
+}
+
+/// Copies the datasets that are not in the cache yet into one blob, and tells each where it went.
+fn copy_to_cache(store: &Store, key: &str, datasets: &[UntypedDataset]) -> Result<()> {
+    let fresh: Vec<_> =
+        datasets.iter().filter(|dataset| dataset.cached_parts().is_none()).collect();
+    let mut writer = store.cache().create_blob(key);
+    let mut ranges = Vec::new();
+    for part in fresh.iter().flat_map(|dataset| dataset.parts()) {
+        ranges.push(copy_into(&mut writer, part.extents.clone())?);
+    }
+    let blob = Extent::shared_blob(store, writer.finish().map_err(Error::failed)?);
     let mut ranges = ranges.into_iter();
     for dataset in fresh {
-        let copies = dataset.parts().iter().zip(&mut ranges);
-        let copies = copies
-            .map(|(part, range)| Part { extents: vec![whole.slice(range)], records: part.records })
-            .collect();
-        dataset.0.cached.get_or_init(|| copies);
+        let mut copies = Vec::new();
+        for (part, range) in dataset.parts().iter().zip(&mut ranges) {
+            copies.push(Part { extents: vec![blob.slice(range)], records: part.records });
+        }
+        dataset.set_cached_parts(copies);
     }
-    let in_cache =
-        |dataset: &Handle| Handle::new(dataset.0.cached.get().cloned().unwrap_or_default());
-    let value = Shipment::of(&Packed {
-        bytes: value.bytes.clone(),
-        datasets: value.datasets.iter().map(in_cache).collect(),
-    })?;
-    let blobs = value.blobs();
-    Ok(store.cache().insert(
-        &key.to_string(),
-        codec::seal(&Stored { value, jobs }, VERSION)?,
-        blobs,
-    )?)
+    Ok(())
 }

@@ -65,6 +65,7 @@ impl Error {
         Self::new(ErrorKind::Fatal, message, None)
     }
 
+    /// The blob with this name cannot be read, so whatever wrote it must run again.
     pub(crate) fn lost(blob: &str, cause: impl Display) -> Self {
         Self::new(
             ErrorKind::Lost,
@@ -87,6 +88,7 @@ impl Error {
         self.0.subject.as_deref().filter(|_| self.kind() == ErrorKind::BadInput)
     }
 
+    /// The name of the blob that has gone, if that is the fault.
     pub(crate) fn lost_blob(&self) -> Option<&str> {
         self.0.subject.as_deref().filter(|_| self.kind() == ErrorKind::Lost)
     }
@@ -126,6 +128,7 @@ impl From<mr_dfs::Error> for Error {
     }
 }
 
+/// Takes back an error that has passed through a `Read` or a `Write`. Any other may be retried.
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         error.downcast::<Self>().unwrap_or_else(Self::failed)

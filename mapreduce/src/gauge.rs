@@ -26,16 +26,18 @@ impl Gauge {
         self.0.input.store(amount, Relaxed);
     }
 
+    /// Counts more input as read.
     pub fn add_read(&self, amount: u64) {
         self.0.read.fetch_add(amount, Relaxed);
     }
 
+    /// Says how much input has been read in all.
     #[inline]
     pub fn set_read(&self, amount: u64) {
         self.0.read.store(amount, Relaxed);
     }
 
-    /// Takes what is not a number for no progress.
+    /// Sets the share outright. What is not a number is taken for no progress.
     #[inline]
     pub fn report(&self, share: f64) {
         self.0.reported.store(share.max(f64::MIN_POSITIVE).to_bits(), Relaxed);
@@ -43,10 +45,14 @@ impl Gauge {
 
     /// From 0 to 1.
     pub fn share(&self) -> f64 {
-        let share = match (self.0.reported.load(Relaxed), self.0.input.load(Relaxed)) {
-            (0, 0) => 0.0,
-            (0, input) => self.0.read.load(Relaxed) as f64 / input as f64,
-            (reported, _) => f64::from_bits(reported),
+        let reported = self.0.reported.load(Relaxed);
+        let input = self.0.input.load(Relaxed);
+        let share = if reported != 0 {
+            f64::from_bits(reported)
+        } else if input != 0 {
+            self.0.read.load(Relaxed) as f64 / input as f64
+        } else {
+            0.0
         };
         share.min(1.0)
     }

@@ -56,10 +56,20 @@
 //! | A process rebuilds a task from its spec, and calls the job's code | `runner`, [`job`], `task` |
 //! | Records are encoded, kept in memory or in the store, and sorted for reducers | `record`, `data`, `shuffle` |
 //! | Each step of this is written down | [`history`] |
+//! | What a pipeline has worked out is kept for later runs, and its results appear whole | `checkpoint`, `output` |
+//!
+//! The *driver* is the process that runs the pipeline. A *stage* is the map tasks or the reduce tasks
+//! of one job, and an *attempt* is one try at a task. Modules depend one way, on those to their right:
+//!
+//! ```text
+//! start → cluster → engine → pipeline → input → run → job_runner → executor → runner → job → task → data
+//! ```
 
+mod build_id;
 mod cancel;
 mod checkpoint;
 pub mod cluster;
+mod config;
 mod data;
 mod engine;
 mod error;
@@ -71,33 +81,40 @@ pub mod history;
 pub mod input;
 pub mod job;
 mod job_runner;
+mod job_table;
+mod output;
 pub mod pipeline;
+mod process;
 mod record;
-mod registry;
 mod run;
 mod runner;
+mod scratch_dir;
 mod shuffle;
 mod size;
+mod start;
+mod summary;
 mod task;
 mod tracker;
 
 pub use cancel::Cancel;
 pub use checkpoint::CacheKey;
+pub use config::{EngineConfig, EngineKind};
 pub use data::{ByteReader, Dataset, Reader};
-pub use engine::{Engine, EngineConfig, EngineKind};
+pub use engine::Engine;
 pub use error::{Error, ErrorKind, Result};
 pub use job::{Combiner, Emitter};
 #[doc(hidden)]
 pub use job::{Job, JobOutput};
 pub use mr_derive::Record;
-pub use pipeline::{Pipeline, Step, Summary};
+pub use pipeline::registry::Registry;
+pub use pipeline::{Pipeline, Step};
 #[doc(hidden)]
 pub use record::total_width;
 pub use record::{Key, Record, Text, hash_partition};
-pub use registry::Registry;
 pub use run::Run;
 pub use shuffle::Groups;
 pub use size::Size;
+pub use summary::Summary;
 #[doc(hidden)]
 pub use task::Channel;
 pub use task::{Counters, Task};

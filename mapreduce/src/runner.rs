@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::{Handle, Packed};
+use crate::data::{Packed, UntypedDataset};
 use crate::gauge::Gauge;
 use crate::history::TaskStats;
 use crate::job::{MapJob, MapReduceJob, open_writers};
@@ -31,7 +31,7 @@ impl JobId {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum TaskInput {
     Split(Packed),
-    Shuffled(Handle),
+    Shuffled(UntypedDataset),
 }
 
 /// All that a process needs to run one task.
@@ -47,7 +47,7 @@ pub struct TaskSpec {
 }
 
 impl TaskSpec {
-    pub fn input_datasets(&self) -> &[Handle] {
+    pub fn input_datasets(&self) -> &[UntypedDataset] {
         match &self.input {
             TaskInput::Split(split) => &split.datasets,
             TaskInput::Shuffled(pairs) => std::slice::from_ref(pairs),
@@ -59,7 +59,7 @@ impl TaskSpec {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Shuffle {
     /// A part for each reducer.
-    pub pairs: Handle,
+    pub pairs: UntypedDataset,
     checksums: Option<Vec<u32>>,
 }
 
@@ -75,7 +75,7 @@ impl Shuffle {
 pub struct TaskOutput {
     pub shuffle: Shuffle,
     /// A part for each of the job's datasets.
-    pub outputs: Handle,
+    pub outputs: UntypedDataset,
     pub counters: Counters,
     pub stats: TaskStats,
 }
@@ -189,7 +189,7 @@ fn call_map_reduce<J: MapReduceJob>(
             let checksums = buffers.checksums();
             let (parts, stored) = buffers.finish()?;
             stats.spilled_bytes = stored;
-            Ok(Shuffle { pairs: Handle::new(parts), checksums })
+            Ok(Shuffle { pairs: UntypedDataset::new(parts), checksums })
         }
         TaskInput::Shuffled(input) => {
             let started = Instant::now();

@@ -16,16 +16,25 @@ impl FromStr for Size {
         let invalid = || format!("`{text}` is not a size; write one such as 512MiB or 4GiB");
         let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
         let number: f64 = number.trim().parse().map_err(|_| invalid())?;
-        let unit = unit.trim().to_ascii_lowercase();
-        let power =
-            unit.chars().next().and_then(|letter| "bkmgt".find(letter)).map(|power| power as i32);
-        let scale = match (power, unit.get(1..)) {
-            _ if unit.is_empty() || unit == "b" => 1.0,
-            (Some(power @ 1..), Some("" | "ib")) => 1024f64.powi(power),
-            (Some(power @ 1..), Some("b")) => 1000f64.powi(power),
-            _ => return Err(invalid()),
-        };
-        if number < 0.0 { Err(invalid()) } else { Ok(Self((number * scale) as u64)) }
+        let scale = bytes_in(&unit.trim().to_ascii_lowercase()).ok_or_else(invalid)?;
+        if number < 0.0 {
+            return Err(invalid());
+        }
+        Ok(Self((number * scale) as u64))
+    }
+}
+
+/// The bytes in a unit that is written in lower case.
+fn bytes_in(unit: &str) -> Option<f64> {
+    if matches!(unit, "" | "b") {
+        return Some(1.0);
+    }
+    let (prefix, suffix) = unit.split_at_checked(1)?;
+    let power = "kmgt".find(prefix)? as i32 + 1;
+    match suffix {
+        "" | "ib" => Some(1024f64.powi(power)),
+        "b" => Some(1000f64.powi(power)),
+        _ => None,
     }
 }
 
@@ -34,11 +43,11 @@ impl<'de> Deserialize<'de> for Size {
         if !deserializer.is_human_readable() {
             return u64::deserialize(deserializer).map(Self);
         }
-        match serde_json::Value::deserialize(deserializer)? {
-            serde_json::Value::String(text) => text.parse(),
-            other => other.to_string().parse(),
-        }
-        .map_err(D::Error::custom)
+        let text = match serde_json::Value::deserialize(deserializer)? {
+            serde_json::Value::String(text) => text,
+            other => other.to_string(),
+        };
+        text.parse().map_err(D::Error::custom)
     }
 }
 
@@ -47,7 +56,8 @@ impl fmt::Display for Size {
         let power = (self.0.max(1).ilog2() / 10).min(4);
         let unit = ["B", "KiB", "MiB", "GiB", "TiB"][power as usize];
         let amount = self.0 as f64 / 1024f64.powi(power as i32);
-        f.pad(&format!("{amount:.*} {unit}", usize::from(power > 0 && amount < 100.0)))
+        let decimals = if power > 0 && amount < 100.0 { 1 } else { 0 };
+        f.pad(&format!("{amount:.decimals$} {unit}"))
     }
 }
 

@@ -6,15 +6,24 @@ use mr_dfs::codec;
 use reqwest::Url;
 
 use super::protocol::{
-    BUILD_HEADER, CALLER_HEADER, ClusterStatus, MAX_REQUEST_BYTES, ROUTE, Reply, Request,
+    BUILD_HEADER, CALLER_HEADER, ClusterStatus, MAX_REQUEST_BYTES, ROUTE, Reply, Request, too_large,
 };
-use super::{Token, build_id};
+use super::token::Token;
+use crate::build_id::build_id;
 use crate::{Cancel, Engine, Error, ErrorKind, Result};
 
 const DEFAULT_MASTER: &str = "http://127.0.0.1:7070";
 /// Long enough for a master that was started at the same moment.
 const FIRST_CONTACT: Duration = Duration::from_secs(2);
 const RETRY_EVERY: Duration = Duration::from_millis(100);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
+/// How much of the text of a refusal is shown, since it may be another server's whole page.
+const REASON_BYTES: usize = 400;
+
+/// Asks the configured master about its workers and its queue.
+pub fn status(engine: &Engine) -> Result<ClusterStatus> {
+    Client::new(engine, "the status page")?.status()
+}
 
 pub struct Client {
     http: reqwest::Client,
@@ -28,7 +37,7 @@ impl Client {
     /// `caller` is how the master names this process if it refuses it.
     pub fn new(engine: &Engine, caller: &str) -> Result<Self> {
         let master =
-            engine.config.master.as_deref().unwrap_or(DEFAULT_MASTER).trim_end_matches('/');
+            engine.process.config.master.as_deref().unwrap_or(DEFAULT_MASTER).trim_end_matches('/');
         let url = Url::parse(&format!("{master}{ROUTE}"))
             .ok()
             .filter(|url| matches!(url.scheme(), "http" | "https"));
@@ -39,19 +48,24 @@ impl Client {
             )
         })?;
         // A proxy from the environment would see the token.
-        let mut builder =
-            reqwest::Client::builder().no_proxy().connect_timeout(Duration::from_secs(2));
+        let mut builder = reqwest::Client::builder().no_proxy().connect_timeout(CONNECT_TIMEOUT);
         if url.scheme() == "http" {
+            // No certificates are needed, so none are loaded.
             builder = builder.tls_certs_only([]);
         }
-        let (http, caller) =
-            (builder.build().map_err(Error::fatal)?, caller.escape_default().to_string());
-        Ok(Self { http, master: master.to_owned(), url, caller, token: Token::load(engine).ok() })
+        Ok(Self {
+            http: builder.build().map_err(Error::fatal)?,
+            master: master.to_owned(),
+            url,
+            caller: caller.escape_default().to_string(),
+            token: Token::load(engine).ok(),
+        })
     }
 
     /// A client that the master has accepted.
     pub fn connect(engine: &Engine, caller: &str) -> Result<(Self, ClusterStatus)> {
-        let (mut client, started) = (Self::new(engine, caller)?, Instant::now());
+        let mut client = Self::new(engine, caller)?;
+        let started = Instant::now();
         loop {
             let token = Token::load(engine);
             client.token = token.clone().ok();
@@ -82,49 +96,36 @@ impl Client {
     pub fn call(&self, request: &Request) -> Result<Reply> {
         let body = codec::encode(request)?;
         if body.len() > MAX_REQUEST_BYTES {
-            return Err(Error::fatal(super::master::too_large().1));
+            return Err(Error::fatal(too_large()));
         }
-        let carries_data =
-            matches!(request, Request::Submit { .. } | Request::Next { .. } | Request::Poll { .. });
-        let post = self.http.post(self.url.clone()).timeout(Duration::from_secs(if carries_data {
-            30
-        } else {
-            3
-        }));
-        let post = post
+        let post = self
+            .http
+            .post(self.url.clone())
+            .timeout(timeout_for(request))
             .bearer_auth(self.token.as_ref().map_or("", Token::reveal))
             .header(BUILD_HEADER, build_id())
-            .header(CALLER_HEADER, &self.caller);
+            .header(CALLER_HEADER, &self.caller)
+            .body(body);
         let answer = mr_dfs::runtime().block_on(async {
-            let response = post.body(body).send().await?;
+            let response = post.send().await?;
             Ok::<_, reqwest::Error>((response.status(), response.bytes().await?))
         });
-        let unreachable = |cause: &dyn std::fmt::Display| {
-            Error::failed(format!("cannot reach the master at {}: {cause}", self.master))
-        };
-        match answer {
-            Ok((status, body)) if status.is_success() => {
-                codec::decode(&body, &format!("the answer from {}", self.master))
-                    .map_err(Error::fatal)
-            }
-            // A proxy in front of a master that is restarting.
-            Ok((status, _)) if status.is_server_error() => Err(unreachable(&status)),
-            Ok((status, body)) => {
-                let reason = String::from_utf8_lossy(&body[..body.len().min(400)]);
-                Err(Error::fatal(format!(
-                    "the master at {} refused ({}): {reason}",
-                    self.master,
-                    status.as_u16()
-                )))
-            }
-            Err(error) => {
-                let causes =
-                    std::iter::successors(Some(&error as &dyn std::error::Error), |error| {
-                        error.source()
-                    });
-                Err(unreachable(&causes.last().unwrap_or(&error)))
-            }
+        let (status, body) = answer.map_err(|error| self.unreachable(root_cause(&error)))?;
+        if status.is_success() {
+            let what = format!("the answer from {}", self.master);
+            return codec::decode(&body, &what).map_err(Error::fatal);
         }
+        if status.is_server_error() {
+            // A proxy in front of a master that is restarting.
+            return Err(self.unreachable(status));
+        }
+        let reason = String::from_utf8_lossy(&body[..body.len().min(REASON_BYTES)]);
+        let code = status.as_u16();
+        Err(Error::fatal(format!("the master at {} refused ({code}): {reason}", self.master)))
+    }
+
+    fn unreachable(&self, cause: impl std::fmt::Display) -> Error {
+        Error::failed(format!("cannot reach the master at {}: {cause}", self.master))
     }
 
     /// Calls until the master answers, so that it can restart meanwhile.
@@ -145,4 +146,22 @@ impl Client {
             cancel.check()?;
         }
     }
+}
+
+/// Requests that carry tasks or reports, either way, get longer.
+fn timeout_for(request: &Request) -> Duration {
+    match request {
+        Request::Submit { .. } | Request::Next { .. } | Request::Poll { .. } => {
+            Duration::from_secs(30)
+        }
+        _ => Duration::from_secs(3),
+    }
+}
+
+/// The innermost cause, such as "Connection refused". The outer ones only repeat the URL.
+fn root_cause(mut error: &dyn std::error::Error) -> &dyn std::error::Error {
+    while let Some(source) = error.source() {
+        error = source;
+    }
+    error
 }

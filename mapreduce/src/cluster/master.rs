@@ -1,6 +1,6 @@
-//! The master's HTTP side.
+//! The master's HTTP side. A request that has to wait is held open until there is something to tell.
 
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::time::{Duration, Instant};
 
 use axum::body::Body;
@@ -11,10 +11,12 @@ use tokio::sync::Notify;
 
 use super::master_state::MasterState;
 use super::protocol::{
-    BUILD_HEADER, CALLER_HEADER, ClusterStatus, LONG_POLL, MAX_REQUEST_BYTES, ROUTE, Reply, Request,
+    BUILD_HEADER, CALLER_HEADER, ClusterStatus, LONG_POLL, MAX_REQUEST_BYTES, ROUTE, Reply,
+    Request, too_large,
 };
-use super::{Token, build_id};
-use crate::{Engine, Size};
+use super::token::Token;
+use crate::Engine;
+use crate::build_id::build_id;
 
 const TICK: Duration = Duration::from_millis(100);
 
@@ -38,19 +40,10 @@ impl Master {
     pub fn start(engine: &Engine, token: Token) -> Self {
         // Now, rather than inside the first request.
         build_id();
-        let state = Mutex::new(MasterState::new(&engine.config));
+        let state = Mutex::new(MasterState::new(&engine.process.config));
         let master =
             Self(Arc::new(Shared { state, token, work: Notify::new(), news: Notify::new() }));
-        let ticking = Arc::downgrade(&master.0);
-        mr_dfs::runtime().spawn(async move {
-            let (mut last, mut now) = (Instant::now(), Duration::ZERO);
-            while let Some(master) = ticking.upgrade().map(Self) {
-                // Time for which the master itself was stopped is nobody's silence.
-                now += std::mem::replace(&mut last, Instant::now()).elapsed().min(3 * TICK);
-                master.state().tick(now.as_millis() as u64);
-                tokio::time::sleep(TICK).await;
-            }
-        });
+        mr_dfs::runtime().spawn(keep_time(Arc::downgrade(&master.0)));
         master
     }
 
@@ -73,26 +66,21 @@ impl Master {
     fn admit(&self, headers: &HeaderMap) -> Result<(), Refusal> {
         let text =
             |name: &str| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or("");
-        if !text(header::AUTHORIZATION.as_str())
-            .strip_prefix("Bearer ")
-            .is_some_and(|offered| self.0.token.matches(offered.as_bytes()))
-        {
-            return Err((
-                StatusCode::UNAUTHORIZED,
-                format!(
-                    "the token is wrong; use the master's token file, or set {}",
-                    Token::VARIABLE
-                ),
-            ));
+        let offered = text(header::AUTHORIZATION.as_str()).strip_prefix("Bearer ");
+        if !offered.is_some_and(|offered| self.0.token.matches(offered.as_bytes())) {
+            let variable = Token::VARIABLE;
+            let reason =
+                format!("the token is wrong; use the master's token file, or set {variable}");
+            return Err((StatusCode::UNAUTHORIZED, reason));
         }
-        if text(header::CONTENT_LENGTH.as_str())
-            .parse()
-            .is_ok_and(|len: u64| len > MAX_REQUEST_BYTES as u64)
-        {
-            return Err(too_large());
+        let length = text(header::CONTENT_LENGTH.as_str()).parse::<u64>();
+        if length.is_ok_and(|length| length > MAX_REQUEST_BYTES as u64) {
+            return Err((StatusCode::PAYLOAD_TOO_LARGE, too_large()));
         }
         if text(BUILD_HEADER) != build_id() {
-            let (caller, theirs, ours) = (text(CALLER_HEADER), text(BUILD_HEADER), build_id());
+            let caller = text(CALLER_HEADER);
+            let theirs = text(BUILD_HEADER);
+            let ours = build_id();
             return Err((
                 StatusCode::CONFLICT,
                 format!(
@@ -121,15 +109,13 @@ impl Master {
                 work.notify_waiters();
             }
             Request::Poll { stage, seen } => {
-                let reply = self.wait_for(news, |state| state.poll(stage, seen, true)).await;
-                return reply
-                    .or_else(|| self.state().poll(stage, seen, false))
-                    .unwrap_or(Reply::Done);
+                let reply = self.wait_for(news, |state| state.poll_for_news(stage, seen)).await;
+                return reply.unwrap_or_else(|| self.state().poll(stage, seen));
             }
             Request::Next { worker, finished } => {
                 self.state().hear(&worker);
-                if let Some((attempt, ending, report)) = finished {
-                    self.state().finish(worker.id, attempt, ending, report);
+                if let Some(finished) = finished {
+                    self.state().finish(worker.id, finished);
                     news.notify_waiters();
                 }
                 if let Some(task) = self.wait_for(work, |state| state.assign(&worker)).await {
@@ -159,14 +145,17 @@ impl Master {
     }
 }
 
-pub(super) fn too_large() -> Refusal {
-    (
-        StatusCode::PAYLOAD_TOO_LARGE,
-        format!(
-            "the request is larger than the limit of {}; put large values in a dataset",
-            Size(MAX_REQUEST_BYTES as u64)
-        ),
-    )
+/// Moves a master's clock on for as long as the master exists.
+async fn keep_time(shared: Weak<Shared>) {
+    let mut last_tick = Instant::now();
+    let mut clock = Duration::ZERO;
+    while let Some(master) = shared.upgrade().map(Master) {
+        // Time for which the master itself was stopped is nobody's silence.
+        clock += last_tick.elapsed().min(3 * TICK);
+        last_tick = Instant::now();
+        master.state().tick(clock.as_millis() as u64);
+        tokio::time::sleep(TICK).await;
+    }
 }
 
 async fn answer(
@@ -175,7 +164,9 @@ async fn answer(
     body: Body,
 ) -> Result<Vec<u8>, Refusal> {
     master.admit(&headers)?;
-    let body = axum::body::to_bytes(body, MAX_REQUEST_BYTES).await.map_err(|_| too_large())?;
+    let body = axum::body::to_bytes(body, MAX_REQUEST_BYTES)
+        .await
+        .map_err(|_| (StatusCode::PAYLOAD_TOO_LARGE, too_large()))?;
     let request = codec::decode(&body, "the request")
         .map_err(|cause| (StatusCode::BAD_REQUEST, cause.to_string()))?;
     codec::encode(&master.handle(request).await)

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::protocol::{
-    ClusterStatus, News, QueuedTask, Reply, Shares, StageStatus, WorkerInfo, WorkerStatus,
+    AttemptEvent, AttemptProgress, ClusterStatus, FinishedAttempt, QueuedTask, Reply, StageStatus,
+    WorkerInfo, WorkerStatus,
 };
 use crate::EngineConfig;
 use crate::tracker::{Attempt, Ending, Policy, Scheduler, SchedulerSettings, Verdict};
@@ -20,7 +21,8 @@ struct QueuedStage {
     run: String,
     title: String,
     specs: Vec<Vec<u8>>,
-    news: Vec<News>,
+    events: Vec<AttemptEvent>,
+    /// When its driver last asked about it.
     polled: u64,
 }
 
@@ -29,7 +31,14 @@ struct KnownWorker {
     heard: u64,
     finished: u64,
     /// As of its last heartbeat.
-    running: Shares,
+    running: AttemptProgress,
+}
+
+struct KnownRun {
+    /// Its number in the order of arrival.
+    number: u64,
+    /// When it last had a stage in the queue.
+    active: u64,
 }
 
 pub struct MasterState {
@@ -39,14 +48,15 @@ pub struct MasterState {
     now: u64,
     stages: BTreeMap<u64, QueuedStage>,
     workers: BTreeMap<u64, KnownWorker>,
-    /// Each run's number in order of arrival, and when it was last active.
-    runs: BTreeMap<String, (u64, u64)>,
+    /// By id.
+    runs: BTreeMap<String, KnownRun>,
     arrivals: u64,
 }
 
 impl MasterState {
     pub fn new(config: &EngineConfig) -> Self {
-        let (policy, timeout) = (config.scheduler, (config.worker_timeout * 1000.0) as u64);
+        let policy = config.scheduler;
+        let timeout = (config.worker_timeout * 1000.0) as u64;
         let speculate_after = config.speculation.then_some(SPECULATE_AFTER);
         let scheduler = Scheduler::new(SchedulerSettings {
             policy,
@@ -54,37 +64,55 @@ impl MasterState {
             worker_timeout: timeout,
             speculate_after,
         });
-        let (stages, workers, runs) = Default::default();
-        Self { scheduler, policy, timeout, now: 0, stages, workers, runs, arrivals: 0 }
+        Self {
+            scheduler,
+            policy,
+            timeout,
+            now: 0,
+            stages: BTreeMap::new(),
+            workers: BTreeMap::new(),
+            runs: BTreeMap::new(),
+            arrivals: 0,
+        }
     }
 
+    /// Queues a stage, unless a repeated request has done so already.
     pub fn submit(&mut self, id: u64, run: String, title: String, tasks: Vec<QueuedTask>) {
         if self.stages.contains_key(&id) {
             return;
         }
         self.arrivals += 1;
-        let (number, active) = self.runs.entry(run.clone()).or_insert((self.arrivals, 0));
-        *active = self.now;
+        let newcomer = KnownRun { number: self.arrivals, active: self.now };
+        let known = self.runs.entry(run.clone()).or_insert(newcomer);
+        known.active = self.now;
         let (volumes, specs) = tasks.into_iter().map(|task| (task.volumes, task.spec)).unzip();
-        self.scheduler.submit(id, *number, volumes);
-        self.stages
-            .insert(id, QueuedStage { run, title, specs, news: Vec::new(), polled: self.now });
+        self.scheduler.submit(id, known.number, volumes);
+        let stage = QueuedStage { run, title, specs, events: Vec::new(), polled: self.now };
+        self.stages.insert(id, stage);
     }
 
-    /// The news after the first `seen`. With `wait`, `None` if there is nothing to tell.
-    pub fn poll(&mut self, id: u64, seen: usize, wait: bool) -> Option<Reply> {
-        let Some(stage) = self.stages.get_mut(&id) else { return Some(Reply::UnknownStage) };
+    /// How far a stage is, with its events after the first `seen`.
+    pub fn poll(&mut self, id: u64, seen: usize) -> Reply {
+        let Some(stage) = self.stages.get_mut(&id) else { return Reply::UnknownStage };
         stage.polled = self.now;
-        let (news, finished) =
-            (stage.news.get(seen..).unwrap_or_default().to_vec(), self.scheduler.is_finished(id));
-        let slots = self.workers.values().map(|worker| worker.info.slots).sum();
         let attempts = self.workers.values().flat_map(|worker| worker.running.clone());
-        (!wait || finished || !news.is_empty()).then(|| Reply::Progress {
-            news,
+        Reply::Progress {
+            events: stage.events.get(seen..).unwrap_or_default().to_vec(),
             running: attempts.filter(|(attempt, _)| attempt.stage == id).collect(),
-            finished,
-            slots,
-        })
+            finished: self.scheduler.is_finished(id),
+            slots: self.workers.values().map(|worker| worker.info.slots).sum(),
+        }
+    }
+
+    /// As [`poll`](Self::poll), but `None` if nothing has happened.
+    pub fn poll_for_news(&mut self, id: u64, seen: usize) -> Option<Reply> {
+        if let Some(stage) = self.stages.get_mut(&id) {
+            stage.polled = self.now;
+            if stage.events.len() <= seen && !self.scheduler.is_finished(id) {
+                return None;
+            }
+        }
+        Some(self.poll(id, seen))
     }
 
     pub fn withdraw(&mut self, id: u64) {
@@ -92,28 +120,28 @@ impl MasterState {
         self.stages.remove(&id);
     }
 
+    /// Notes that a worker is alive, and admits it if it is new.
     pub fn hear(&mut self, info: &WorkerInfo) {
         self.scheduler.heartbeat(info.id, &info.volumes);
-        self.workers
-            .entry(info.id)
-            .or_insert_with(|| KnownWorker {
-                info: info.clone(),
-                heard: 0,
-                finished: 0,
-                running: Shares::new(),
-            })
-            .heard = self.now;
+        let worker = self.workers.entry(info.id).or_insert_with(|| KnownWorker {
+            info: info.clone(),
+            heard: 0,
+            finished: 0,
+            running: AttemptProgress::new(),
+        });
+        worker.heard = self.now;
     }
 
-    pub fn heartbeat(&mut self, info: &WorkerInfo, running: Shares) -> Reply {
+    /// Compares what a worker is running with what it should be running, and mends both sides.
+    pub fn heartbeat(&mut self, info: &WorkerInfo, running: AttemptProgress) -> Reply {
         self.hear(info);
         // The reply that carried such an attempt never arrived.
         let unknown_to_worker = |(attempt, age): &(Attempt, u64)| {
             *age > self.timeout / 2 && !running.contains_key(attempt)
         };
-        for (attempt, _) in
-            self.scheduler.attempts_on(info.id).filter(unknown_to_worker).collect::<Vec<_>>()
-        {
+        let undelivered: Vec<_> =
+            self.scheduler.attempts_on(info.id).filter(unknown_to_worker).collect();
+        for (attempt, _) in undelivered {
             let verdict = self.scheduler.report(attempt, Ending::Interrupted);
             self.tell_lost(vec![(attempt, verdict)]);
         }
@@ -123,17 +151,18 @@ impl MasterState {
         Reply::Heard { unwanted, next_in: Duration::from_millis((self.timeout / 5).min(500)) }
     }
 
-    pub fn finish(&mut self, worker: u64, attempt: Attempt, ending: Ending, report: Vec<u8>) {
+    pub fn finish(&mut self, worker: u64, finished: FinishedAttempt) {
+        let FinishedAttempt { attempt, ending, report } = finished;
         let verdict = self.scheduler.report(attempt, ending);
         if verdict != Verdict::Ignored {
             self.workers.entry(worker).and_modify(|worker| worker.finished += 1);
-            self.tell(attempt, News::Ended { attempt, verdict, report: Some(report) });
+            self.tell(attempt, AttemptEvent::Ended { attempt, verdict, report: Some(report) });
         }
     }
 
     pub fn assign(&mut self, worker: &WorkerInfo) -> Option<Reply> {
         let attempt = self.scheduler.assign(worker.id)?;
-        self.tell(attempt, News::Started { attempt, worker: worker.name.clone() });
+        self.tell(attempt, AttemptEvent::Started { attempt, worker: worker.name.clone() });
         let stage = self.stages.get(&attempt.stage)?;
         Some(Reply::Task {
             attempt,
@@ -148,24 +177,31 @@ impl MasterState {
         self.tell_lost(orphans);
     }
 
+    /// Moves time on, and gives up on the workers and the drivers that have fallen silent.
     pub fn tick(&mut self, now: u64) {
         self.now = now;
         let orphans = self.scheduler.tick(now);
         self.tell_lost(orphans);
         self.workers.retain(|id, _| self.scheduler.has_worker(*id));
-        for (id, _) in self
-            .stages
-            .extract_if(.., |_, stage| now - stage.polled > DRIVER_PATIENCE * self.timeout)
-        {
+        self.drop_abandoned_stages();
+        self.forget_idle_runs();
+    }
+
+    fn drop_abandoned_stages(&mut self) {
+        let patience = DRIVER_PATIENCE * self.timeout;
+        for (id, _) in self.stages.extract_if(.., |_, stage| self.now - stage.polled > patience) {
             self.scheduler.withdraw(id);
         }
+    }
+
+    fn forget_idle_runs(&mut self) {
         for stage in self.stages.values() {
-            self.runs.entry(stage.run.clone()).and_modify(|(_, active)| *active = now);
+            if let Some(run) = self.runs.get_mut(&stage.run) {
+                run.active = self.now;
+            }
         }
-        for (_, (number, _)) in
-            self.runs.extract_if(.., |_, (_, active)| now - *active > RUN_MEMORY)
-        {
-            self.scheduler.forget_run(number);
+        for (_, run) in self.runs.extract_if(.., |_, run| self.now - run.active > RUN_MEMORY) {
+            self.scheduler.forget_run(run.number);
         }
     }
 
@@ -197,15 +233,18 @@ impl MasterState {
         status
     }
 
-    fn tell(&mut self, attempt: Attempt, news: News) {
-        self.stages.entry(attempt.stage).and_modify(|stage| stage.news.push(news));
+    /// Keeps an event for the next poll of the attempt's driver.
+    fn tell(&mut self, attempt: Attempt, event: AttemptEvent) {
+        if let Some(stage) = self.stages.get_mut(&attempt.stage) {
+            stage.events.push(event);
+        }
     }
 
     fn tell_lost(&mut self, orphans: Vec<(Attempt, Verdict)>) {
-        for (attempt, verdict) in
-            orphans.into_iter().filter(|(_, verdict)| *verdict != Verdict::Ignored)
-        {
-            self.tell(attempt, News::Ended { attempt, verdict, report: None });
+        for (attempt, verdict) in orphans {
+            if verdict != Verdict::Ignored {
+                self.tell(attempt, AttemptEvent::Ended { attempt, verdict, report: None });
+            }
         }
     }
 }

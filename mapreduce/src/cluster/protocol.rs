@@ -1,23 +1,48 @@
 //! What drivers and workers say to a master: bincode over HTTP, between processes of one build.
+//!
+//! ```text
+//! POST /rpc
+//! Authorization: Bearer TOKEN
+//! x-mr-build: 0.1.0+3fa9c41b07d2
+//! x-mr-caller: worker host:4711
+//!
+//! a Request                        200 and a Reply, or 4xx and the reason as text
+//! ```
+//!
+//! | Caller | Request | Reply |
+//! | --- | --- | --- |
+//! | Driver | `Submit`, `Withdraw` | `Done` |
+//! | Driver | `Poll` | `Progress` or `UnknownStage` |
+//! | Worker | `Heartbeat` | `Heard` |
+//! | Worker | `Next` | `Task`, or `Done` if there is none |
+//! | Worker | `Leave` | `Done` |
+//! | Anyone | `Status` | `Status` |
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Policy;
-use crate::tracker::{Attempt, Ending, Verdict};
+use crate::Size;
+use crate::tracker::{Attempt, Ending, Policy, Verdict};
 
 pub const ROUTE: &str = "/rpc";
 pub const BUILD_HEADER: &str = "x-mr-build";
 pub const CALLER_HEADER: &str = "x-mr-caller";
 pub const MAX_REQUEST_BYTES: usize = 256 << 20;
-/// How long a master holds a request for which it has no news.
+/// How long a master holds a request for which it has nothing to tell.
 pub const LONG_POLL: Duration = Duration::from_millis(250);
 
-/// Attempts, each with the share of its work that is done.
-pub type Shares = BTreeMap<Attempt, f64>;
+/// Why a request above the limit is refused, by either side.
+pub fn too_large() -> String {
+    let limit = Size(MAX_REQUEST_BYTES as u64);
+    format!("the request is larger than the limit of {limit}; put large values in a dataset")
+}
 
+/// Attempts, each with the share of its work that is done.
+pub type AttemptProgress = BTreeMap<Attempt, f64>;
+
+/// What a worker says of itself in every request, so that a new master needs no introduction.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct WorkerInfo {
     pub id: u64,
@@ -33,8 +58,9 @@ pub struct QueuedTask {
     pub spec: Vec<u8>,
 }
 
+/// What a master tells a driver of its stage, in order.
 #[derive(Clone, Serialize, Deserialize)]
-pub enum News {
+pub enum AttemptEvent {
     Started {
         attempt: Attempt,
         worker: String,
@@ -47,6 +73,14 @@ pub enum News {
     },
 }
 
+/// An attempt that a worker has run to its end.
+#[derive(Serialize, Deserialize)]
+pub struct FinishedAttempt {
+    pub attempt: Attempt,
+    pub ending: Ending,
+    pub report: Vec<u8>,
+}
+
 #[derive(Serialize, Deserialize)]
 pub enum Request {
     Status,
@@ -57,7 +91,7 @@ pub enum Request {
         title: String,
         tasks: Vec<QueuedTask>,
     },
-    /// Also tells the master that the driver is alive.
+    /// Asks for the events after the first `seen`. Also tells the master that the driver is alive.
     Poll {
         stage: u64,
         seen: usize,
@@ -67,12 +101,12 @@ pub enum Request {
     },
     Heartbeat {
         worker: WorkerInfo,
-        running: Shares,
+        running: AttemptProgress,
     },
     /// A slot hands in what it has finished, and asks for a task.
     Next {
         worker: WorkerInfo,
-        finished: Option<(Attempt, Ending, Vec<u8>)>,
+        finished: Option<FinishedAttempt>,
     },
     Leave {
         worker: u64,
@@ -84,8 +118,8 @@ pub enum Reply {
     Done,
     Status(ClusterStatus),
     Progress {
-        news: Vec<News>,
-        running: Shares,
+        events: Vec<AttemptEvent>,
+        running: AttemptProgress,
         finished: bool,
         slots: usize,
     },

@@ -1,26 +1,30 @@
 //! A task's trip to another process and back.
+//!
+//! The driver turns specs into bytes with a [`TaskSerialiser`]. The other process calls [`open_task`]
+//! and [`run_task`], and the driver reads the report. Whatever carries the bytes never looks inside.
 
 use mr_dfs::{Store, codec};
 
-use crate::data::{Extent, Packed, Received, Shipment, share};
+use crate::data::{Extent, OpenedDatasets, Packed, WireValue, share};
 use crate::gauge::Gauge;
+use crate::process::Process;
 use crate::runner::{TaskReport, TaskSpec};
 use crate::task::TaskResources;
 use crate::tracker::Ending;
-use crate::{Cancel, Engine, Error, Result};
+use crate::{Cancel, Result};
 
 /// The driver's end. It owns the run's scratch space in the shared store.
-pub struct Dispatcher {
+pub struct TaskSerialiser {
     store: Store,
     run: String,
     _lease: Box<dyn Send + Sync>,
 }
 
-impl Dispatcher {
-    pub fn new(engine: &Engine, run: &str) -> Result<Self> {
+impl TaskSerialiser {
+    pub fn new(process: &Process, run: &str) -> Result<Self> {
         Ok(Self {
-            _lease: Box::new(engine.store.hold_scratch(run)?),
-            store: engine.store.clone(),
+            _lease: Box::new(process.store.hold_scratch(run)?),
+            store: process.store.clone(),
             run: run.to_owned(),
         })
     }
@@ -30,20 +34,20 @@ impl Dispatcher {
     }
 
     /// Uploads what the tasks need, and serialises each.
-    pub fn send(&self, tasks: &[TaskSpec]) -> Result<Vec<Vec<u8>>> {
+    pub fn serialise(&self, tasks: &[TaskSpec]) -> Result<Vec<Vec<u8>>> {
         let packed = tasks.iter().map(Packed::of).collect::<Result<Vec<_>>>()?;
         share(packed.iter().flat_map(|task| &task.datasets), &self.store, &self.run)?;
-        packed.iter().map(|task| Ok(codec::encode(&Shipment::of(task)?)?)).collect()
+        packed.iter().map(to_bytes).collect()
     }
 
-    pub fn receive(&self, report: &[u8]) -> Result<Box<TaskReport>> {
-        codec::decode::<Shipment>(report, "a task's report")?
-            .open(&self.store, true, &mut Received::new())?
-            .unpack()
+    /// The driver becomes the owner of what the task wrote.
+    pub fn read_report(&self, report: &[u8]) -> Result<Box<TaskReport>> {
+        let report: WireValue = codec::decode(report, "a task's report")?;
+        report.adopt(&self.store)?.unpack()
     }
 }
 
-impl Drop for Dispatcher {
+impl Drop for TaskSerialiser {
     fn drop(&mut self) {
         // What stays, or is written by a late attempt, is left for `gc`.
         let _ = self.store.clear_scratch(&self.run);
@@ -55,40 +59,41 @@ pub fn preferred_volumes(task: &TaskSpec) -> Vec<usize> {
     let extents = task
         .input_datasets()
         .iter()
-        .filter(|dataset| !dataset.0.rarely_read)
+        .filter(|dataset| !dataset.is_rarely_read())
         .flat_map(|dataset| dataset.extents());
     extents.max_by_key(|extent| extent.len()).map(Extent::volumes).unwrap_or_default()
 }
 
 /// Opens a serialised task. `known` is left with this task's datasets, for the next task to reuse.
-pub fn open_task(engine: &Engine, spec: &[u8], known: &mut Received) -> Result<TaskSpec> {
-    let packed =
-        codec::decode::<Shipment>(spec, "a task's spec")?.open(&engine.store, false, known)?;
-    known.retain(|_, held| {
-        packed.datasets.iter().any(|used| std::sync::Arc::ptr_eq(&held.0, &used.0))
-    });
+pub fn open_task(process: &Process, spec: &[u8], known: &mut OpenedDatasets) -> Result<TaskSpec> {
+    let spec: WireValue = codec::decode(spec, "a task's spec")?;
+    let packed = spec.open(&process.store, known)?;
+    known.retain(|_, held| packed.datasets.iter().any(|used| used.is_clone_of(held)));
     packed.unpack()
 }
 
-/// Runs a task, and serialises its report.
+/// Runs a task, and serialises its report. A task that could not be opened reports that.
 pub fn run_task(
-    engine: &Engine,
+    process: &Process,
     task: Result<TaskSpec>,
-    place: &TaskResources,
+    resources: &TaskResources,
     cancel: &Cancel,
     gauge: &Gauge,
 ) -> (Ending, Vec<u8>) {
     let run = |task: TaskSpec| {
-        Ok(engine.registry.runner(task.job_id, &task.job_name)?(&task, place, cancel, gauge))
+        let runner = process.jobs.runner(task.job_id, &task.job_name)?;
+        Ok(runner(&task, resources, cancel, gauge))
     };
     let report = task.and_then(run).unwrap_or_else(TaskReport::from);
-    let serialise = |report: &TaskReport| {
-        Ok::<_, Error>((
-            Ending::of(&report.outcome),
-            codec::encode(&Shipment::of(&Packed::of(report)?)?)?,
-        ))
-    };
-    serialise(&report)
-        .or_else(|error| serialise(&error.into()))
+    serialise_report(&report)
+        .or_else(|error| serialise_report(&error.into()))
         .expect("an error can be serialised")
+}
+
+fn serialise_report(report: &TaskReport) -> Result<(Ending, Vec<u8>)> {
+    Ok((Ending::of(&report.outcome), to_bytes(&Packed::of(report)?)?))
+}
+
+fn to_bytes(value: &Packed) -> Result<Vec<u8>> {
+    Ok(codec::encode(&WireValue::of(value)?)?)
 }

@@ -1,18 +1,30 @@
 //! The `spark` engine. Spark places and retries the tasks; each runs this binary.
+//!
+//! This side and `spark_driver.py` exchange lines of JSON:
+//!
+//! ```text
+//! to the script     the setup, once
+//!                   {"id": 3, "title": …, "specs": […]}   runs a stage
+//!                   {"id": 3}                             stops it
+//! from the script   {"Ready": …}                          once Spark is up
+//!                   {"Result": …}                         a task has returned
+//!                   {"Ended": …}                          the stage is over, with all its results
+//! ```
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde_json::json;
 
-use super::remote_task::Dispatcher;
+use super::remote_task::TaskSerialiser;
 use super::spark_driver::SparkDriver;
 use super::task_process::{TaskAnswer, TaskSettings};
 use crate::executor::{Executor, Observer, StageEvent, StageWork};
 use crate::gauge::Gauge;
-use crate::history::{Event, Recorder};
+use crate::history::Recorder;
+use crate::process::Process;
 use crate::tracker::{Ending, Verdict};
-use crate::{Engine, Error, Result, Size};
+use crate::{Error, Result, Size};
 
 const DEFAULT_TASK_MEMORY: Size = Size(1 << 30);
 /// Sent with each task, since Spark's own settings would show them in its UI.
@@ -41,21 +53,23 @@ enum Message {
 }
 
 pub struct SparkExecutor {
-    /// Stopped before the dispatcher clears the scratch space that its tasks write to.
+    /// Stopped before the serialiser clears the scratch space that its tasks write to.
     driver: SparkDriver,
-    dispatcher: Dispatcher,
+    serialiser: TaskSerialiser,
     slots: usize,
+    /// How many stages it has sent, which is the id of the latest.
     stages: u64,
 }
 
 impl SparkExecutor {
-    pub fn start(engine: &Engine, run: &str, recorder: &Recorder) -> Result<Self> {
-        let memory = engine.config.memory.unwrap_or(DEFAULT_TASK_MEMORY);
+    pub fn start(process: &Process, recorder: &Recorder) -> Result<Self> {
+        let run = &recorder.id();
+        let memory = process.config.memory.unwrap_or(DEFAULT_TASK_MEMORY);
         let settings = TaskSettings {
             run: run.to_owned(),
-            store: engine.store.config().clone(),
+            store: process.store.config().clone(),
             memory,
-            scratch: engine.config.scratch.clone(),
+            scratch: process.config.scratch.clone(),
         };
         let environment: BTreeMap<_, _> = FORWARDED_VARIABLES
             .iter()
@@ -64,37 +78,28 @@ impl SparkExecutor {
         let setup = json!({
             "settings": json!(settings).to_string(),
             "environment": environment,
-            "max_attempts": engine.config.max_attempts,
+            "max_attempts": process.config.max_attempts,
         });
-        let dispatcher = Dispatcher::new(engine, run)?;
+        let serialiser = TaskSerialiser::new(process, run)?;
         let mut driver =
-            SparkDriver::start(engine, run, recorder.directory(), setup, &recorder.cancel())?;
+            SparkDriver::start(process, run, recorder.directory(), setup, &recorder.cancel())?;
         let Message::Ready { slots, ui } = driver.receive(&recorder.cancel())? else {
             return Err(Error::fatal("Spark's driver spoke out of turn"));
         };
-        recorder.record(Event::Note {
-            text: ui.map_or("Spark is ready".to_owned(), |url| {
-                format!("Spark is ready; its UI is at {url}")
-            }),
-        });
-        Ok(Self { driver, dispatcher, slots, stages: 0 })
+        match ui {
+            Some(url) => recorder.note(format!("Spark is ready; its UI is at {url}")),
+            None => recorder.note("Spark is ready"),
+        }
+        Ok(Self { driver, serialiser, slots, stages: 0 })
     }
 
     /// Spark tells only of an attempt that returned, so the ones before it are recorded here.
     fn record(&self, result: TaskResult, observer: Observer) -> Result<()> {
         let TaskResult { task, attempt, seconds: seconds_ago, answer, .. } = result;
-        for attempt in 0..attempt {
-            observer(StageEvent::Started {
-                task,
-                attempt,
-                worker: "Spark".to_owned(),
-                seconds_ago: 0.0,
-                gauge: Gauge::default(),
-            });
-            let report = Box::new(
-                Error::failed("Spark tried the task again; spark.log has the cause").into(),
-            );
-            observer(StageEvent::Ended { task, attempt, verdict: Verdict::Retry, report });
+        for earlier in 0..attempt {
+            observer(StageEvent::started(task, earlier, "Spark".to_owned(), Gauge::default()));
+            let cause = Error::failed("Spark tried the task again; spark.log has the cause");
+            observer(StageEvent::ended_by(cause, task, earlier, Verdict::Retry));
         }
         // Each task is a process of its own, so only the host says where it ran.
         let worker = answer.worker.rsplit_once(':').map_or("", |(host, _)| host).to_owned();
@@ -105,23 +110,42 @@ impl SparkExecutor {
             seconds_ago,
             gauge: Gauge::default(),
         });
-        let report = self.dispatcher.receive(&hex::decode(answer.report).map_err(Error::fatal)?)?;
+        let report =
+            self.serialiser.read_report(&hex::decode(answer.report).map_err(Error::fatal)?)?;
         observer(StageEvent::Ended { task, attempt, verdict: Verdict::Final, report });
         Ok(())
     }
 
     /// The task's own error, if Spark gave up on it before mr would have, or else Spark's.
     fn explain(&self, failure: &str) -> Error {
+        // The script puts a failed task's report in its exception, as `mr-report:HEX:`.
         let report = failure.split("mr-report:").find_map(|rest| {
-            self.dispatcher.receive(&hex::decode(rest.split(':').next()?).ok()?).ok()
+            let bytes = hex::decode(rest.split(':').next()?).ok()?;
+            self.serialiser.read_report(&bytes).ok()
         });
-        report.and_then(|report| report.outcome.err()).unwrap_or_else(|| {
-            let line = |word: &str| failure.lines().find(|line| line.contains(word));
-            Error::fatal(format!(
-                "Spark gave up: {}",
-                line("RuntimeError: mr").or(line("Exception")).unwrap_or(failure)
-            ))
-        })
+        if let Some(error) = report.and_then(|report| report.outcome.err()) {
+            return error;
+        }
+        let line_with = |word: &str| failure.lines().find(|line| line.contains(word));
+        let cause = line_with("RuntimeError: mr").or(line_with("Exception")).unwrap_or(failure);
+        Error::fatal(format!("Spark gave up: {cause}"))
+    }
+
+    /// Records the results that are new. Each may come twice: alone, and at the end of its stage.
+    fn record_new(
+        &self,
+        results: Vec<TaskResult>,
+        endings: &mut [Option<Ending>],
+        observer: Observer,
+    ) -> Result<()> {
+        for result in results {
+            let is_new = endings[result.task].is_none();
+            endings[result.task] = Some(result.answer.ending);
+            if is_new {
+                self.record(result, observer)?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -133,38 +157,34 @@ impl Executor for SparkExecutor {
     fn run_stage(&mut self, work: &StageWork, observer: Observer) -> Result<()> {
         self.stages += 1;
         let specs: Vec<String> =
-            self.dispatcher.send(work.tasks)?.iter().map(hex::encode).collect();
+            self.serialiser.serialise(work.tasks)?.iter().map(hex::encode).collect();
         self.driver.send(&json!({ "id": self.stages, "title": work.title, "specs": specs }))?;
         let mut endings: Vec<Option<Ending>> = vec![None; specs.len()];
         loop {
-            let (results, end) = match self.driver.receive(work.cancel)? {
-                Message::Result(result) if result.stage == self.stages => (vec![result], None),
+            match self.driver.receive(work.cancel)? {
+                Message::Result(result) if result.stage == self.stages => {
+                    self.record_new(vec![result], &mut endings, observer)?;
+                    if has_failed(&endings) {
+                        return self.driver.send(&json!({ "id": self.stages }));
+                    }
+                }
                 Message::Ended { stage, results, error, slots } if stage == self.stages => {
                     self.slots = slots.unwrap_or(self.slots);
-                    (results, Some(error))
+                    self.record_new(results, &mut endings, observer)?;
+                    let Some(failure) = error else { return Ok(()) };
+                    let job = format!("job `{}`", work.tasks[0].job_name);
+                    return Err(self.explain(&failure).within(job));
                 }
-                _ => continue,
-            };
-            for result in results {
-                if endings[result.task].replace(result.answer.ending).is_none() {
-                    self.record(result, observer)?;
-                }
-            }
-            // As on the other engines, the first failure in task order ends the stage.
-            let has_failed = endings
-                .iter()
-                .map_while(|ending| *ending)
-                .any(|ending| !matches!(ending, Ending::Succeeded | Ending::InputLost));
-            match end {
-                Some(Some(failure)) => {
-                    return Err(self
-                        .explain(&failure)
-                        .within(format!("job `{}`", work.tasks[0].job_name)));
-                }
-                Some(None) => return Ok(()),
-                None if has_failed => return self.driver.send(&json!({ "id": self.stages })),
-                None => {}
+                // A stage that was stopped may still be heard from.
+                _ => {}
             }
         }
     }
+}
+
+/// As on the other engines, the first failure in task order ends the stage. So a failure counts only
+/// once all tasks before it have ended.
+fn has_failed(endings: &[Option<Ending>]) -> bool {
+    let mut leading = endings.iter().map_while(|ending| *ending);
+    leading.any(|ending| !matches!(ending, Ending::Succeeded | Ending::InputLost))
 }

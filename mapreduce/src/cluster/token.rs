@@ -17,21 +17,26 @@ impl Token {
 
     /// Where the token is kept.
     pub fn path(engine: &Engine) -> PathBuf {
-        engine.config.token_file.clone().unwrap_or_else(|| engine.home.join("token"))
+        engine
+            .process
+            .config
+            .token_file
+            .clone()
+            .unwrap_or_else(|| engine.process.home.join("token"))
     }
 
     pub(super) fn load(engine: &Engine) -> Result<Self> {
         let path = Self::path(engine);
-        let from_environment = std::env::var(Self::VARIABLE).ok().filter(|text| !text.is_empty());
-        let text = from_environment.map_or_else(|| std::fs::read_to_string(&path), Ok).map_err(
-            |cause| {
+        let text = match std::env::var(Self::VARIABLE) {
+            Ok(text) if !text.is_empty() => text,
+            _ => std::fs::read_to_string(&path).map_err(|cause| {
                 Error::fatal(format!(
                     "no token in {} ({cause}); copy the master's token file there, or set {}",
                     path.display(),
                     Self::VARIABLE
                 ))
-            },
-        )?;
+            })?,
+        };
         let token = text.trim();
         if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
             return Err(Error::bad_input(
@@ -44,7 +49,9 @@ impl Token {
     /// The configured token, or else a new one in a file that only its owner can read.
     pub fn load_or_create(engine: &Engine) -> Result<Self> {
         let path = Self::path(engine);
-        if let (Err(_), false, Some(directory)) = (Self::load(engine), path.exists(), path.parent())
+        if Self::load(engine).is_err()
+            && !path.exists()
+            && let Some(directory) = path.parent()
         {
             std::fs::create_dir_all(directory)?;
             // A temporary file has mode 600 from the start, and appears under its name complete.

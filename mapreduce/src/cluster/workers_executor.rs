@@ -1,15 +1,20 @@
 //! The driver's side of the `workers` engine.
+//!
+//! It submits a stage, and polls until the stage ends. A master that restarts has forgotten the
+//! stage, so the tasks that are still open are submitted as a new one.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::client::Client;
-use super::protocol::{News, QueuedTask, Reply, Request};
-use super::remote_task::{Dispatcher, preferred_volumes};
+use super::identity::random_id;
+use super::protocol::{AttemptEvent, AttemptProgress, QueuedTask, Reply, Request};
+use super::remote_task::{TaskSerialiser, preferred_volumes};
 use crate::executor::{Executor, Observer, StageEvent, StageWork};
 use crate::gauge::Gauge;
-use crate::history::{Event, Recorder};
-use crate::tracker::Verdict;
+use crate::history::Recorder;
+use crate::runner::TaskReport;
+use crate::tracker::{Attempt, Verdict};
 use crate::{Engine, Error, Result};
 
 /// How long a master may stay away before its runs fail.
@@ -18,92 +23,131 @@ const NO_WORKERS: &str = "the master has no workers; tasks will wait until `mr w
 
 pub struct WorkersExecutor {
     client: Client,
-    dispatcher: Dispatcher,
+    serialiser: TaskSerialiser,
     slots: usize,
 }
 
+/// One submission of a stage's open tasks. The master numbers them from 0, whereas `task` here is a
+/// position in [`StageWork::tasks`].
+struct Submission {
+    stage: u64,
+    /// The task for each of the master's numbers.
+    tasks: Vec<usize>,
+    /// The tasks that have no final verdict yet.
+    open: BTreeSet<usize>,
+    /// By task and attempt.
+    running: BTreeMap<(usize, u32), Gauge>,
+}
+
+impl Submission {
+    fn new(open: BTreeSet<usize>) -> Self {
+        let tasks = open.iter().copied().collect();
+        Self { stage: random_id(), tasks, open, running: BTreeMap::new() }
+    }
+
+    fn note_progress(&self, progress: AttemptProgress) {
+        for (attempt, share) in progress {
+            if let Some(gauge) = self.running.get(&(self.tasks[attempt.task], attempt.number)) {
+                gauge.report(share);
+            }
+        }
+    }
+
+    fn start(&mut self, attempt: Attempt, worker: String, observer: Observer) {
+        let task = self.tasks[attempt.task];
+        let gauge = Gauge::default();
+        self.running.insert((task, attempt.number), gauge.clone());
+        observer(StageEvent::started(task, attempt.number, worker, gauge));
+    }
+
+    fn end(
+        &mut self,
+        attempt: Attempt,
+        verdict: Verdict,
+        report: Box<TaskReport>,
+        observer: Observer,
+    ) {
+        let task = self.tasks[attempt.task];
+        self.running.remove(&(task, attempt.number));
+        observer(StageEvent::Ended { task, attempt: attempt.number, verdict, report });
+        if verdict != Verdict::Final {
+            return;
+        }
+        self.open.remove(&task);
+        // The master says nothing more of the attempts that lost the race.
+        for ((_, rival), _) in self.running.extract_if((task, 0)..(task + 1, 0), |_, _| true) {
+            observer(StageEvent::ended_by(Error::cancelled(), task, rival, Verdict::Ignored));
+        }
+    }
+
+    /// Ends the attempts that were running when the master forgot them.
+    fn abandon(&mut self, observer: Observer) {
+        for (task, attempt) in std::mem::take(&mut self.running).into_keys() {
+            let cause = Error::failed("the master restarted");
+            observer(StageEvent::ended_by(cause, task, attempt, Verdict::Retry));
+        }
+    }
+}
+
 impl WorkersExecutor {
-    pub fn connect(engine: &Engine, run: &str, recorder: &Recorder) -> Result<Self> {
+    pub fn connect(engine: &Engine, recorder: &Recorder) -> Result<Self> {
         let (client, status) = Client::connect(engine, "this driver")?;
         let slots = status.workers.iter().map(|worker| worker.slots).sum();
         if slots == 0 {
-            recorder.record(Event::Note { text: NO_WORKERS.to_owned() });
+            recorder.note(NO_WORKERS);
         }
-        Ok(Self { client, dispatcher: Dispatcher::new(engine, run)?, slots })
+        let serialiser = TaskSerialiser::new(&engine.process, &recorder.id())?;
+        Ok(Self { client, serialiser, slots })
     }
 
-    /// Passes on a stage's news. False if the master forgot the stage, with `open` left to do.
+    /// `specs` has the serialised form of each of the stage's tasks.
+    fn submit(&self, submission: &Submission, work: &StageWork, specs: &[Vec<u8>]) -> Result<()> {
+        let queued = |&task: &usize| QueuedTask {
+            volumes: preferred_volumes(&work.tasks[task]),
+            spec: specs[task].clone(),
+        };
+        let request = Request::Submit {
+            stage: submission.stage,
+            run: self.serialiser.run().to_owned(),
+            title: work.title.to_owned(),
+            tasks: submission.tasks.iter().map(queued).collect(),
+        };
+        self.client.call_patiently(&request, PATIENCE, work.cancel).map(drop)
+    }
+
+    /// Passes on a stage's events until it ends. False if the master forgot the stage before that.
     fn follow(
         &mut self,
-        stage: u64,
+        submission: &mut Submission,
         work: &StageWork,
-        open: &mut BTreeSet<usize>,
         observer: Observer,
     ) -> Result<bool> {
-        let submitted = Vec::from_iter(open.iter().copied());
         let mut seen = 0;
-        let mut running = BTreeMap::<(usize, u32), Gauge>::new();
         loop {
             work.cancel.check()?;
-            let reply = self.client.call_patiently(
-                &Request::Poll { stage, seen },
-                PATIENCE,
-                work.cancel,
-            )?;
-            let Reply::Progress { news, running: shares, finished, slots } = reply else {
-                for (task, attempt) in running.into_keys() {
-                    let report = Box::new(Error::failed("the master restarted").into());
-                    observer(StageEvent::Ended { task, attempt, verdict: Verdict::Retry, report });
-                }
+            let request = Request::Poll { stage: submission.stage, seen };
+            let reply = self.client.call_patiently(&request, PATIENCE, work.cancel)?;
+            let Reply::Progress { events, running, finished, slots } = reply else {
+                submission.abandon(observer);
                 return Ok(false);
             };
-            if std::mem::replace(&mut self.slots, slots) > 0 && slots == 0 {
+            if self.slots > 0 && slots == 0 {
                 observer(StageEvent::Note(NO_WORKERS.to_owned()));
             }
-            for (attempt, share) in shares {
-                if let Some(gauge) = running.get(&(submitted[attempt.task], attempt.number)) {
-                    gauge.report(share);
-                }
-            }
-            seen += news.len();
-            for item in news {
-                match item {
-                    News::Started { attempt, worker } => {
-                        let gauge = Gauge::default();
-                        running.insert((submitted[attempt.task], attempt.number), gauge.clone());
-                        observer(StageEvent::Started {
-                            task: submitted[attempt.task],
-                            attempt: attempt.number,
-                            worker,
-                            seconds_ago: 0.0,
-                            gauge,
-                        });
+            self.slots = slots;
+            submission.note_progress(running);
+            seen += events.len();
+            for event in events {
+                match event {
+                    AttemptEvent::Started { attempt, worker } => {
+                        submission.start(attempt, worker, observer);
                     }
-                    News::Ended { attempt, verdict, report } => {
-                        let task = submitted[attempt.task];
-                        running.remove(&(task, attempt.number));
-                        let lost = || Ok(Box::new(Error::failed("its worker was lost").into()));
-                        let report =
-                            report.map_or_else(lost, |report| self.dispatcher.receive(&report))?;
-                        observer(StageEvent::Ended {
-                            task,
-                            attempt: attempt.number,
-                            verdict,
-                            report,
-                        });
-                        if verdict == Verdict::Final {
-                            open.remove(&task);
-                            for ((_, attempt), _) in
-                                running.extract_if((task, 0)..(task + 1, 0), |_, _| true)
-                            {
-                                observer(StageEvent::Ended {
-                                    task,
-                                    attempt,
-                                    verdict: Verdict::Ignored,
-                                    report: Box::new(Error::cancelled().into()),
-                                });
-                            }
-                        }
+                    AttemptEvent::Ended { attempt, verdict, report } => {
+                        let report = match report {
+                            Some(report) => self.serialiser.read_report(&report)?,
+                            None => Box::new(Error::failed("its worker was lost").into()),
+                        };
+                        submission.end(attempt, verdict, report, observer);
                     }
                 }
             }
@@ -120,33 +164,20 @@ impl Executor for WorkersExecutor {
     }
 
     fn run_stage(&mut self, work: &StageWork, observer: Observer) -> Result<()> {
-        let specs = self.dispatcher.send(work.tasks)?;
-        let mut open: BTreeSet<usize> = (0..specs.len()).collect();
+        let specs = self.serialiser.serialise(work.tasks)?;
+        let mut submission = Submission::new((0..specs.len()).collect());
         loop {
-            let stage = super::random_id();
-            let tasks = open
-                .iter()
-                .map(|&task| QueuedTask {
-                    volumes: preferred_volumes(&work.tasks[task]),
-                    spec: specs[task].clone(),
-                })
-                .collect();
-            let submit = Request::Submit {
-                stage,
-                run: self.dispatcher.run().to_owned(),
-                title: work.title.to_owned(),
-                tasks,
-            };
-            self.client.call_patiently(&submit, PATIENCE, work.cancel)?;
-            let finished = self.follow(stage, work, &mut open, observer);
+            self.submit(&submission, work, &specs)?;
+            let finished = self.follow(&mut submission, work, observer);
             // A master that misses this drops the stage when the polls stop.
-            let _ = self.client.call(&Request::Withdraw { stage });
+            let _ = self.client.call(&Request::Withdraw { stage: submission.stage });
             if finished? {
                 return Ok(());
             }
             observer(StageEvent::Note(
                 "the master restarted; the unfinished tasks were queued again".to_owned(),
             ));
+            submission = Submission::new(submission.open);
         }
     }
 }

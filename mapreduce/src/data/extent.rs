@@ -11,8 +11,10 @@ use mr_dfs::{Blob, File, Store, Volume};
 use super::memory::Reservation;
 use crate::{Error, Result};
 
+/// Appends a range of the bytes that some values encode to.
 type Encoder = Box<dyn Fn(Range<u64>, &mut Vec<u8>) + Send + Sync>;
 
+/// The places where bytes can be.
 pub enum Source {
     Memory {
         bytes: Vec<u8>,
@@ -28,18 +30,39 @@ pub enum Source {
         shared: bool,
         owned: bool,
     },
+    /// A file of this machine, with the time of change that it had when it was found.
     Local {
         path: PathBuf,
         modified: Option<SystemTime>,
     },
+    /// A user's file in the store.
     Dfs {
         store: Store,
         file: File,
     },
+    /// An object at a URL, outside the store.
     Object {
         volume: Volume,
         name: String,
     },
+}
+
+impl Source {
+    /// Whether every process of a cluster can read it.
+    pub fn is_shared(&self) -> bool {
+        matches!(self, Self::Blob { shared: true, .. } | Self::Dfs { .. } | Self::Object { .. })
+    }
+
+    /// Whether a read may go over the network.
+    pub fn is_remote(&self) -> bool {
+        match self {
+            Self::Blob { store, .. } | Self::Dfs { store, .. } => {
+                store.volumes().iter().any(|volume| volume.directory().is_none())
+            }
+            Self::Object { .. } => true,
+            Self::Memory { .. } | Self::Values(_) | Self::Local { .. } => false,
+        }
+    }
 }
 
 impl Drop for Source {
@@ -51,6 +74,7 @@ impl Drop for Source {
     }
 }
 
+/// A source as all of its extents share it.
 pub struct Origin {
     pub source: Source,
     pub len: u64,
@@ -68,6 +92,7 @@ impl Origin {
     }
 }
 
+/// A range of an origin's bytes.
 #[derive(Clone)]
 pub struct Extent {
     pub origin: Arc<Origin>,
@@ -75,6 +100,7 @@ pub struct Extent {
 }
 
 impl Extent {
+    /// All `len` bytes of a new origin.
     pub fn whole(source: Source, len: u64) -> Self {
         Self {
             origin: Arc::new(Origin { source, len, shared_copy: Mutex::default() }),
@@ -87,6 +113,18 @@ impl Extent {
         Self::whole(Source::Memory { bytes, _reservation: reservation }, len)
     }
 
+    /// A blob of the shared store that outlives this process's use of it.
+    pub fn shared_blob(store: &Store, blob: Blob) -> Self {
+        let len = blob.size();
+        Self::whole(Source::Blob { store: store.clone(), blob, shared: true, owned: false }, len)
+    }
+
+    /// A blob of the shared store that is deleted with its last extent.
+    pub fn owned_blob(store: &Store, blob: Blob) -> Self {
+        let len = blob.size();
+        Self::whole(Source::Blob { store: store.clone(), blob, shared: true, owned: true }, len)
+    }
+
     pub fn len(&self) -> u64 {
         self.range.end - self.range.start
     }
@@ -97,6 +135,7 @@ impl Extent {
         Self { origin: self.origin.clone(), range }
     }
 
+    /// Its bytes, if they can be had without a copy.
     pub fn as_memory(&self) -> Option<&[u8]> {
         match &self.origin.source {
             Source::Memory { bytes, .. } => {

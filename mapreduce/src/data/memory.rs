@@ -15,7 +15,10 @@ pub struct Pool(Arc<Account>);
 
 /// Bytes taken from a pool, which return when this is dropped.
 #[derive(Debug)]
-pub struct Reservation(Pool, usize);
+pub struct Reservation {
+    account: Arc<Account>,
+    bytes: usize,
+}
 
 impl Pool {
     pub fn new(bytes: usize) -> Self {
@@ -27,15 +30,19 @@ impl Pool {
         self.0.limit.store(bytes, Relaxed);
     }
 
+    /// Takes `bytes`, unless that would pass the limit.
     pub fn reserve(&self, bytes: usize) -> Option<Reservation> {
-        let fits = |used: &usize| *used <= self.0.limit.load(Relaxed);
-        self.0.used.fetch_update(Relaxed, Relaxed, |used| Some(used + bytes).filter(fits)).ok()?;
-        Some(Reservation(self.clone(), bytes))
+        let add_if_room = |used: usize| {
+            let after = used + bytes;
+            (after <= self.0.limit.load(Relaxed)).then_some(after)
+        };
+        self.0.used.fetch_update(Relaxed, Relaxed, add_if_room).ok()?;
+        Some(Reservation { account: self.0.clone(), bytes })
     }
 }
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        self.0.0.used.fetch_sub(self.1, Relaxed);
+        self.account.used.fetch_sub(self.bytes, Relaxed);
     }
 }

@@ -2,6 +2,10 @@
 //!
 //! A dataset is written as its position in a table of handles that is kept beside the bytes. serde
 //! gives a `Serialize` no context, so the table being filled or read is a thread-local.
+//!
+//! ```text
+//! Job { k: 4, edges, labels }   becomes   bytes: | 4 | 0 | 1 |   datasets: [edges, labels]
+//! ```
 
 use std::cell::RefCell;
 
@@ -10,23 +14,26 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Dataset, Handle};
+use super::dataset::Dataset;
+use super::untyped::UntypedDataset;
 use crate::{Error, Result};
 
 const OUTSIDE: &str = "a dataset can be serialised only within a job, a split or a checkpoint";
 
 thread_local! {
-    static TABLE: RefCell<Option<Vec<Handle>>> = const { RefCell::new(None) };
+    static TABLE: RefCell<Option<Vec<UntypedDataset>>> = const { RefCell::new(None) };
 }
 
+/// A serialised value, whose datasets are still handles to wherever their data is.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Packed {
     pub bytes: Vec<u8>,
-    pub datasets: Vec<Handle>,
+    pub datasets: Vec<UntypedDataset>,
 }
 
 impl Packed {
     pub fn of<T: Serialize + ?Sized>(value: &T) -> Result<Self> {
+        // A `Serialize` may itself pack a value, so the table of the outer call is put back.
         let outer = TABLE.replace(Some(Vec::new()));
         let bytes = codec::encode(value);
         let datasets = TABLE.replace(outer).unwrap_or_default();
@@ -46,12 +53,14 @@ impl Packed {
         })
     }
 
+    /// The size of the datasets that a task with this value is expected to read.
     pub fn data_bytes(&self) -> u64 {
-        self.datasets.iter().filter(|dataset| !dataset.0.rarely_read).map(Handle::bytes).sum()
+        let read = self.datasets.iter().filter(|dataset| !dataset.is_rarely_read());
+        read.map(UntypedDataset::bytes).sum()
     }
 }
 
-impl Serialize for Handle {
+impl Serialize for UntypedDataset {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let position = TABLE.with_borrow_mut(|table| {
             let table = table.as_mut()?;
@@ -62,7 +71,7 @@ impl Serialize for Handle {
     }
 }
 
-impl<'de> Deserialize<'de> for Handle {
+impl<'de> Deserialize<'de> for UntypedDataset {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let position = usize::deserialize(deserializer)?;
         TABLE
@@ -73,12 +82,12 @@ impl<'de> Deserialize<'de> for Handle {
 
 impl<T> Serialize for Dataset<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.handle.serialize(serializer)
+        self.untyped.serialize(serializer)
     }
 }
 
 impl<'de, T> Deserialize<'de> for Dataset<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Handle::deserialize(deserializer).map(Handle::typed)
+        UntypedDataset::deserialize(deserializer).map(UntypedDataset::typed)
     }
 }

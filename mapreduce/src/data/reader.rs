@@ -3,20 +3,24 @@
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
 
-use super::{Extent, Source};
+use super::extent::{Extent, Source};
 use crate::gauge::Gauge;
 use crate::{Error, Record, Result};
 
 const WINDOW: u64 = 256 << 10;
 /// A request to a remote store costs as much as megabytes of transfer.
 const REMOTE_WINDOW: u64 = 8 << 20;
+/// A read of a local file from this size on goes straight to the caller's buffer.
+const DIRECT_READ: usize = 64 << 10;
 
 /// Reads the bytes of a dataset or of an input file.
 pub struct ByteReader {
+    /// What has not been fetched yet.
     extents: VecDeque<Extent>,
     /// A window that is in memory already, and so is not copied to `buffer`.
     borrowed: Option<Extent>,
     buffer: Vec<u8>,
+    /// How much of `borrowed`, or else of `buffer`, has been handed out.
     consumed: usize,
     largest_window: u64,
     gauge: Option<Gauge>,
@@ -40,10 +44,13 @@ impl ByteReader {
         Self { gauge: Some(gauge.clone()), ..self }
     }
 
+    /// The bytes that have been fetched and not consumed.
     fn available(&self) -> &[u8] {
-        &self.borrowed.as_ref().and_then(Extent::as_memory).unwrap_or(&self.buffer)[self.consumed..]
+        let window = self.borrowed.as_ref().and_then(Extent::as_memory).unwrap_or(&self.buffer);
+        &window[self.consumed..]
     }
 
+    /// Removes up to `most` bytes from the start of what has not been fetched.
     fn take_front(&mut self, most: u64) -> Option<Extent> {
         let next = self.extents.pop_front()?;
         if let Some(gauge) = &self.gauge {
@@ -58,23 +65,21 @@ impl ByteReader {
 
     /// Adds the next window to what is available. False at the end.
     fn extend(&mut self) -> Result<bool> {
-        let remote = self.extents.front().is_some_and(|extent| match &extent.origin.source {
-            Source::Blob { store, .. } | Source::Dfs { store, .. } => {
-                store.volumes().iter().any(|v| v.directory().is_none())
-            }
-            source => matches!(source, Source::Object { .. }),
-        });
+        let remote = self.extents.front().is_some_and(|extent| extent.origin.source.is_remote());
         let window = self.largest_window.min(if remote { REMOTE_WINDOW } else { WINDOW });
         // Doubling keeps the decoding of a huge record linear.
         let Some(next) = self.take_front(window.max(self.available().len() as u64)) else {
             return Ok(false);
         };
+        // What is left over, such as the start of a record, moves to the front of the buffer.
         match self.borrowed.take() {
             Some(extent) => {
                 self.buffer.clear();
                 extent.slice(self.consumed as u64..extent.len()).read(&mut self.buffer)?;
             }
-            None => drop(self.buffer.drain(..self.consumed)),
+            None => {
+                self.buffer.drain(..self.consumed);
+            }
         }
         self.consumed = 0;
         if self.buffer.is_empty() && next.as_memory().is_some() {
@@ -102,7 +107,7 @@ impl BufRead for ByteReader {
 impl Read for ByteReader {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let is_local = |extent: &Extent| matches!(extent.origin.source, Source::Local { .. });
-        if out.len() >= 1 << 16
+        if out.len() >= DIRECT_READ
             && self.available().is_empty()
             && self.extents.front().is_some_and(is_local)
             && let Some(next) = self.take_front(out.len() as u64)
@@ -140,9 +145,11 @@ impl<T: Record> Reader<T> {
     /// The next records, or `None` at the end.
     pub fn next_batch(&mut self) -> Result<Option<&[T]>> {
         self.refill()?;
-        Ok(Some(&*self.batch.make_contiguous()).filter(|batch| !batch.is_empty()))
+        let batch: &[T] = self.batch.make_contiguous();
+        Ok((!batch.is_empty()).then_some(batch))
     }
 
+    /// Replaces the batch by the next one, in the same allocation.
     fn refill(&mut self) -> Result<()> {
         self.batch.clear();
         let mut batch = Vec::from(std::mem::take(&mut self.batch));
@@ -151,7 +158,7 @@ impl<T: Record> Reader<T> {
         Ok(())
     }
 
-    /// False at the end.
+    /// Decodes at least one more record into `out`. False at the end.
     pub(crate) fn append_batch(&mut self, out: &mut Vec<T>) -> Result<bool> {
         let before = out.len();
         while out.len() == before {

@@ -2,24 +2,44 @@
 
 use std::sync::Mutex;
 
-use super::{Executor, Observer, STACK_BYTES, StageEvent, StageWork};
+use super::interface::{Executor, Observer, STACK_BYTES, StageEvent, StageWork};
 use crate::gauge::Gauge;
+use crate::runner::TaskReport;
 use crate::task::TaskResources;
 use crate::tracker::{Attempt, Ending, Scheduler, SchedulerSettings};
 use crate::{Cancel, Result};
 
+/// Each stage gets a scheduler of its own, so one number serves for all stages and runs.
 const STAGE: u64 = 0;
 
 pub struct LocalExecutor {
     pub threads: usize,
     pub max_attempts: u32,
-    pub place: TaskResources,
+    pub resources: TaskResources,
 }
 
+/// What the threads of a stage share, behind one lock.
 struct Shared<'a> {
     scheduler: Scheduler,
     observer: Observer<'a>,
     running: Vec<(Attempt, Cancel)>,
+}
+
+impl Shared<'_> {
+    /// Hands in a report, and stops the attempts that it makes pointless.
+    fn finish(&mut self, attempt: Attempt, report: TaskReport) {
+        let verdict = self.scheduler.report(attempt, Ending::of(&report.outcome));
+        let unwanted = self.running.extract_if(.., |(other, _)| !self.scheduler.is_wanted(*other));
+        for (_, cancel) in unwanted {
+            cancel.raise();
+        }
+        (self.observer)(StageEvent::Ended {
+            task: attempt.task,
+            attempt: attempt.number,
+            verdict,
+            report: Box::new(report),
+        });
+    }
 }
 
 impl Executor for LocalExecutor {
@@ -33,8 +53,8 @@ impl Executor for LocalExecutor {
             ..Default::default()
         });
         scheduler.submit(STAGE, 0, vec![Vec::new(); work.tasks.len()]);
-        let (shared, this) =
-            (&Mutex::new(Shared { scheduler, observer, running: Vec::new() }), &*self);
+        let shared = &Mutex::new(Shared { scheduler, observer, running: Vec::new() });
+        let this = &*self;
         // The driver's thread works too, so a stage of one task starts no thread.
         std::thread::scope(|scope| {
             for slot in 1..this.threads.min(work.tasks.len()) {
@@ -58,30 +78,16 @@ impl LocalExecutor {
         while !work.cancel.is_raised()
             && let Some(attempt) = state.scheduler.assign(slot as u64)
         {
-            let (task, cancel) = (attempt.task, work.cancel.child());
+            let task = attempt.task;
+            let cancel = work.cancel.child();
             let gauge = Gauge::default();
+            let worker = format!("thread {}", slot + 1);
             state.running.push((attempt, cancel.clone()));
-            (state.observer)(StageEvent::Started {
-                task,
-                attempt: attempt.number,
-                worker: format!("thread {}", slot + 1),
-                seconds_ago: 0.0,
-                gauge: gauge.clone(),
-            });
+            (state.observer)(StageEvent::started(task, attempt.number, worker, gauge.clone()));
             drop(state);
-            let report = (work.runner)(&work.tasks[task], &self.place, &cancel, &gauge);
+            let report = (work.runner)(&work.tasks[task], &self.resources, &cancel, &gauge);
             state = lock();
-            let Shared { scheduler, observer, running } = &mut *state;
-            let verdict = scheduler.report(attempt, Ending::of(&report.outcome));
-            running
-                .extract_if(.., |(other, _)| !scheduler.is_wanted(*other))
-                .for_each(|(_, cancel)| cancel.raise());
-            observer(StageEvent::Ended {
-                task,
-                attempt: attempt.number,
-                verdict,
-                report: Box::new(report),
-            });
+            state.finish(attempt, report);
         }
     }
 }

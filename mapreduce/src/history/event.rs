@@ -1,4 +1,11 @@
 //! The lines of a history file. Fields may be added, with defaults; none may change.
+//!
+//! ```text
+//! {"at":0.0,"event":"run_started","version":1,"run":{"id":"20240131-140500-123-9f3a",…}}
+//! {"at":0.01,"event":"job_started","name":"count-words","maps":8,"reducers":2}
+//! {"at":0.01,"event":"attempt_started","stage":"map","task":0,"attempt":0,"worker":"thread 1",…}
+//! {"at":0.32,"event":"attempt_ended","stage":"map","task":0,"attempt":0,"state":"succeeded",…}
+//! ```
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -16,7 +23,7 @@ macro_rules! display_as_serialised {
         }
     )+};
 }
-display_as_serialised!(RunState, StageKind, AttemptState, EngineKind);
+display_as_serialised!(RunState, StageKind, AttemptState);
 
 /// How far a run is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -129,7 +136,8 @@ impl RunHeader {
     }
 }
 
-/// Jobs run one after another, so attempts belong to the job that started last.
+/// Something that happened in a run. Jobs run one after another, so attempts belong to the job that
+/// started last.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Event {
@@ -184,6 +192,14 @@ pub enum Event {
     },
 }
 
+impl Event {
+    /// The end of a run that has no result.
+    pub fn run_stopped(state: RunState, error: String) -> Self {
+        Self::RunEnded { state, summary: Value::Null, headline: String::new(), error: Some(error) }
+    }
+}
+
+/// An event with its time.
 #[derive(Serialize, Deserialize)]
 pub struct Line {
     /// Seconds since the run started.

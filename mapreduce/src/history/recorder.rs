@@ -6,14 +6,16 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
-use serde_json::Value;
-
-use super::event::{Line, VERSION};
+use super::event::{Event, Line, RunHeader, RunState, StageKind, VERSION};
+use super::record::RunRecord;
 use super::sampler::Sampler;
-use super::store::{CANCEL_FILE, RECORD_FILE};
-use super::{Event, RunHeader, RunRecord, RunState, StageKind};
 use crate::gauge::Gauge;
 use crate::{Cancel, Counters, Error, ErrorKind, Summary};
+
+/// A finished run's folded record, which spares listings the events.
+pub const RECORD_FILE: &str = "record.json";
+/// Its presence asks the run to stop.
+pub const CANCEL_FILE: &str = "cancel";
 
 struct State {
     record: RunRecord,
@@ -27,8 +29,10 @@ impl State {
         if self.record.state != RunState::Running {
             return;
         }
-        if let Some(events) = &mut self.events {
-            let _ = serde_json::to_writer(&mut *events, &line).map(|()| events.write_all(b"\n"));
+        if let Some(events) = &mut self.events
+            && serde_json::to_writer(&mut *events, &line).is_ok()
+        {
+            let _ = events.write_all(b"\n");
         }
         self.sampler.notice(line.at, &line.event);
         self.record.apply(line);
@@ -47,6 +51,7 @@ pub struct Recorder {
 }
 
 impl Recorder {
+    /// `files` is the run's directory and its file of events, unless the run leaves no history.
     pub(super) fn new(run: RunHeader, files: Option<(PathBuf, File)>) -> Self {
         let (directory, events) =
             files.map(|(directory, events)| (directory, BufWriter::new(events))).unzip();
@@ -77,6 +82,11 @@ impl Recorder {
     pub(crate) fn record(&self, event: Event) {
         let mut state = self.lock();
         state.append(Line { at: self.now(), event });
+    }
+
+    /// Tells the user something.
+    pub(crate) fn note(&self, text: impl std::fmt::Display) {
+        self.record(Event::Note { text: text.to_string() });
     }
 
     /// Has [`poll`](Self::poll) look at an attempt's gauge until the attempt ends.
@@ -110,22 +120,18 @@ impl Recorder {
                 headline: summary.headline.clone(),
                 error: None,
             },
-            Err(error) => Event::RunEnded {
-                state: if error.kind() == ErrorKind::Cancelled {
-                    RunState::Cancelled
-                } else {
-                    RunState::Failed
-                },
-                summary: Value::Null,
-                headline: String::new(),
-                error: Some(error.to_string()),
-            },
+            Err(error) if error.kind() == ErrorKind::Cancelled => {
+                Event::run_stopped(RunState::Cancelled, error.to_string())
+            }
+            Err(error) => Event::run_stopped(RunState::Failed, error.to_string()),
         });
         let mut state = self.lock();
-        if let (Some(mut events), Some(directory)) = (state.events.take(), &self.directory) {
-            let _ = events.flush();
-            let _ = serde_json::to_vec(&state.record)
-                .map(|json| std::fs::write(directory.join(RECORD_FILE), json));
+        let Some(mut events) = state.events.take() else { return };
+        let _ = events.flush();
+        if let Some(directory) = &self.directory
+            && let Ok(json) = serde_json::to_vec(&state.record)
+        {
+            let _ = std::fs::write(directory.join(RECORD_FILE), json);
         }
     }
 
@@ -157,6 +163,7 @@ impl Recorder {
         self.inspect(|record| record.jobs.len())
     }
 
+    /// The name and the counters of each job from number `first` on.
     pub(crate) fn jobs_since(&self, first: usize) -> Vec<(String, Counters)> {
         self.inspect(|record| {
             record.jobs[first..]

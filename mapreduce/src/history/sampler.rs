@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{AttemptState, Event, StageKind};
+use super::event::{AttemptState, Event, StageKind};
 use crate::gauge::Gauge;
 
 /// In seconds. A job that is quicker than this leaves no such events.
@@ -11,6 +11,7 @@ const INTERVAL: f64 = 0.5;
 const LONGEST_INTERVAL: f64 = 5.0;
 const SAMPLES_BEFORE_SLOWING: f64 = 100.0;
 
+/// The gauges of the current job's running attempts.
 #[derive(Default)]
 pub struct Sampler {
     stage: StageKind,
@@ -35,7 +36,9 @@ impl Sampler {
             Event::AttemptEnded { task, state: AttemptState::Succeeded, .. } => {
                 self.gauges.extract_if((task, 0)..(task + 1, 0), |_, _| true).for_each(drop);
             }
-            Event::AttemptEnded { task, attempt, .. } => drop(self.gauges.remove(&(task, attempt))),
+            Event::AttemptEnded { task, attempt, .. } => {
+                self.gauges.remove(&(task, attempt));
+            }
             _ => {}
         }
     }

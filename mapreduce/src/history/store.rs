@@ -3,16 +3,12 @@
 use std::fs::File;
 use std::path::PathBuf;
 
-use serde_json::Value;
-
-use super::event::{Line, VERSION};
-use super::{Event, Recorder, RunHeader, RunRecord, RunState};
+use super::event::{Event, Line, RunHeader, RunState};
+use super::record::RunRecord;
+use super::recorder::{CANCEL_FILE, RECORD_FILE, Recorder};
 use crate::{Error, Result};
 
 const EVENTS_FILE: &str = "events.jsonl";
-/// A finished run's folded record, which spares listings the events.
-pub const RECORD_FILE: &str = "record.json";
-pub const CANCEL_FILE: &str = "cancel";
 
 /// The runs of one mr home, a directory each.
 #[derive(Clone, Debug)]
@@ -37,11 +33,7 @@ impl History {
             mr_dfs::random_hex(2)
         );
         run.started = format!("{now:.3}");
-        for old in
-            self.ids().iter().skip(self.keep.saturating_sub(1)).filter(|id| !self.is_alive(id))
-        {
-            let _ = std::fs::remove_dir_all(self.directory.join(old));
-        }
+        self.make_room();
         let directory = self.directory.join(&run.id);
         let create = || {
             std::fs::create_dir_all(&directory)?;
@@ -57,6 +49,15 @@ impl History {
         Ok(Recorder::new(run, Some((directory, events))))
     }
 
+    /// Removes the runs that a new one would push past the limit, but for those still running.
+    fn make_room(&self) {
+        for old in self.ids().iter().skip(self.keep.saturating_sub(1)) {
+            if !self.is_alive(old) {
+                let _ = std::fs::remove_dir_all(self.directory.join(old));
+            }
+        }
+    }
+
     /// The ids of all runs, newest first.
     pub fn ids(&self) -> Vec<String> {
         let entries = std::fs::read_dir(&self.directory).into_iter().flatten().flatten();
@@ -70,25 +71,27 @@ impl History {
 
     /// The id that `name` means: `last`, an id, or the start or end of just one.
     pub fn resolve(&self, name: &str) -> Result<String> {
-        let ids = self.ids();
-        let mut matches = ids
-            .into_iter()
-            .filter(|id| name == "last" || id.starts_with(name) || id.ends_with(name));
-        match (matches.next(), matches.next()) {
-            (Some(id), other) if name == "last" || other.is_none() => Ok(id),
-            (Some(_), _) => Err(Error::bad_input(format!(
-                "several runs match `{name}`; `mr status` lists them"
-            ))),
-            (None, _) => Err(unknown(name)),
+        let mut ids = self.ids();
+        if name == "last" {
+            ids.truncate(1);
+        } else {
+            ids.retain(|id| id.starts_with(name) || id.ends_with(name));
         }
+        if ids.len() > 1 {
+            let message = format!("several runs match `{name}`; `mr status` lists them");
+            return Err(Error::bad_input(message));
+        }
+        ids.pop().ok_or_else(|| unknown(name))
     }
 
     /// A run's record, perhaps without its attempts.
     pub fn record(&self, id: &str) -> Result<RunRecord> {
-        let folded = std::fs::read(self.directory_of(id)?.join(RECORD_FILE)).ok();
-        folded
-            .and_then(|json| serde_json::from_slice(&json).ok())
-            .map_or_else(|| self.record_with_attempts(id), Ok)
+        if let Ok(json) = std::fs::read(self.directory_of(id)?.join(RECORD_FILE))
+            && let Ok(record) = serde_json::from_slice(&json)
+        {
+            return Ok(record);
+        }
+        self.record_with_attempts(id)
     }
 
     /// The records of the runs at these positions, newest first, but for any that cannot be read.
@@ -109,13 +112,8 @@ impl History {
             std::fs::read(self.directory_of(id)?.join(EVENTS_FILE)).map_err(|_| unknown(id))?;
         let mut record = RunRecord::replay(id, &events)?;
         if record.state == RunState::Running && !alive && !events.is_empty() {
-            let error = Some("the process ended without finishing the run".to_owned());
-            let event = Event::RunEnded {
-                state: RunState::Failed,
-                summary: Value::Null,
-                headline: String::new(),
-                error,
-            };
+            let cause = "the process ended without finishing the run";
+            let event = Event::run_stopped(RunState::Failed, cause.to_owned());
             record.apply(Line { at: record.seconds, event });
         }
         Ok(record)
@@ -123,11 +121,9 @@ impl History {
 
     /// Whether the run's process is still at it.
     pub fn is_alive(&self, id: &str) -> bool {
-        let events = self
-            .directory_of(id)
-            .ok()
-            .and_then(|directory| File::open(directory.join(EVENTS_FILE)).ok());
-        events.is_some_and(|events| events.try_lock_shared().is_err())
+        let Ok(directory) = self.directory_of(id) else { return false };
+        let events = File::open(directory.join(EVENTS_FILE));
+        events.is_ok_and(|events| events.try_lock_shared().is_err())
     }
 
     /// Asks a run to stop.
@@ -138,29 +134,6 @@ impl History {
     /// The directory that holds a run's files.
     pub fn directory_of(&self, id: &str) -> Result<PathBuf> {
         if is_id(id) { Ok(self.directory.join(id)) } else { Err(unknown(id)) }
-    }
-}
-
-impl RunRecord {
-    pub(crate) fn replay(id: &str, events: &[u8]) -> Result<Self> {
-        let mut record = Self::default();
-        record.header.id = id.to_owned();
-        // A line may be torn, or come from a later release.
-        for line in events
-            .split(|&byte| byte == b'\n')
-            .filter_map(|line| serde_json::from_slice::<Line>(line).ok())
-        {
-            if let Event::RunStarted { version, .. } = line.event
-                && version > VERSION
-            {
-                return Err(Error::fatal(format!(
-                    "run {id} has history version {version}, but this mr reads up to {VERSION}; \
-                     upgrade mr"
-                )));
-            }
-            record.apply(line);
-        }
-        Ok(record)
     }
 }
 

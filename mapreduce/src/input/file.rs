@@ -31,8 +31,10 @@ impl InputFile {
                  zstd"
             )))
         };
+        // The first bytes tell, whatever the name says.
         let compression = match data.slice(0..10).to_vec()?[..] {
             [0x1f, 0x8b, ..] => Compression::Gzip,
+            // A frame, or a skippable frame such as pzstd writes first.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Compression::Zstd,
             [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => return unsupported("xz"),
             [b'B', b'Z', b'h', _, 0x31, 0x41, 0x59, 0x26, 0x53, 0x59] => {

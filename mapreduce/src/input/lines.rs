@@ -1,157 +1,15 @@
-//! Splits of text. A line belongs to the piece in which it starts.
+//! Reads text line by line, and finds where lines start.
 
 use std::io::Read;
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
-use super::InputFile;
-use crate::gauge::Gauge;
-use crate::{Dataset, Error, Result, Run, Task};
+use crate::{Dataset, Error, Result};
 
 /// The longest line that [`Lines`] reads.
 pub const MAX_LINE_BYTES: usize = 16 << 20;
 const BUFFER: usize = 256 << 10;
-/// What opening a file costs, as bytes of reading.
-const FILE_OVERHEAD: u64 = 4 << 10;
-/// Small blocks make tasks small, but not more numerous than this.
-const MOST_SMALL_SPLITS: u64 = 1000;
-
-/// Whole lines of one file.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Piece {
-    file: usize,
-    offset: u64,
-    /// Holds just this piece's bytes, so that tasks are placed and sized by them.
-    content: InputFile,
-    /// The file up to this piece, which is read only to number a line in an error.
-    before: Dataset<u8>,
-    /// Of the task that reads it.
-    #[serde(skip)]
-    gauge: Gauge,
-}
-
-/// What one map task reads: part of a large file, or several small ones.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct TextSplit {
-    pieces: Vec<Piece>,
-}
-
-impl Task {
-    /// The same piece, whose reading shows as the task's progress.
-    pub fn follow(&self, piece: &Piece) -> Piece {
-        piece.followed_by(&self.gauge)
-    }
-}
-
-impl TextSplit {
-    /// Its pieces, in the order of the input.
-    pub fn pieces(&self) -> &[Piece] {
-        &self.pieces
-    }
-
-    /// Visits each line, without its LF, and counts it as the task's input. If `visit` gives a
-    /// cause, the run fails with that as bad input, naming the file and the line.
-    #[inline]
-    pub fn for_each_line(
-        &self,
-        task: &mut Task,
-        mut visit: impl FnMut(&[u8]) -> Result<(), String>,
-    ) -> Result<()> {
-        for piece in &self.pieces {
-            let (mut lines, mut number) = (task.follow(piece).lines()?, 0);
-            while let Some(line) = lines.next_line()? {
-                number += 1;
-                if let Err(cause) = visit(line) {
-                    return Err(Error::at_line(
-                        piece.name(),
-                        piece.lines_before()? + number,
-                        cause,
-                    ));
-                }
-                task.check()?;
-            }
-            task.count_input(number);
-        }
-        Ok(())
-    }
-}
-
-impl Piece {
-    /// All of the file that is number `file` of an input.
-    pub fn whole(file: usize, input: &InputFile) -> Self {
-        Self {
-            file,
-            offset: 0,
-            content: input.clone(),
-            before: Dataset::default(),
-            gauge: Gauge::default(),
-        }
-    }
-
-    /// A range of that file, which must not be compressed.
-    pub fn range(file: usize, input: &InputFile, range: Range<u64>) -> Self {
-        Self {
-            offset: range.start,
-            before: input.data().slice(0..range.start as usize).rarely_read(),
-            content: input.slice(range),
-            ..Self::whole(file, input)
-        }
-    }
-
-    /// The position of its file in the input.
-    pub fn file(&self) -> usize {
-        self.file
-    }
-
-    /// The name of its file.
-    pub fn name(&self) -> &str {
-        self.content.name()
-    }
-
-    /// The byte of the file at which it starts.
-    pub fn offset(&self) -> u64 {
-        self.offset
-    }
-
-    /// Its bytes, as a file of their own.
-    pub fn content(&self) -> &InputFile {
-        &self.content
-    }
-
-    /// Its stored size.
-    pub fn bytes(&self) -> u64 {
-        self.content.data().bytes()
-    }
-
-    pub(crate) fn followed_by(&self, gauge: &Gauge) -> Self {
-        Self { gauge: gauge.clone(), ..self.clone() }
-    }
-
-    fn lines_before(&self) -> Result<u64> {
-        let (mut reader, mut lines) = (self.before.reader(), 0);
-        while let Some(bytes) = reader.next_batch()? {
-            lines += memchr::memchr_iter(b'\n', bytes).count() as u64;
-        }
-        Ok(lines)
-    }
-
-    /// Streams its bytes, decompressed.
-    pub fn open(&self) -> Result<Box<dyn Read + Send>> {
-        self.content.decompress(self.content.data().byte_reader().followed_by(&self.gauge))
-    }
-
-    /// Streams its lines.
-    pub fn lines(&self) -> Result<Lines> {
-        Ok(Lines {
-            source: self.open()?,
-            name: self.name().to_owned(),
-            offset: self.offset,
-            buffer: Vec::new(),
-            unread: 0..0,
-        })
-    }
-}
+/// Most lines are short, so the search for the end of one starts with a small read.
+const FIRST_WINDOW: usize = 512;
 
 /// Reads lines without copying them.
 pub struct Lines {
@@ -164,6 +22,11 @@ pub struct Lines {
 }
 
 impl Lines {
+    /// `source` starts at byte `offset` of the file called `name`.
+    pub(super) fn new(source: Box<dyn Read + Send>, name: &str, offset: u64) -> Self {
+        Self { source, name: name.to_owned(), offset, buffer: Vec::new(), unread: 0..0 }
+    }
+
     /// The next line without its LF, or `None` at the end. A CR stays.
     #[inline]
     pub fn next_line(&mut self) -> Result<Option<&[u8]>> {
@@ -180,16 +43,18 @@ impl Lines {
         Ok((len > 0).then(|| line.strip_suffix(b"\n").unwrap_or(line)))
     }
 
+    /// Moves the unfinished line to the front of the buffer, and reads on. False at the end.
     #[cold]
     fn refill(&mut self) -> Result<bool> {
         self.offset += self.unread.start as u64;
         self.buffer.copy_within(self.unread.clone(), 0);
         self.unread = 0..self.unread.len();
+        // Doubling keeps the reading of a long line linear.
+        let room = (2 * self.unread.end).clamp(BUFFER, MAX_LINE_BYTES);
         if self.unread.end >= MAX_LINE_BYTES {
             return Err(too_long(&self.name, self.offset));
         }
-        self.buffer
-            .resize(self.buffer.len().max(BUFFER).max(MAX_LINE_BYTES.min(2 * self.unread.end)), 0);
+        self.buffer.resize(self.buffer.len().max(room), 0);
         let read = self.source.read(&mut self.buffer[self.unread.end..])?;
         self.unread.end += read;
         Ok(read > 0)
@@ -204,70 +69,15 @@ fn too_long(name: &str, offset: u64) -> Error {
 }
 
 /// Where the first line starts at or after `position`, looking no further than a line may be long.
-fn line_start(data: &Dataset<u8>, position: u64) -> Result<Option<u64>> {
-    let (mut from, mut window) = (position as usize - 1, 512);
+pub(super) fn line_start(data: &Dataset<u8>, position: u64) -> Result<Option<u64>> {
+    let mut from = position as usize - 1;
+    let mut window = FIRST_WINDOW;
     while from < data.len() && from < position as usize + MAX_LINE_BYTES {
         if let Some(end) = memchr::memchr(b'\n', &data.slice(from..from + window).to_vec()?) {
             return Ok(Some((from + end + 1) as u64));
         }
-        (from, window) = (from + window, BUFFER);
+        from += window;
+        window = BUFFER;
     }
     Ok(None)
-}
-
-impl Run {
-    /// Cuts files at line ends, into splits of a good size. A compressed file stays whole.
-    pub fn text_splits(&self, files: &[InputFile]) -> Result<Vec<TextSplit>> {
-        let size = self.split_size(files);
-        let mut pieces = Vec::new();
-        for (number, file) in files.iter().enumerate() {
-            pieces.extend(file.cut_at_lines(number, size)?);
-        }
-        Ok(TextSplit::group(pieces, size))
-    }
-
-    /// A good number of bytes for each map task that reads `files`: at most a block.
-    pub fn split_size(&self, files: &[InputFile]) -> u64 {
-        let total: u64 = files.iter().map(|file| file.data().bytes()).sum();
-        let block_size = self.engine.store.config().block_size.max(total / MOST_SMALL_SPLITS);
-        total.div_ceil(self.tasks_for(total) as u64).clamp(1, block_size)
-    }
-}
-
-impl InputFile {
-    /// Pieces of about `size` bytes of the file that is number `file` of an input.
-    pub fn cut_at_lines(&self, file: usize, size: u64) -> Result<Vec<Piece>> {
-        let len = self.data().bytes();
-        if self.is_compressed() || len <= size {
-            return Ok(vec![Piece::whole(file, self)]);
-        }
-        let (mut pieces, mut start) = (Vec::new(), 0);
-        while start < len {
-            let end = line_start(self.data(), start + size)?.unwrap_or(len);
-            pieces.push(Piece::range(file, self, start..end));
-            start = end;
-        }
-        Ok(pieces)
-    }
-}
-
-impl TextSplit {
-    /// Puts neighbouring pieces together until they make about `size` bytes.
-    pub fn group(pieces: Vec<Piece>, size: u64) -> Vec<Self> {
-        let (mut splits, mut filled) = (Vec::<Self>::new(), 0);
-        for piece in pieces {
-            let weight = piece.bytes().max(FILE_OVERHEAD.min(size / 8));
-            match splits.last_mut() {
-                Some(split) if filled + weight / 2 < size => {
-                    filled += weight;
-                    split.pieces.push(piece);
-                }
-                _ => {
-                    filled = weight;
-                    splits.push(Self { pieces: vec![piece] });
-                }
-            }
-        }
-        splits
-    }
 }

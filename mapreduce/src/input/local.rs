@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
 
-use super::InputFile;
-use super::resolve::{dataset_of, has_wildcard, is_hidden};
-use crate::data::{Handle, OutputBuffers, Source};
-use crate::pipeline::result_files;
+use super::file::InputFile;
+use super::location::{has_wildcard, is_hidden};
+use crate::data::{OutputBuffers, UntypedDataset};
+use crate::output::result_files;
 use crate::{Dataset, Error, Result, Run};
 
 const MAX_DEPTH: usize = 64;
@@ -19,82 +19,85 @@ const GLOB: MatchOptions = MatchOptions {
     require_literal_leading_dot: true,
 };
 
-impl Run {
-    pub(super) fn find_local(&self, location: &str) -> Result<Vec<InputFile>> {
-        let mut root = Path::new(location);
-        let mut paths = Vec::new();
-        if has_wildcard(location) && !root.exists() {
-            root = root.ancestors().find(|ancestor| ancestor.is_dir()).unwrap_or(Path::new(""));
-            for path in expand_glob(location, root)? {
-                list_files(&path, 0, &mut paths)?;
-            }
-        } else {
-            list_files(root, 0, &mut paths)?;
+/// The files at a path or a glob. A path that exists is never taken for a glob.
+pub fn find_local(run: &Run, location: &str) -> Result<Vec<InputFile>> {
+    let mut root = Path::new(location);
+    let mut paths = Vec::new();
+    if has_wildcard(location) && !root.exists() {
+        root = root.ancestors().find(|ancestor| ancestor.is_dir()).unwrap_or(Path::new(""));
+        for path in expand_glob(location, root)? {
+            list_files(&path, 0, &mut paths)?;
         }
-        self.pass_over_results(root, &mut paths);
-        paths.iter().map(|path| self.open_local(path)).collect()
+    } else {
+        list_files(root, 0, &mut paths)?;
     }
+    pass_over_results(run, root, &mut paths);
+    paths.iter().map(|path| open(run, path)).collect()
+}
 
-    /// Results that lie among the input are not part of it. But someone who names nothing else
-    /// means them, unless they are what this run replaces.
-    fn pass_over_results(&self, root: &Path, paths: &mut Vec<PathBuf>) {
-        if result_files(root).is_some() {
-            return;
-        }
-        let directories: BTreeSet<&Path> = paths
-            .iter()
-            .flat_map(|path| path.ancestors().skip(1))
-            .filter(|directory| directory.starts_with(root) && *directory != root)
-            .collect();
-        let mut results: Vec<PathBuf> = Vec::new();
-        for directory in directories {
-            let is_step = results.last().is_some_and(|chain| directory.starts_with(chain));
-            if !is_step && result_files(directory).is_some() {
-                results.push(directory.to_owned());
-            }
-        }
-        let lies_in = |path: &Path, results: &[PathBuf]| {
-            path.ancestors().any(|above| results.binary_search_by(|r| (**r).cmp(above)).is_ok())
-        };
-        if paths.iter().all(|path| lies_in(path, &results)) {
-            results.retain(|result| self.replaces(result));
-        }
-        paths.retain(|path| !lies_in(path, &results));
-        for result in results {
-            self.note(format!("{} is a result of mr, and is not read as input", result.display()));
-        }
+/// Results that lie among the input are not part of it. But someone who names nothing else means
+/// them, unless they are what this run replaces.
+fn pass_over_results(run: &Run, root: &Path, paths: &mut Vec<PathBuf>) {
+    if result_files(root).is_some() {
+        return;
     }
+    let mut results = results_among(root, paths);
+    if paths.iter().all(|path| lies_in(path, &results)) {
+        results.retain(|result| run.replaces(result));
+    }
+    paths.retain(|path| !lies_in(path, &results));
+    for result in results {
+        run.note(format!("{} is a result of mr, and is not read as input", result.display()));
+    }
+}
 
-    /// Whether `path`, however it is spelt, is or lies in the directory that the results replace.
-    pub(crate) fn replaces(&self, path: &Path) -> bool {
-        let Some(replaced) = &self.replaced else { return false };
-        path.canonicalize().is_ok_and(|path| path.starts_with(replaced))
-    }
-
-    fn open_local(&self, path: &Path) -> Result<InputFile> {
-        let metadata = path.metadata().map_err(unreadable(path))?;
-        let data = match metadata.is_file() {
-            true => local_dataset(path, &metadata),
-            false => self.spool(std::fs::File::open(path).map_err(unreadable(path))?)?,
-        };
-        let in_the_end = |(staged, output): &(PathBuf, PathBuf)| {
-            Some(output.join(path.strip_prefix(staged).ok()?))
-        };
-        let name = self.staging.as_ref().and_then(in_the_end).unwrap_or_else(|| path.to_owned());
-        InputFile::new(name.display().to_string(), data)
-    }
-
-    /// Keeps the content of a pipe, which can be read only once.
-    fn spool(&self, mut pipe: impl Read) -> Result<Dataset<u8>> {
-        let place = &self.local.place;
-        let mut buffers = OutputBuffers::new(&place.output, 1, place.memory);
-        let mut buffer = vec![0; 1 << 16];
-        while let len @ 1.. = pipe.read(&mut buffer)? {
-            buffers.extend(0, &buffer[..len]);
-            self.check().and(buffers.check())?;
+/// The outermost result directories between `root` and `paths`, sorted.
+fn results_among(root: &Path, paths: &[PathBuf]) -> Vec<PathBuf> {
+    let directories: BTreeSet<&Path> = paths
+        .iter()
+        .flat_map(|path| path.ancestors().skip(1))
+        .filter(|directory| directory.starts_with(root) && *directory != root)
+        .collect();
+    let mut results: Vec<PathBuf> = Vec::new();
+    for directory in directories {
+        let is_step = results.last().is_some_and(|chain| directory.starts_with(chain));
+        if !is_step && result_files(directory).is_some() {
+            results.push(directory.to_owned());
         }
-        Ok(Handle::new(buffers.finish()?.0).typed())
     }
+    results
+}
+
+/// `directories` is sorted.
+fn lies_in(path: &Path, directories: &[PathBuf]) -> bool {
+    path.ancestors().any(|above| {
+        directories.binary_search_by(|directory| directory.as_path().cmp(above)).is_ok()
+    })
+}
+
+fn open(run: &Run, path: &Path) -> Result<InputFile> {
+    let metadata = path.metadata().map_err(unreadable(path))?;
+    let data = if metadata.is_file() {
+        Dataset::of_local_file(path, &metadata)
+    } else {
+        spool(run, std::fs::File::open(path).map_err(unreadable(path))?)?
+    };
+    let final_path = run.staging.as_ref().and_then(|staging| staging.final_path(path));
+    InputFile::new(final_path.as_deref().unwrap_or(path).display().to_string(), data)
+}
+
+/// Keeps the content of a pipe, which can be read only once.
+fn spool(run: &Run, mut pipe: impl Read) -> Result<Dataset<u8>> {
+    let resources = &run.local.resources;
+    let mut buffers = OutputBuffers::new(&resources.output, 1, resources.memory);
+    let mut buffer = vec![0; 1 << 16];
+    while let len @ 1.. = pipe.read(&mut buffer)? {
+        buffers.extend(0, &buffer[..len]);
+        run.check()?;
+        buffers.check()?;
+    }
+    let (parts, _) = buffers.finish()?;
+    Ok(UntypedDataset::new(parts).typed())
 }
 
 /// `fixed` is the part of `location` that exists. It is taken as it is, whatever characters it has.
@@ -139,11 +142,4 @@ fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Error {
         }
         _ => Error::bad_input(format!("{}: {cause}", path.display())),
     }
-}
-
-pub(crate) fn local_dataset(path: &Path, metadata: &std::fs::Metadata) -> Dataset<u8> {
-    dataset_of(
-        Source::Local { path: path.to_owned(), modified: metadata.modified().ok() },
-        metadata.len(),
-    )
 }

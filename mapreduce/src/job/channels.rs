@@ -8,7 +8,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use super::map_only::MapJob;
 use super::map_reduce::{Combiner, Emitter, MapReduceJob};
 use super::outputs::{Collector, Opener, Outputs, gather};
-use crate::data::Handle;
+use crate::data::UntypedDataset;
 use crate::task::{Channel, Counters};
 use crate::{Dataset, Error, Groups, Key, Record, Result, Task, hash_partition};
 
@@ -99,8 +99,8 @@ impl<J: Job> MapJob for J {
 /// What a job wrote and counted.
 pub struct JobOutput {
     /// Each task's channels, as the parts of one handle.
-    maps: Vec<Handle>,
-    reduces: Vec<Handle>,
+    maps: Vec<UntypedDataset>,
+    reduces: Vec<UntypedDataset>,
     counters: Counters,
 }
 

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::data::{Handle, Part};
+use crate::data::{Part, UntypedDataset};
 use crate::task::{Counter, Counters, Writer, Written};
 use crate::{Dataset, Error, Record, Result, Task};
 
@@ -67,8 +67,8 @@ pub fn open_writers<O: Outputs>(task: &Task) -> Writers<O> {
 
 /// What a finished job's tasks wrote. Each task's outputs are the parts of one handle.
 pub struct Collector {
-    pub(super) maps: Vec<Handle>,
-    pub(super) reduces: Vec<Handle>,
+    pub(super) maps: Vec<UntypedDataset>,
+    pub(super) reduces: Vec<UntypedDataset>,
     pub(super) counters: Counters,
     collected: usize,
     /// Whether the next dataset is one that map tasks write.
@@ -76,7 +76,11 @@ pub struct Collector {
 }
 
 impl Collector {
-    pub(crate) fn new(maps: Vec<Handle>, reduces: Vec<Handle>, counters: Counters) -> Self {
+    pub(crate) fn new(
+        maps: Vec<UntypedDataset>,
+        reduces: Vec<UntypedDataset>,
+        counters: Counters,
+    ) -> Self {
         let is_from_map = reduces.is_empty();
         Self { maps, reduces, counters, collected: 0, is_from_map }
     }
@@ -93,7 +97,7 @@ impl Collector {
         outputs
     }
 
-    fn next_dataset(&mut self, name: &str) -> Result<Handle> {
+    fn next_dataset(&mut self, name: &str) -> Result<UntypedDataset> {
         let of_maps = gather(&self.maps, self.collected);
         let of_reducers = gather(&self.reduces, self.collected);
         self.collected += 1;
@@ -113,9 +117,13 @@ impl Collector {
 }
 
 /// The part of that `number` from each task.
-pub fn gather<'a>(tasks: impl IntoIterator<Item = &'a Handle>, number: usize) -> Handle {
-    let part_of = |task: &Handle| task.parts().get(number).cloned().unwrap_or_else(Part::default);
-    Handle::new(tasks.into_iter().map(part_of).collect())
+pub fn gather<'a>(
+    tasks: impl IntoIterator<Item = &'a UntypedDataset>,
+    number: usize,
+) -> UntypedDataset {
+    let part_of =
+        |task: &UntypedDataset| task.parts().get(number).cloned().unwrap_or_else(Part::default);
+    UntypedDataset::new(tasks.into_iter().map(part_of).collect())
 }
 
 impl<T: Record> Outputs for Dataset<T> {

@@ -5,6 +5,13 @@ use serde_json::Value;
 
 use crate::{Error, Result};
 
+const TYPE_NAMES: [(&str, &str); 4] = [
+    ("usize", "a whole number, 0 or more"),
+    ("u32", "a whole number, 0 or more"),
+    ("u64", "a whole number, 0 or more"),
+    ("f64", "a number"),
+];
+
 /// Reads the table `section` over the defaults of `T`, whose fields are the keys that it allows.
 pub fn read_settings<T: Default + Serialize + DeserializeOwned>(
     section: &str,
@@ -14,24 +21,27 @@ pub fn read_settings<T: Default + Serialize + DeserializeOwned>(
     overlay(&mut merged, given, section, true)?;
     serde_path_to_error::deserialize(merged).map_err(|error| {
         let key = dotted(section, &error.path().to_string());
-        let cause = error.inner().to_string().replace("unknown variant", "unknown value");
-        let plain = [
-            ("usize", "a whole number, 0 or more"),
-            ("u32", "a whole number, 0 or more"),
-            ("u64", "a whole number, 0 or more"),
-            ("f64", "a number"),
-        ];
-        let cause = plain.iter().fold(cause, |text, (rust, words)| {
-            text.replace(&format!("expected {rust}"), &format!("expected {words}"))
-        });
-        Error::bad_setting(key.split('[').next().unwrap_or(&key), format!("`{key}`: {cause}"))
+        let cause = in_plain_words(&error.inner().to_string());
+        // For an item of a list, as in `files[2]`, the setting is the whole list.
+        let setting = key.split('[').next().unwrap_or(&key);
+        Error::bad_setting(setting, format!("`{key}`: {cause}"))
     })
+}
+
+/// Rewrites a message of serde's for a reader who knows no Rust.
+fn in_plain_words(message: &str) -> String {
+    let mut message = message.replace("unknown variant", "unknown value");
+    for (rust, words) in TYPE_NAMES {
+        message = message.replace(&format!("expected {rust}"), &format!("expected {words}"));
+    }
+    message
 }
 
 fn dotted(section: &str, key: &str) -> String {
     if section.is_empty() { key.to_owned() } else { format!("{section}.{key}") }
 }
 
+/// Writes what is `given` over `defaults`, table by table, and refuses keys that have no default.
 fn overlay(defaults: &mut Value, given: &Value, section: &str, is_top: bool) -> Result<()> {
     match (&mut *defaults, given) {
         (_, Value::Null) if is_top => {}
@@ -64,6 +74,7 @@ pub fn unknown_name<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a 
     let known: Vec<&str> = known.collect();
     let closeness =
         |candidate: &&str| strsim::normalized_damerau_levenshtein(&name.to_lowercase(), candidate);
+    // Reversed, so that the first of equally near names wins.
     let Some(nearest) =
         known.iter().copied().rev().max_by(|a, b| closeness(a).total_cmp(&closeness(b)))
     else {

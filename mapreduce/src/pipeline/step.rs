@@ -40,7 +40,8 @@ impl Step<'_> {
 
     /// Writes a result file from bytes that tasks made.
     pub fn write_file(&self, name: &str, content: &Dataset<u8>) -> Result<()> {
-        let (mut file, mut reader) = (self.create_file(name)?, content.byte_reader());
+        let mut file = self.create_file(name)?;
+        let mut reader = content.byte_reader();
         while let window @ [_, ..] = reader.fill_buf()? {
             let len = window.len();
             file.write_all(window)?;
@@ -59,11 +60,13 @@ impl Step<'_> {
     /// Writes each part of `content` to a file of its own, `part-00000` and so on.
     pub fn write_parts(&self, content: &Dataset<u8>) -> Result<()> {
         let mut parts = content.parts();
-        parts.resize_with(parts.len().max(1), Dataset::default);
-        parts
-            .iter()
-            .enumerate()
-            .try_for_each(|(number, part)| self.write_file(&format!("part-{number:05}"), part))
+        if parts.is_empty() {
+            parts.push(Dataset::default());
+        }
+        for (number, part) in parts.iter().enumerate() {
+            self.write_file(&format!("part-{number:05}"), part)?;
+        }
+        Ok(())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::merge::{Merger, Runs};
 use super::sort::sort_pairs;
-use crate::data::{Handle, Reader, Scratch};
+use crate::data::{Reader, Scratch, UntypedDataset};
 use crate::gauge::Gauge;
 use crate::record::{Record, SortKey};
 use crate::{Cancel, Error, Result, Task};
@@ -27,7 +27,7 @@ pub struct Groups<K, V> {
 impl<K: SortKey, V: Record> Groups<K, V> {
     /// Fetches and sorts a reducer's input. Also returns how many bytes that spilled.
     pub(crate) fn gather(
-        input: &Handle,
+        input: &UntypedDataset,
         scratch: &Scratch,
         memory: usize,
         task: &Task,

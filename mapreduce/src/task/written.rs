@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use crate::data::{Handle, OutputBuffers, Scratch};
+use crate::data::{OutputBuffers, Scratch, UntypedDataset};
 use crate::{Error, Result};
 
 /// Named sums that tasks add to. Only attempts that commit count.
@@ -43,7 +43,7 @@ struct State {
 /// What an attempt that succeeded has written.
 pub struct Totals {
     /// A part for each output.
-    pub outputs: Handle,
+    pub outputs: UntypedDataset,
     pub counters: Counters,
     pub rows: u64,
     pub stored_bytes: u64,
@@ -92,7 +92,7 @@ impl Written {
         let state = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
         let (parts, stored_bytes) = state.buffers.finish()?;
         Ok(Totals {
-            outputs: Handle::new(parts),
+            outputs: UntypedDataset::new(parts),
             counters: state.counters,
             rows: state.rows,
             stored_bytes,

@@ -5,16 +5,18 @@ use std::collections::BTreeSet;
 /// How often one map task may be sent back to work before the storage is taken to be broken.
 const MAX_RECOVERIES: usize = 4;
 
+/// The stages of a job that have tasks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Phase {
     Map,
     Reduce,
 }
 
+/// The tasks that have no usable output yet.
 pub struct JobPlan {
     maps: BTreeSet<usize>,
     reduces: BTreeSet<usize>,
-    /// For each map task.
+    /// How often each map task has been sent back to work.
     recoveries: Vec<usize>,
 }
 
@@ -29,11 +31,16 @@ impl JobPlan {
 
     /// The tasks to run next, or `None` when the job is done.
     pub fn next(&self) -> Option<(Phase, Vec<usize>)> {
-        let phases = [(Phase::Map, &self.maps), (Phase::Reduce, &self.reduces)];
-        let (phase, tasks) = phases.into_iter().find(|(_, tasks)| !tasks.is_empty())?;
-        Some((phase, tasks.iter().copied().collect()))
+        if !self.maps.is_empty() {
+            Some((Phase::Map, self.maps.iter().copied().collect()))
+        } else if !self.reduces.is_empty() {
+            Some((Phase::Reduce, self.reduces.iter().copied().collect()))
+        } else {
+            None
+        }
     }
 
+    /// Notes that a task has its output.
     pub fn commit(&mut self, phase: Phase, task: usize) {
         match phase {
             Phase::Map => self.maps.remove(&task),
@@ -48,7 +55,10 @@ impl JobPlan {
 
     /// Sends a map task back to work, once however many reducers miss it. False means give up.
     pub fn lose_map_output(&mut self, map: usize) -> bool {
-        self.recoveries[map] += usize::from(self.maps.insert(map));
+        let had_finished = self.maps.insert(map);
+        if had_finished {
+            self.recoveries[map] += 1;
+        }
         self.recoveries[map] <= MAX_RECOVERIES
     }
 }

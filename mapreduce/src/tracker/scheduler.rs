@@ -31,6 +31,7 @@ pub enum Policy {
 #[derive(Clone, Debug)]
 pub struct SchedulerSettings {
     pub policy: Policy,
+    /// Failed attempts after which a task ends its stage.
     pub max_failures: u32,
     pub worker_timeout: u64,
     /// No attempt is duplicated before it is this old.
@@ -48,6 +49,7 @@ impl Default for SchedulerSettings {
     }
 }
 
+/// One try at a task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Attempt {
     pub stage: u64,
@@ -94,6 +96,7 @@ pub enum Verdict {
 
 struct Worker {
     volumes: Vec<usize>,
+    /// When its last heartbeat came.
     heard: u64,
 }
 
@@ -132,6 +135,7 @@ impl Scheduler {
         self.stages.remove(&stage);
     }
 
+    /// Drops what it knows of a run that has no stages left.
     pub fn forget_run(&mut self, run: u64) {
         self.running_by_run.remove(&run);
         self.last_turn.remove(&run);
@@ -143,7 +147,7 @@ impl Scheduler {
     }
 
     pub fn is_finished(&self, stage: u64) -> bool {
-        self.backlog(stage).1 == 0
+        self.stages.get(&stage).is_none_or(|stage| stage.open() == 0)
     }
 
     pub fn is_wanted(&self, attempt: Attempt) -> bool {
@@ -169,10 +173,11 @@ impl Scheduler {
     pub fn leave(&mut self, worker: u64) -> Vec<(Attempt, Verdict)> {
         self.workers.remove(&worker);
         let orphans: Vec<_> = self.attempts_on(worker).collect();
-        orphans
-            .into_iter()
-            .map(|(attempt, _)| (attempt, self.report(attempt, Ending::Interrupted)))
-            .collect()
+        let mut verdicts = Vec::new();
+        for (attempt, _) in orphans {
+            verdicts.push((attempt, self.report(attempt, Ending::Interrupted)));
+        }
+        verdicts
     }
 
     /// Moves time on, and returns what became of the attempts of workers that fell silent.
@@ -188,6 +193,7 @@ impl Scheduler {
     /// Gives a free slot of `worker` something to do.
     pub fn assign(&mut self, worker: u64) -> Option<Attempt> {
         let volumes = &self.workers.get(&worker)?.volumes;
+        // The least goes first: the fewest running tasks, then the longest wait, then the oldest.
         let priority = |run: u64| match self.settings.policy {
             Policy::Fifo => (0, 0, run),
             Policy::Fair => (
@@ -229,13 +235,12 @@ impl Scheduler {
 
     /// Takes the news that an attempt has ended.
     pub fn report(&mut self, attempt: Attempt, ending: Ending) -> Verdict {
-        let (Some(started), Some(stage)) =
-            (self.stop(attempt), self.stages.get_mut(&attempt.stage))
-        else {
-            return Verdict::Ignored;
-        };
+        let Some(started) = self.stop(attempt) else { return Verdict::Ignored };
+        let Some(stage) = self.stages.get_mut(&attempt.stage) else { return Verdict::Ignored };
         let task = &mut stage.tasks[attempt.task];
-        task.failures += u32::from(ending == Ending::Failed);
+        if ending == Ending::Failed {
+            task.failures += 1;
+        }
         let may_retry = task.failures < self.settings.max_failures
             && task.attempts < self.settings.max_failures * ATTEMPTS_PER_FAILURE;
         let mut closed = attempt.task..attempt.task + 1;

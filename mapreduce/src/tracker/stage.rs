@@ -6,8 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 pub struct TaskState {
     /// The volumes that hold its input.
     pub volumes: Vec<usize>,
+    /// How many attempts have started.
     pub attempts: u32,
     pub failures: u32,
+    /// How many attempts are running.
     pub live: u32,
     /// It has committed, failed for good or been dropped.
     pub closed: bool,
@@ -16,8 +18,11 @@ pub struct TaskState {
 pub struct Stage {
     pub run: u64,
     pub tasks: Vec<TaskState>,
+    /// The tasks that wait for a slot.
     pending: BTreeSet<usize>,
+    /// The same tasks as `(volume, task)`, once for each volume that holds a task's input.
     pending_by_volume: BTreeSet<(usize, usize)>,
+    /// How many tasks are not closed.
     open: usize,
     /// Of committed attempts, in milliseconds, with how often each occurred.
     durations: BTreeMap<u64, usize>,
@@ -29,10 +34,17 @@ impl Stage {
             .into_iter()
             .map(|volumes| TaskState { volumes, ..TaskState::default() })
             .collect();
-        let (pending, pending_by_volume, durations) = Default::default();
-        let mut stage =
-            Self { run, open: tasks.len(), tasks, pending, pending_by_volume, durations };
-        (0..stage.open).for_each(|task| stage.queue(task));
+        let mut stage = Self {
+            run,
+            open: tasks.len(),
+            tasks,
+            pending: BTreeSet::new(),
+            pending_by_volume: BTreeSet::new(),
+            durations: BTreeMap::new(),
+        };
+        for task in 0..stage.open {
+            stage.queue(task);
+        }
         stage
     }
 
@@ -59,23 +71,24 @@ impl Stage {
 
     /// The first waiting task whose input is on one of `volumes`, or else the first of all.
     pub fn take(&mut self, volumes: &[usize]) -> Option<usize> {
-        let first_on =
-            |&volume: &usize| self.pending_by_volume.range((volume, 0)..(volume + 1, 0)).next();
-        let task = volumes
-            .iter()
-            .filter_map(first_on)
-            .map(|entry| entry.1)
-            .min()
-            .or(self.pending.first().copied())?;
+        let local = volumes.iter().filter_map(|&volume| self.first_pending_on(volume)).min();
+        let task = local.or(self.pending.first().copied())?;
         self.unqueue(task);
         Some(task)
     }
 
+    fn first_pending_on(&self, volume: usize) -> Option<usize> {
+        let &(_, task) = self.pending_by_volume.range((volume, 0)..(volume + 1, 0)).next()?;
+        Some(task)
+    }
+
     pub fn close(&mut self, task: usize) {
-        if !std::mem::replace(&mut self.tasks[task].closed, true) {
-            self.unqueue(task);
-            self.open -= 1;
+        if self.tasks[task].closed {
+            return;
         }
+        self.tasks[task].closed = true;
+        self.unqueue(task);
+        self.open -= 1;
     }
 
     pub fn commit(&mut self, task: usize, duration: u64) {
@@ -88,10 +101,14 @@ impl Stage {
         if self.open * 2 > self.tasks.len() {
             return None;
         }
-        let (committed, mut seen) = (self.durations.values().sum::<usize>(), 0);
-        self.durations.iter().find_map(|(&duration, count)| {
+        let committed: usize = self.durations.values().sum();
+        let mut seen = 0;
+        for (&duration, count) in &self.durations {
             seen += count;
-            (seen * 2 >= committed).then_some(duration)
-        })
+            if seen * 2 >= committed {
+                return Some(duration);
+            }
+        }
+        None
     }
 }

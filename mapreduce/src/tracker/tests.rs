@@ -2,54 +2,65 @@
 
 use super::*;
 
-/// Attempts are written `stage.task.number`.
+/// Runs a script, in which attempts are written `stage.task.number`.
 fn play(policy: Policy, script: &str) {
-    let settings = SchedulerSettings {
+    let mut scheduler = Scheduler::new(SchedulerSettings {
         policy,
         max_failures: 2,
         worker_timeout: 1000,
         speculate_after: Some(100),
-    };
-    let mut scheduler = Scheduler::new(settings);
-    let show = |a: Attempt| format!("{}.{}.{}", a.stage, a.task, a.number);
-    let verdicts = |all: Vec<(Attempt, Verdict)>| {
-        all.iter().map(|(a, v)| format!("{} {v:?}", show(*a))).collect::<Vec<_>>().join(", ")
-    };
+    });
     for line in script.lines().map(str::trim).filter(|line| !line.is_empty()) {
         let (command, expected) = line.split_once(" -> ").unwrap_or((line, ""));
         let (verb, rest) = command.split_once(' ').unwrap();
-        let n: Vec<u64> = rest.split([' ', '.']).filter_map(|word| word.parse().ok()).collect();
-        let attempt = || Attempt { stage: n[0], task: n[1] as usize, number: n[2] as u32 };
-        let mut report = |ending| format!("{:?}", scheduler.report(attempt(), ending));
-        let answer = match verb {
-            "succeed" => report(Ending::Succeeded),
-            "fail" => report(Ending::Failed),
-            "bad-input" => report(Ending::Hopeless),
-            "input-lost" => report(Ending::InputLost),
-            "assign" => scheduler.assign(n[0]).map_or("none".into(), show),
-            "tick" => verdicts(scheduler.tick(n[0])),
-            "leave" => verdicts(scheduler.leave(n[0])),
-            "wanted" => scheduler.is_wanted(attempt()).to_string(),
-            "finished" => scheduler.is_finished(n[0]).to_string(),
-            _ => {
-                match verb {
-                    // Task i has its input on volume i, and worker i holds volume i.
-                    "submit" => scheduler.submit(
-                        n[0],
-                        n[0],
-                        (0..n[1] as usize).map(|task| vec![task]).collect(),
-                    ),
-                    "heartbeat" => {
-                        n.iter().for_each(|&worker| scheduler.heartbeat(worker, &[worker as usize]))
-                    }
-                    "withdraw" => scheduler.withdraw(n[0]),
-                    other => panic!("unknown command {other}"),
-                }
-                String::new()
-            }
-        };
-        assert_eq!(answer, expected, "at `{line}`");
+        let numbers: Vec<u64> =
+            rest.split([' ', '.']).filter_map(|word| word.parse().ok()).collect();
+        assert_eq!(obey(&mut scheduler, verb, &numbers), expected, "at `{line}`");
     }
+}
+
+/// Carries out one command, and returns its answer, which may be empty.
+fn obey(scheduler: &mut Scheduler, verb: &str, numbers: &[u64]) -> String {
+    let first = numbers[0];
+    let attempt = || Attempt { stage: first, task: numbers[1] as usize, number: numbers[2] as u32 };
+    let mut report = |ending| format!("{:?}", scheduler.report(attempt(), ending));
+    match verb {
+        "succeed" => report(Ending::Succeeded),
+        "fail" => report(Ending::Failed),
+        "bad-input" => report(Ending::Hopeless),
+        "input-lost" => report(Ending::InputLost),
+        "assign" => scheduler.assign(first).map_or("none".into(), show),
+        "tick" => show_verdicts(&scheduler.tick(first)),
+        "leave" => show_verdicts(&scheduler.leave(first)),
+        "wanted" => scheduler.is_wanted(attempt()).to_string(),
+        "finished" => scheduler.is_finished(first).to_string(),
+        // Task i has its input on volume i, and worker i holds volume i.
+        "submit" => {
+            let volumes = (0..numbers[1] as usize).map(|task| vec![task]).collect();
+            scheduler.submit(first, first, volumes);
+            String::new()
+        }
+        "heartbeat" => {
+            for &worker in numbers {
+                scheduler.heartbeat(worker, &[worker as usize]);
+            }
+            String::new()
+        }
+        "withdraw" => {
+            scheduler.withdraw(first);
+            String::new()
+        }
+        other => panic!("unknown command {other}"),
+    }
+}
+
+fn show(attempt: Attempt) -> String {
+    format!("{}.{}.{}", attempt.stage, attempt.task, attempt.number)
+}
+
+fn show_verdicts(verdicts: &[(Attempt, Verdict)]) -> String {
+    let each = verdicts.iter().map(|(attempt, verdict)| format!("{} {verdict:?}", show(*attempt)));
+    each.collect::<Vec<_>>().join(", ")
 }
 
 #[test]

@@ -1,11 +1,19 @@
 //! The result directory, which appears whole or not at all.
 //!
 //! Results gather in a hidden sibling that is then renamed. `_SUCCESS` lists them, which is how a
-//! later run knows that the directory holds nothing of the user's.
+//! later run knows that the directory holds nothing of the user's:
+//!
+//! ```text
+//! written by mr
+//! part-00000
+//! summary.json
+//! ```
 
 use std::path::{Path, PathBuf};
 
-use crate::executor::ScratchDir;
+use rustix::fs::{CWD, RenameFlags, renameat_with};
+
+use crate::scratch_dir::ScratchDir;
 use crate::{Error, Result};
 
 const MARK: &str = "_SUCCESS";
@@ -13,16 +21,32 @@ const MARK_HEADER: &str = "written by mr\n";
 /// What file managers drop into any directory that is looked at.
 const DESKTOP_LITTER: [&str; 3] = [".DS_Store", "Thumbs.db", "desktop.ini"];
 
-pub struct Output {
+/// Where results are while their run goes on, and where they will be once it has succeeded.
+#[derive(Clone)]
+pub struct Staging {
+    pub staged: PathBuf,
+    pub output: PathBuf,
+}
+
+impl Staging {
+    /// Where a staged file will be, which is the name that users know it by.
+    pub fn final_path(&self, path: &Path) -> Option<PathBuf> {
+        Some(self.output.join(path.strip_prefix(&self.staged).ok()?))
+    }
+}
+
+/// A result directory in the making. Dropping it leaves the target as it was.
+pub struct OutputDirectory {
     target: PathBuf,
     staging: ScratchDir,
 }
 
-impl Output {
+impl OutputDirectory {
+    /// Checks that `target` may be replaced, and makes its hidden sibling.
     pub fn prepare(target: &Path, run: &str) -> Result<Self> {
         check_replaceable(target)?;
         let target = target.canonicalize().or_else(|_| std::path::absolute(target))?;
-        let (Some(parent), Some(_)) = (target.parent(), target.file_name()) else {
+        let Some(parent) = target.parent().filter(|_| target.file_name().is_some()) else {
             return Err(Error::bad_input(format!(
                 "{} cannot be the output directory",
                 target.display()
@@ -46,33 +70,32 @@ impl Output {
         Ok(directory)
     }
 
+    /// Puts the results in the place of the target.
     pub fn commit(self) -> Result<()> {
-        let (new, old) = (self.staging.path().join("new"), self.staging.path().join("old"));
         check_replaceable(&self.target)?;
-        let placed = mark(&new).and_then(|()| {
-            if std::fs::rename(&new, &self.target).is_ok() {
-                return Ok(());
-            }
-            let exchange = rustix::fs::RenameFlags::EXCHANGE;
-            if rustix::fs::renameat_with(
-                rustix::fs::CWD,
-                &new,
-                rustix::fs::CWD,
-                &self.target,
-                exchange,
-            )
-            .is_ok()
-            {
-                return Ok(());
-            }
-            // Not every file system can exchange two names.
-            std::fs::rename(&self.target, &old)?;
-            std::fs::rename(&new, &self.target)
-                .inspect_err(|_| drop(std::fs::rename(&old, &self.target)))
-        });
-        placed.map_err(|cause| {
+        self.replace_target().map_err(|cause| {
             Error::fatal(format!("cannot put the results in {}: {cause}", self.target.display()))
         })
+    }
+
+    fn replace_target(&self) -> std::io::Result<()> {
+        let new = self.staging.path().join("new");
+        mark(&new)?;
+        // This works if the target is missing or empty.
+        if std::fs::rename(&new, &self.target).is_ok() {
+            return Ok(());
+        }
+        if renameat_with(CWD, &new, CWD, &self.target, RenameFlags::EXCHANGE).is_ok() {
+            return Ok(());
+        }
+        // Not every file system can exchange two names.
+        let old = self.staging.path().join("old");
+        std::fs::rename(&self.target, &old)?;
+        let placed = std::fs::rename(&new, &self.target);
+        if placed.is_err() {
+            let _ = std::fs::rename(&old, &self.target);
+        }
+        placed
     }
 }
 
@@ -88,21 +111,23 @@ pub fn result_files(directory: &Path) -> Option<Vec<String>> {
     Some(mark.strip_prefix(MARK_HEADER)?.lines().map(String::from).collect())
 }
 
+/// The paths of all files below `directory`, relative to it and sorted.
 pub fn files_below(directory: &Path) -> std::io::Result<Vec<String>> {
     let mut names = Vec::new();
     for entry in std::fs::read_dir(directory)? {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().into_owned();
-        match entry.file_type()?.is_dir() {
-            true => names
-                .extend(files_below(&entry.path())?.iter().map(|below| format!("{name}/{below}"))),
-            false => names.push(name),
+        if entry.file_type()?.is_dir() {
+            names.extend(files_below(&entry.path())?.iter().map(|below| format!("{name}/{below}")));
+        } else {
+            names.push(name);
         }
     }
     names.sort();
     Ok(names)
 }
 
+/// Refuses a directory that holds anything but the results of an earlier run.
 fn check_replaceable(target: &Path) -> Result<()> {
     let refuse = |cause: String| {
         Err(Error::bad_input(format!(
@@ -115,25 +140,25 @@ fn check_replaceable(target: &Path) -> Result<()> {
         Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(()),
         Err(cause) => return refuse(cause.to_string()),
     };
-    let present = match result_files(target) {
+    let foreign: Vec<String> = match result_files(target) {
         Some(mut ours) => {
             ours.push(MARK.to_owned());
             ours.sort();
-            files_below(target)?
-                .into_iter()
-                .filter(|name| ours.binary_search(name).is_err())
-                .collect()
+            let mut present = files_below(target)?;
+            present.retain(|name| ours.binary_search(name).is_err());
+            present
         }
         None => entries
             .flatten()
             .map(|entry| entry.file_name().to_string_lossy().into_owned())
-            .collect::<Vec<_>>(),
+            .collect(),
     };
-    match present
-        .iter()
-        .find(|name| !DESKTOP_LITTER.iter().any(|litter| name.rsplit('/').next() == Some(litter)))
-    {
+    match foreign.iter().find(|path| !is_litter(path)) {
         Some(name) => refuse(format!("it holds {name}, which mr did not write")),
         None => Ok(()),
     }
+}
+
+fn is_litter(path: &str) -> bool {
+    path.rsplit('/').next().is_some_and(|name| DESKTOP_LITTER.contains(&name))
 }

@@ -3,6 +3,9 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+/// The result file that holds a summary.
+pub const SUMMARY_FILE: &str = "summary.json";
+/// The section that holds what [`Summary::pass_on`] was given.
 pub const PASSED_ON: &str = "passed_on";
 
 /// The content of `summary.json`, and a line for the terminal. It holds no times, so that a
@@ -28,10 +31,8 @@ impl Summary {
 
     /// Adds a figure to the `result` section.
     #[must_use]
-    pub fn figure(mut self, name: &str, value: impl Serialize) -> Self {
-        self.sections.entry("result").or_insert(Value::Null)[name] =
-            serde_json::to_value(value).unwrap_or_default();
-        self
+    pub fn figure(self, name: &str, value: impl Serialize) -> Self {
+        self.set_in("result", name, value)
     }
 
     /// Adds a section beside `result`.
@@ -59,9 +60,13 @@ impl Summary {
     /// Sets `input.KEY` for the steps that read this one, unless they set it themselves. A path is
     /// given as the name of a result file.
     #[must_use]
-    pub fn pass_on(mut self, key: &str, value: impl Serialize) -> Self {
-        self.sections.entry(PASSED_ON).or_insert(Value::Null)[key] =
-            serde_json::to_value(value).unwrap_or_default();
+    pub fn pass_on(self, key: &str, value: impl Serialize) -> Self {
+        self.set_in(PASSED_ON, key, value)
+    }
+
+    fn set_in(mut self, section: &str, key: &str, value: impl Serialize) -> Self {
+        let section = self.sections.entry(section).or_insert(Value::Null);
+        section[key] = serde_json::to_value(value).unwrap_or_default();
         self
     }
 
@@ -81,13 +86,21 @@ impl Summary {
 
 /// A count with its noun, as in "1 node" and "12,345 communities".
 pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
-    let digits = count.try_into().unwrap_or(u64::MAX).to_string();
+    let count = count.try_into().unwrap_or(u64::MAX);
+    let noun = if count == 1 || noun.is_empty() { noun.to_owned() } else { plural(noun) };
+    format!("{} {noun}", with_commas(count)).trim_end().to_owned()
+}
+
+fn with_commas(number: u64) -> String {
+    let digits = number.to_string();
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    let noun = match noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'o'])) {
-        _ if digits == "1" || noun.is_empty() => noun.to_owned(),
-        Some(stem) => format!("{stem}ies"),
-        None if noun.ends_with("ch") => format!("{noun}es"),
-        None => format!("{noun}s"),
-    };
-    format!("{} {noun}", groups.join(",")).trim_end().to_owned()
+    groups.join(",")
+}
+
+fn plural(noun: &str) -> String {
+    match noun.strip_suffix('y') {
+        Some(stem) if !stem.ends_with(['a', 'e', 'o']) => format!("{stem}ies"),
+        _ if noun.ends_with("ch") => format!("{noun}es"),
+        _ => format!("{noun}s"),
+    }
 }

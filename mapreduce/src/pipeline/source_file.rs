@@ -1,0 +1,88 @@
+//! Writes down in a result what it was computed from, so that tools can find that again.
+//!
+//! ```text
+//! version        1
+//! locations      where the input is
+//! digest         of the input's content, or null if the run never needed one
+//! input          the step's [input] table
+//! others_digest  of the files that this table names
+//! events         the batches of --events
+//! events_digest  of their content, or null without --events
+//! run            the run's id
+//! ```
+//!
+//! The file is one JSON object with those keys, and all local paths in it are absolute.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::planned_step::CheckedStep;
+use super::sources::Sources;
+use super::step::Step;
+use crate::input::absolute;
+use crate::summary::counted;
+use crate::{Result, Run};
+
+/// The result file that says what the result was computed from.
+pub const SOURCE_FILE: &str = "_source.json";
+
+/// Writes the file for a step whose result will take the place of the one in `replaced`.
+pub fn record_source(
+    step: &Step,
+    checked: &CheckedStep,
+    sources: &Sources,
+    replaced: &Path,
+) -> Result<()> {
+    let run = &*step.run;
+    // Only digests that the pipeline needed anyway: hashing a large text just for this would be
+    // slow.
+    let is_hashed = step.inputs.iter().all(|file| file.data().untyped.has_digest());
+    let digest = if is_hashed { Some(run.content_digest(&step.inputs)?) } else { None };
+    let events: Vec<String> =
+        step.events.iter().flatten().map(|batch| absolute(batch.name())).collect();
+    warn_of_dropped_batches(run, &events, replaced);
+    let events_digest =
+        step.events.as_ref().map(|batches| run.content_digest(batches)).transpose()?;
+    let locations: Vec<String> = sources.locations.iter().map(|place| absolute(place)).collect();
+    let source = json!({
+        "version": 1,
+        "locations": locations,
+        "digest": digest,
+        "input": input_with_absolute_paths(checked),
+        "others_digest": run.content_digest(&sources.input_tables)?,
+        "events": events,
+        "events_digest": events_digest,
+        "run": run.recorder.id(),
+    });
+    step.write_json(SOURCE_FILE, &source)
+}
+
+/// Warns if the result in `replaced` had seen batches that are not among `events`.
+fn warn_of_dropped_batches(run: &Run, events: &[String], replaced: &Path) {
+    let Ok(json) = std::fs::read(replaced.join(SOURCE_FILE)) else { return };
+    let before: Value = serde_json::from_slice(&json).unwrap_or_default();
+    let seen = before["events"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    let dropped: Vec<&str> = seen.filter(|name| !events.iter().any(|kept| kept == name)).collect();
+    if let Some(first) = dropped.first() {
+        let count = counted(dropped.len(), "batch");
+        run.note(format!(
+            "warning: the last run into this directory had {count} that this one leaves out, such \
+             as {first}"
+        ));
+    }
+}
+
+fn input_with_absolute_paths(step: &CheckedStep) -> Value {
+    let mut input = step.settings.input.clone();
+    for key in step.entry.paths.iter().filter_map(|key| key.strip_prefix("input.")) {
+        let paths = match &mut input[key] {
+            Value::Array(paths) => &mut paths[..],
+            path => std::slice::from_mut(path),
+        };
+        for path in paths {
+            *path = path.as_str().map(absolute).into();
+        }
+    }
+    input
+}
