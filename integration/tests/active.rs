@@ -101,7 +101,8 @@ fn by_definition(rows: &[Row], by_motifs: bool) -> Found {
 
 #[test]
 fn communities_follow_the_definitions_however_the_rows_arrive() {
-    let (mut rng, mut bench) = (Pcg64::seed_from_u64(16), Bench::new(2, 700));
+    let mut rng = Pcg64::seed_from_u64(16);
+    let mut bench = Bench::new(2, 700);
     bench.input = json!({ "kinds": ["re"] });
     for case in 0..24 {
         let row = |_| {

@@ -53,7 +53,9 @@ fn no_community_is_empty_or_repeated() {
 
 #[test]
 fn planted_groups_are_found_alike_on_any_number_of_threads() {
-    let (mut rng, mut graph, mut truth) = (Pcg64::seed_from_u64(17), String::new(), String::new());
+    let mut rng = Pcg64::seed_from_u64(17);
+    let mut graph = String::new();
+    let mut truth = String::new();
     for _ in 0..12 {
         let size = rng.random_range(30..80);
         let group = Vec::from_iter(sample(&mut rng, 600, size).into_iter().map(|node| node as u32));
@@ -78,10 +80,12 @@ fn planted_groups_are_found_alike_on_any_number_of_threads() {
 /// At resolution 0, Leiden's communities are the components of the graph of personas.
 #[test]
 fn personas_join_the_edges_that_share_a_circle() {
-    let (mut rng, mut bench) = (Pcg64::seed_from_u64(18), Bench::new(3, 100));
+    let mut rng = Pcg64::seed_from_u64(18);
+    let mut bench = Bench::new(3, 100);
     for case in 0..60 {
         let graph = Weighted::random(&mut rng, 11, false, case % 2 == 0);
-        let (arcs, edges) = (graph.arcs(), &graph.edges);
+        let arcs = graph.arcs();
+        let edges = &graph.edges;
         let linked = |a: usize, b: usize| arcs.iter().any(|arc| (arc.0, arc.1) == (a, b));
         // Two edges have a persona in common exactly if a chain of triangles round it joins them.
         let in_triangle = |&(x, y, _): &(usize, usize, f64)| {

@@ -30,13 +30,15 @@ fn assert_close(found: &[f64], expected: &[f64]) {
 
 #[test]
 fn measures_follow_from_all_shortest_paths() {
-    let (mut rng, mut bench) = (Pcg64::seed_from_u64(12), Bench::new(3, 200));
+    let mut rng = Pcg64::seed_from_u64(12);
+    let mut bench = Bench::new(3, 200);
     for case in 0..80 {
         let graph = Weighted::random(&mut rng, 40, case % 2 == 1, case % 4 > 1);
         bench.input = json!({ "directed": graph.directed });
         bench.run("centrality", json!({ "weighted": case % 4 > 1 }), graph.csv());
-        let (paths, distances, others) =
-            (graph.all_shortest_paths(), graph.distances(), graph.nodes as f64 - 1.0);
+        let paths = graph.all_shortest_paths();
+        let distances = graph.distances();
+        let others = graph.nodes as f64 - 1.0;
         let degree = |node| {
             graph.edges.iter().filter(|edge| edge.0 == node || edge.1 == node).count() as f64
                 / others
@@ -86,7 +88,8 @@ fn hard_cases_of_paths() {
     let diamond = |at: u32| [(0, 1), (0, 2), (1, 3), (2, 3)].map(|(a, b)| (3 * at + a, 3 * at + b));
     bench.run("centrality", json!({}), edge_list((0..1100).flat_map(diamond)));
     // A joint is on every path across it, and on half of those between the two sides of a diamond.
-    let (betweenness, pairs) = (column(&bench, 3), 3300.0 * 3299.0 / 2.0);
+    let betweenness = column(&bench, 3);
+    let pairs = 3300.0 * 3299.0 / 2.0;
     let expected = [(1650.0 * 1650.0 + 1.0) / pairs, 1651.0 * 1648.0 / 2.0 / pairs];
     assert_close(&betweenness[1650..1652], &expected);
 }

@@ -164,7 +164,8 @@ fn min_size_and_count_only_are_honoured() {
 
 #[test]
 fn threads_line_order_block_size_and_memory_change_no_byte() {
-    let (sandbox, rng) = (Sandbox::new(), &mut Pcg64::seed_from_u64(7));
+    let sandbox = Sandbox::new();
+    let rng = &mut Pcg64::seed_from_u64(7);
     let name = |node: u32| {
         if node.is_multiple_of(5) {
             format!("n{node}")
@@ -187,8 +188,8 @@ fn threads_line_order_block_size_and_memory_change_no_byte() {
         for threads in 1..=7 {
             lines.shuffle(rng);
             sandbox.write("edges", lines.concat());
-            let (block_size, memory) =
-                (["1", "4KiB", "64MiB"][threads % 3], ["1GiB", "64KiB"][threads % 2]);
+            let block_size = ["1", "4KiB", "64MiB"][threads % 3];
+            let memory = ["1GiB", "64KiB"][threads % 2];
             let record = sandbox.submit(&format!(
                 "jobs/{job} -i edges -o out --no-cache --threads {threads} --memory {memory} \
                  --set store.block_size={block_size}"

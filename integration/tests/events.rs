@@ -55,7 +55,8 @@ pub fn replay(mut sizes: BTreeMap<u32, i64>, changes: &str) -> BTreeMap<u32, i64
 
 #[test]
 fn the_papers_example_merges_two_communities_and_founds_one() {
-    let (mut bench, base) = (Bench::new(2, 1 << 20), "1 2\n1 3\n2 3\n3 4\n3 6\n4 6\n5 7\n");
+    let mut bench = Bench::new(2, 1 << 20);
+    let base = "1 2\n1 3\n2 3\n3 4\n3 6\n4 6\n5 7\n";
     assert_eq!(bench.run("cpm", json!({}), base), "1\t2\t3\n3\t4\t6\n");
     bench.add_batch("2 4\n5 6\n6 7\n");
     assert_eq!(bench.run("cpm", json!({}), base), "1\t2\t3\t4\t6\n5\t6\t7\n");
@@ -68,8 +69,8 @@ fn the_papers_example_merges_two_communities_and_founds_one() {
 }
 
 fn random_batch(rng: &mut Pcg64, edges: &mut Edges, nodes: u32) -> String {
-    let (rows, share_removed) =
-        (*[1, 4, 12, 40, 150].iter().choose(rng).unwrap(), rng.random_range(0..=4) as f64 / 4.0);
+    let rows = *[1, 4, 12, 40, 150].iter().choose(rng).unwrap();
+    let share_removed = rng.random_range(0..=4) as f64 / 4.0;
     let mut batch = String::new();
     for _ in 0..rows {
         let near = rng.random_range(0..nodes);
@@ -91,10 +92,12 @@ fn random_batch(rng: &mut Pcg64, edges: &mut Edges, nodes: u32) -> String {
 fn every_random_batch_leaves_what_a_full_run_would() {
     let mut ways = BTreeMap::<String, usize>::new();
     for seed in 0..120 {
-        let (rng, k, nodes) =
-            (&mut Pcg64::seed_from_u64(seed), 2 + seed as usize % 4, 8 + seed as u32 / 3);
+        let rng = &mut Pcg64::seed_from_u64(seed);
+        let k = 2 + seed as usize % 4;
+        let nodes = 8 + seed as u32 / 3;
         let mut edges = random_graph(rng, nodes);
-        let (base, params) = (edge_list(edges.clone()), json!({ "k": k }));
+        let base = edge_list(edges.clone());
+        let params = json!({ "k": k });
         let mut bench = Bench::new(1 + seed as usize % 3, [200, 1 << 20][seed as usize / 4 % 2]);
         bench.run("cpm", params.clone(), &base);
         let at_first = sizes(&bench.sandbox.read("out/membership.csv"));
@@ -135,7 +138,8 @@ fn an_edge_in_a_huge_clique_percolates_only_its_region() {
         nodes.clone().flat_map(move |u| (nodes.start..u).map(move |v| (v, u)))
     };
     let base = edge_list(clique(0..40).chain(clique(35..45)).chain(clique(50..60)));
-    let (mut bench, mut full) = (Bench::new(2, 1 << 20), Bench::new(2, 1 << 20));
+    let mut bench = Bench::new(2, 1 << 20);
+    let mut full = Bench::new(2, 1 << 20);
     for (batch, graph) in [
         (
             "- 0 1\n- 40 41\n- 42 43\n- 44 35\n",
@@ -219,7 +223,8 @@ fn repeats_edits_and_a_cleared_cache_all_give_the_right_result() {
 
 #[test]
 fn a_kill_in_mid_batch_does_no_harm() {
-    let (sandbox, rng) = (Sandbox::new(), &mut Pcg64::seed_from_u64(1));
+    let sandbox = Sandbox::new();
+    let rng = &mut Pcg64::seed_from_u64(1);
     let mut edges = random_graph(rng, 2000);
     sandbox.write("base", edge_list(edges.clone()));
     (0..60).for_each(|batch| {

@@ -88,7 +88,8 @@ fn the_maximal_method_is_a_chain_of_parallel_jobs() {
 #[ignore = "needs the data folder"]
 fn college_messages_replayed_week_by_week_end_as_a_full_run_does() {
     let (sandbox, _) = prepare("cpm.tsv");
-    let (mut text, mut weeks) = (String::new(), BTreeMap::<u64, String>::new());
+    let mut text = String::new();
+    let mut weeks = BTreeMap::<u64, String>::new();
     flate2::read::MultiGzDecoder::new(
         std::fs::File::open(sandbox.path("data/temporal/CollegeMsg.txt.gz")).unwrap(),
     )

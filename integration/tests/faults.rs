@@ -71,7 +71,8 @@ impl Scene {
             Some("append") => format!("{OLD}{NEW}"),
             _ => OLD.to_owned(),
         };
-        let (file, result) = (self.read("/file"), self.sandbox.result("now/out"));
+        let file = self.read("/file");
+        let result = self.sandbox.result("now/out");
         assert!(file == after || file == OLD && *code != Some(0), "{context}");
         if line == SUBMIT {
             assert!(
@@ -96,8 +97,8 @@ impl Scene {
 
 fn spoil_each_operation(line: &str) {
     let scene = Scene::new();
-    let (sandbox, source) =
-        (&scene.sandbox, repository().join("integration/tests/support/faults.c"));
+    let sandbox = &scene.sandbox;
+    let source = repository().join("integration/tests/support/faults.c");
     sandbox
         .spawn(
             sandbox
@@ -122,8 +123,10 @@ fn spoil_each_operation(line: &str) {
         assert!((0..).take_while(is_injected).count() > 3, "{fault}");
     }
     // Kills that fall within operations and between threads, spread over the time of a whole run.
-    let (mut rng, started) = (Pcg64::seed_from_u64(19), Instant::now());
-    let (whole, time) = (sandbox.mr(line).ok(), started.elapsed());
+    let mut rng = Pcg64::seed_from_u64(19);
+    let started = Instant::now();
+    let whole = sandbox.mr(line).ok();
+    let time = started.elapsed();
     scene.check(line, &whole, "no fault");
     for _ in 0..10 {
         let process = sandbox.start(line);
@@ -161,7 +164,8 @@ fn gc_survives_any_fault() {
 #[test]
 fn runs_puts_and_gc_share_a_store_whose_cache_keeps_to_its_cap() {
     const CAP: u64 = 12_000;
-    let (mut sandbox, is_over) = (Sandbox::new(), AtomicBool::new(false));
+    let mut sandbox = Sandbox::new();
+    let is_over = AtomicBool::new(false);
     sandbox.write("site.toml", format!("[store]\ncache_size = {CAP}\nblock_size = 1000"));
     sandbox.environment.push(("MR_CONFIG", "site.toml".into()));
     let sandbox = &sandbox;

@@ -115,7 +115,8 @@ fn json_ids_stay_exact_in_lines_and_arrays() {
 
 #[test]
 fn tweets_of_both_versions_give_the_same_interactions() {
-    let (me, time) = (1_234_567_890_123_456_789u64, "Wed Jan 31 14:05:00 +0000 2024");
+    let me = 1_234_567_890_123_456_789u64;
+    let time = "Wed Jan 31 14:05:00 +0000 2024";
     let v1 = [
         json!({ "text": "", "created_at": time, "user": { "id": me }, "retweeted_status": { "user": { "id_str": "1" } }, "entities": { "user_mentions": [{ "id": 1 }, { "id": 9 }] } }),
         json!({ "delete": { "status": {} } }),

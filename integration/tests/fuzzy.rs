@@ -22,14 +22,13 @@ fn memberships(point: &[f64], centres: &[Vec<f64>], cosine: bool, fuzziness: f64
 
 #[test]
 fn strengths_are_those_of_the_textbook_loop() {
-    let (mut rng, mut bench) = (Pcg64::seed_from_u64(13), Bench::new(2, 500));
+    let mut rng = Pcg64::seed_from_u64(13);
+    let mut bench = Bench::new(2, 500);
     for case in 0..12 {
-        let (width, k, cosine, fuzziness) = (
-            [3, 5, 40][case % 3],
-            [2, 35][case / 6],
-            case % 2 == 1,
-            [2.0, 1.5, 3.0, 2.0][case % 4],
-        );
+        let width = [3, 5, 40][case % 3];
+        let k = [2, 35][case / 6];
+        let cosine = case % 2 == 1;
+        let fuzziness = [2.0, 1.5, 3.0, 2.0][case % 4];
         let points: Vec<Vec<f64>> =
             (0..150).map(|_| (0..width).map(|_| rng.random_range(-4.0..9.0)).collect()).collect();
         let mut centres = points[..k].to_vec();

@@ -207,8 +207,8 @@ fn a_graph_that_cannot_fit_says_so_before_it_is_searched() {
 /// Past half a million nodes, neighbourhoods are kept in another way.
 #[test]
 fn many_lone_nodes_change_no_community() {
-    let (sandbox, graph) =
-        (Sandbox::new(), edge_list(random_graph(&mut Pcg64::seed_from_u64(5), 300)));
+    let sandbox = Sandbox::new();
+    let graph = edge_list(random_graph(&mut Pcg64::seed_from_u64(5), 300));
     sandbox.write("small.txt", &graph);
     sandbox.write("large.txt", graph + &edge_list((300..600_000).map(|node| (node, node))));
     for k in [3, 4] {

@@ -50,18 +50,15 @@ impl Repository {
         if let Some(token) = arguments.remove("resumptionToken") {
             assert_eq!(arguments.len(), 1, "a token is an exclusive argument");
             let (offset, from) = token.split_once("& +").unwrap();
-            (start, _) = (offset.parse().unwrap(), arguments.insert("from".into(), from.into()));
+            start = offset.parse().unwrap();
+            arguments.insert("from".into(), from.into());
         }
-        let (from, mishap) = (
-            arguments.get("from").cloned().unwrap_or_default(),
-            self.mishaps.iter().position(|mishap| mishap.0 == start),
-        );
+        let from = arguments.get("from").cloned().unwrap_or_default();
+        let mishap = self.mishaps.iter().position(|mishap| mishap.0 == start);
         let mishap = mishap.map(|at| self.mishaps.remove(at).1);
         let record = |(id, (day, title)): (&String, &(u32, Option<String>))| {
-            let (date, status) = (
-                format!("2024-01-{day:02}"),
-                if title.is_none() { " status='deleted'" } else { "" },
-            );
+            let date = format!("2024-01-{day:02}");
+            let status = if title.is_none() { " status='deleted'" } else { "" };
             let story = title.as_ref().map_or(String::new(), |title| {
                 format!("<metadata><story><dc:title>{title}</dc:title></story></metadata>")
             });
@@ -106,7 +103,8 @@ impl Harvester {
             mishaps: mishaps.to_vec(),
             requests: Vec::new(),
         }));
-        let (listener, served) = (TcpListener::bind("127.0.0.1:0").unwrap(), repository.clone());
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let served = repository.clone();
         let line = format!(
             "harvest http://{}/oai -o deep/er/tales --metadata-prefix isebel",
             listener.local_addr().unwrap()

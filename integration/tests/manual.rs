@@ -4,13 +4,14 @@
 use crate::support::{Sandbox, repository};
 
 fn follow(page: &str) {
-    let (sandbox, text) =
-        (Sandbox::new(), std::fs::read_to_string(repository().join("docs").join(page)).unwrap());
+    let sandbox = Sandbox::new();
+    let text = std::fs::read_to_string(repository().join("docs").join(page)).unwrap();
     sandbox.remove("jobs");
     std::fs::create_dir(sandbox.path("bin")).unwrap();
     std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_mr-test"), sandbox.path("bin/mr")).unwrap();
     let path = format!("{}:{}", sandbox.path("bin").display(), std::env::var("PATH").unwrap());
-    let (mut output, mut checked) = (String::new(), 0);
+    let mut output = String::new();
+    let mut checked = 0;
     for (language, block) in
         text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
     {

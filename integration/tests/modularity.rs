@@ -16,10 +16,12 @@ const METHODS: [&str; 4] = ["louvain", "leiden", "fastgreedy", "girvan-newman"];
 
 #[test]
 fn communities_are_connected_and_have_the_reported_modularity() {
-    let (mut rng, mut bench) = (Pcg64::seed_from_u64(8), Bench::new(2, 300));
+    let mut rng = Pcg64::seed_from_u64(8);
+    let mut bench = Bench::new(2, 300);
     for case in 0..120 {
         let graph = Weighted::random(&mut rng, 24, case % 2 == 1, case % 4 > 1);
-        let (method, resolution) = (METHODS[case / 4 % 4], [1.0, 0.4, 2.5][case % 3]);
+        let method = METHODS[case / 4 % 4];
+        let resolution = [1.0, 0.4, 2.5][case % 3];
         bench.input = json!({ "directed": graph.directed });
         let found = sets(&bench.run(method, json!({ "resolution": resolution }), graph.csv()));
         assert_eq!(found.iter().flatten().count(), graph.nodes);
@@ -45,7 +47,8 @@ fn merged(communities: &[Vec<usize>], a: usize, b: usize) -> Vec<Vec<usize>> {
 
 #[test]
 fn fast_greedy_takes_the_best_merge_at_every_step() {
-    let (mut rng, mut bench) = (Pcg64::seed_from_u64(9), Bench::new(2, 300));
+    let mut rng = Pcg64::seed_from_u64(9);
+    let mut bench = Bench::new(2, 300);
     for case in 0..30 {
         let graph = Weighted::random(&mut rng, 14, case % 2 == 1, case % 4 > 1);
         bench.input = json!({ "directed": graph.directed });
@@ -73,11 +76,12 @@ fn fast_greedy_takes_the_best_merge_at_every_step() {
 
 #[test]
 fn girvan_newman_splits_as_repeated_betweenness_does() {
-    let (mut rng, mut bench) = (Pcg64::seed_from_u64(10), Bench::new(2, 300));
+    let mut rng = Pcg64::seed_from_u64(10);
+    let mut bench = Bench::new(2, 300);
     for case in 0..30 {
         let graph = Weighted::random(&mut rng, 12, case % 2 == 1, true);
-        let (mut remains, wanted) =
-            (graph.clone(), graph.components().len() + rng.random_range(1..3));
+        let mut remains = graph.clone();
+        let wanted = graph.components().len() + rng.random_range(1..3);
         while remains.components().len() < wanted {
             let paths = remains.unweighted().all_shortest_paths();
             let crossings = |&(a, b, weight): &(usize, usize, f64)| {
@@ -167,7 +171,8 @@ fn neither_line_order_nor_threads_change_a_byte() {
         (edge_list((0..12).map(|node| (node, (node + 1) % 12))), &METHODS[..]),
         (large, &METHODS[..2]),
     ] {
-        let (mut lines, mut results) = (graph.lines().collect::<Vec<_>>(), BTreeMap::new());
+        let mut lines = graph.lines().collect::<Vec<_>>();
+        let mut results = BTreeMap::new();
         for threads in (1..=7).step_by(if methods.len() == 4 { 1 } else { 3 }) {
             lines.shuffle(&mut rng);
             let mut bench = Bench::new(threads, 20_000 * threads as u64);

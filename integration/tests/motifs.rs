@@ -20,7 +20,9 @@ struct Term {
 
 /// Also gives the variables in the order of their first use. Those from 4 up are anonymous.
 fn random_pattern(rng: &mut Pcg64) -> (String, Vec<Term>, Vec<usize>) {
-    let (mut texts, mut terms, mut variables) = (Vec::new(), Vec::new(), Vec::new());
+    let mut texts = Vec::new();
+    let mut terms = Vec::new();
+    let mut variables = Vec::new();
     for number in 0..rng.random_range(1..6) {
         let is_negated = rng.random_bool(0.25);
         let first = rng.random_range(0..4);
@@ -47,8 +49,8 @@ fn exhaustive(
     variables: &[usize],
     distinct: bool,
 ) -> Vec<Vec<String>> {
-    let (arcs, mut rows) =
-        (BTreeSet::from_iter(graph.arcs().iter().map(|arc| (arc.0, arc.1))), Vec::new());
+    let arcs = BTreeSet::from_iter(graph.arcs().iter().map(|arc| (arc.0, arc.1)));
+    let mut rows = Vec::new();
     for code in 0..graph.nodes.pow(variables.len() as u32) {
         let node = |variable: usize| {
             code / graph
@@ -87,9 +89,12 @@ fn exhaustive(
 
 #[test]
 fn matches_are_those_of_exhaustive_search() {
-    let (mut rng, mut bench, mut matched) = (Pcg64::seed_from_u64(14), Bench::new(2, 200), 0);
+    let mut rng = Pcg64::seed_from_u64(14);
+    let mut bench = Bench::new(2, 200);
+    let mut matched = 0;
     for case in 0..600 {
-        let (graph, distinct) = (Weighted::random(&mut rng, 7, case % 5 > 0, false), case % 2 == 0);
+        let graph = Weighted::random(&mut rng, 7, case % 5 > 0, false);
+        let distinct = case % 2 == 0;
         let (pattern, terms, variables) = random_pattern(&mut rng);
         bench.input = json!({ "directed": graph.directed });
         bench.run("motifs", json!({ "pattern": pattern, "distinct": distinct }), graph.csv());
@@ -112,7 +117,8 @@ fn the_papers_patterns_run_as_written_and_hubs_cost_little() {
     let spokes = (2..60_000)
         .flat_map(|leaf| [(0, leaf), (leaf, 0), (1, leaf + 60_000), (leaf + 120_000, 1)]);
     let complete = (0..5).flat_map(|a| (0..5).map(move |b| (200_000 + a, 200_000 + b)));
-    let (mut bench, graph) = (Bench::new(2, 1 << 20), edge_list(spokes.chain(complete)));
+    let mut bench = Bench::new(2, 1 << 20);
+    let graph = edge_list(spokes.chain(complete));
     bench.input = json!({ "directed": true });
     let small = edge_list((0..5).flat_map(|a| (0..5).map(move |b| (a, b))));
     for (pattern, graph, matches) in [
@@ -154,10 +160,12 @@ fn a_bad_pattern_is_pointed_into() {
 
 #[test]
 fn components_and_figures_follow_from_the_distances() {
-    let (mut rng, mut bench) = (Pcg64::seed_from_u64(15), Bench::new(3, 100));
+    let mut rng = Pcg64::seed_from_u64(15);
+    let mut bench = Bench::new(3, 100);
     for case in 0..60 {
         let graph = Weighted::random(&mut rng, 30, case % 3 > 0, false);
-        let (distances, all) = (graph.distances(), 0..graph.nodes);
+        let distances = graph.distances();
+        let all = 0..graph.nodes;
         let mutual = |a: usize| {
             Vec::from_iter(all.clone().filter(|&b| (distances[a][b] + distances[b][a]).is_finite()))
         };

@@ -12,7 +12,8 @@ fn serve(sandbox: &Sandbox) -> (Process, String) {
 
 /// Fetches every page that links lead to from the list of runs.
 fn crawl(url: &str) -> Vec<(String, String)> {
-    let (mut pages, mut queue) = (Vec::<(String, String)>::new(), vec!["/".to_owned()]);
+    let mut pages = Vec::<(String, String)>::new();
+    let mut queue = vec!["/".to_owned()];
     while let Some(path) = queue.pop() {
         if pages.iter().all(|(seen, _)| *seen != path) {
             let page = get(url, &path);
@@ -38,7 +39,8 @@ fn crawl(url: &str) -> Vec<(String, String)> {
 
 #[test]
 fn users_text_stays_text_on_every_page() {
-    let (sandbox, attack) = (Sandbox::new(), "<script>'\"&");
+    let sandbox = Sandbox::new();
+    let attack = "<script>'\"&";
     let quoted = "\"<script>'\"\"&\"";
     sandbox.write(
         &format!("in/{attack}"),
@@ -121,7 +123,8 @@ fn the_api_equals_the_commands_json() {
 
 #[test]
 fn a_result_says_when_its_input_or_its_files_have_changed() {
-    let (sandbox, community) = (Sandbox::new(), "/runs/last/results/communities/1");
+    let sandbox = Sandbox::new();
+    let community = "/runs/last/results/communities/1";
     let first = sandbox.submit("jobs/cpm.toml")["id"].as_str().unwrap().to_owned();
     sandbox.submit("jobs/cpm.toml --set k=4");
     let (_server, url) = serve(&sandbox);

@@ -77,7 +77,8 @@ fn the_commands_work_as_those_of_hdfs_do() {
 
 #[test]
 fn s3_without_credentials_sends_no_request() {
-    let (sandbox, endpoint) = (Sandbox::new(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let sandbox = Sandbox::new();
+    let endpoint = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let s3 = format!(
         "[store.s3]\nendpoint = 'http://{}'\nallow_http = true",
         endpoint.local_addr().unwrap()

@@ -16,7 +16,8 @@ fn parts(sandbox: &Sandbox) -> Vec<u8> {
 
 #[test]
 fn words_and_lines_of_any_bytes_match_the_obvious_versions() {
-    let (sandbox, rng) = (Sandbox::new(), &mut rand_pcg::Pcg64::seed_from_u64(1));
+    let sandbox = Sandbox::new();
+    let rng = &mut rand_pcg::Pcg64::seed_from_u64(1);
     for (len, flags) in [
         (0, ""),
         (1, "--set reducers=3"),
@@ -81,7 +82,8 @@ fn generated_graphs_follow_their_seed_and_their_truth() {
         ("overlap --groups 10", 1.0..1.1),
     ] {
         sandbox.mr(&format!("generate {kind} -o graph.txt")).ok();
-        let (graph, truth) = (sandbox.read("graph.txt"), sandbox.read("graph.truth.txt"));
+        let graph = sandbox.read("graph.txt");
+        let truth = sandbox.read("graph.truth.txt");
         let groups: Vec<Vec<&str>> = truth.lines().map(|line| line.split('\t').collect()).collect();
         let inside = graph.lines().skip(1).filter(|edge| {
             groups.iter().any(|group| edge.split('\t').all(|node| group.contains(&node)))

@@ -15,7 +15,8 @@ const IMPATIENT: &str = "worker_timeout = 2\nspeculation = false";
 fn a_worker_killed_in_a_map_or_a_reduce_is_replaced() {
     for phase in ["map", "reduce"] {
         let sandbox = Sandbox::new();
-        let (gate, mut cluster) = (Gate::new(&sandbox), Cluster::start(&sandbox, 1, IMPATIENT));
+        let gate = Gate::new(&sandbox);
+        let mut cluster = Cluster::start(&sandbox, 1, IMPATIENT);
         gate.hold(phase);
         let run = sandbox.start(GATED);
         let (_, shell) = gate.arrivals(phase, 1)[0];
@@ -32,7 +33,8 @@ fn a_worker_killed_in_a_map_or_a_reduce_is_replaced() {
 fn a_stopped_worker_is_timed_out_or_outrun_and_its_late_report_ignored() {
     for settings in [IMPATIENT, "worker_timeout = 600"] {
         let sandbox = Sandbox::new();
-        let (gate, cluster) = (Gate::new(&sandbox), Cluster::start(&sandbox, 2, settings));
+        let gate = Gate::new(&sandbox);
+        let cluster = Cluster::start(&sandbox, 2, settings);
         ["map", "reduce"].iter().for_each(|phase| gate.hold(phase));
         let run = sandbox.start(GATED);
         gate.arrivals("map", 2);
@@ -50,7 +52,8 @@ fn a_stopped_worker_is_timed_out_or_outrun_and_its_late_report_ignored() {
 #[test]
 fn a_run_outlives_its_master() {
     let sandbox = Sandbox::new();
-    let (gate, mut cluster) = (Gate::new(&sandbox), Cluster::start(&sandbox, 2, ""));
+    let gate = Gate::new(&sandbox);
+    let mut cluster = Cluster::start(&sandbox, 2, "");
     gate.hold("reduce");
     let run = sandbox.start(GATED);
     gate.arrivals("reduce", 2);
@@ -76,7 +79,8 @@ fn deleted_shuffle_files_are_computed_again() {
     // Deleting everything also takes the uploaded input, so the run has to start over.
     for everything in [false, true] {
         let sandbox = Sandbox::new();
-        let (gate, _cluster) = (Gate::new(&sandbox), Cluster::start(&sandbox, 1, ""));
+        let gate = Gate::new(&sandbox);
+        let _cluster = Cluster::start(&sandbox, 1, "");
         gate.hold("reduce");
         let run = sandbox.start(GATED);
         gate.arrivals("reduce", 1);
@@ -94,7 +98,8 @@ fn deleted_shuffle_files_are_computed_again() {
 #[test]
 fn a_short_run_overtakes_a_long_one_and_a_cancelled_run_leaves_nothing() {
     let sandbox = Sandbox::new();
-    let (gate, cluster) = (Gate::new(&sandbox), Cluster::start(&sandbox, 1, "scheduler = 'fair'"));
+    let gate = Gate::new(&sandbox);
+    let cluster = Cluster::start(&sandbox, 1, "scheduler = 'fair'");
     (0..5000).for_each(|file| sandbox.write(&format!("long/{file}"), "x"));
     sandbox.write(
         "long.toml",
@@ -181,7 +186,8 @@ fn a_worker_of_another_build_is_refused_by_name() {
 
 #[test]
 fn an_unreachable_master_is_named() {
-    let (sandbox, url) = (Sandbox::new(), format!("http://127.0.0.1:{}", free_port()));
+    let sandbox = Sandbox::new();
+    let url = format!("http://127.0.0.1:{}", free_port());
     sandbox.write("cluster.toml", format!("[engine]\nkind = 'workers'\nmaster = '{url}'"));
     for line in ["worker", "submit jobs/cpm.toml"] {
         sandbox

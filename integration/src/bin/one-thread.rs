@@ -6,8 +6,10 @@ use std::io::{self, Write};
 
 const NONE: u32 = u32::MAX;
 
+/// The numbers in a text that has one space or line end after each.
 fn parse(text: &[u8]) -> Vec<u32> {
-    let (mut ids, mut value) = (Vec::with_capacity(text.len() / 6), 0);
+    let mut ids = Vec::with_capacity(text.len() / 6);
+    let mut value = 0;
     for &byte in text {
         match byte {
             b'0'.. => value = 10 * value + u32::from(byte - b'0'),
@@ -21,13 +23,21 @@ fn parse(text: &[u8]) -> Vec<u32> {
 fn orient(edges: &[[u32; 2]]) -> (Vec<u32>, Vec<u32>) {
     let nodes = edges.as_flattened().iter().max().map_or(0, |&last| last as usize + 1);
     let mut degrees = vec![0u32; nodes];
-    edges.as_flattened().iter().for_each(|&node| degrees[node as usize] += 1);
+    for &node in edges.as_flattened() {
+        degrees[node as usize] += 1;
+    }
     let upwards = |&[a, b]: &[u32; 2]| {
         if (degrees[a as usize], a) < (degrees[b as usize], b) { (a, b) } else { (b, a) }
     };
-    let (mut starts, mut heads) = (vec![0u32; nodes + 1], vec![0; edges.len()]);
-    edges.iter().map(upwards).for_each(|(tail, _)| starts[tail as usize] += 1);
-    (0..nodes).for_each(|node| starts[node + 1] += starts[node]);
+    let mut starts = vec![0u32; nodes + 1];
+    let mut heads = vec![0; edges.len()];
+    for (tail, _) in edges.iter().map(upwards) {
+        starts[tail as usize] += 1;
+    }
+    // Each entry becomes the end of its node's edges, and is then counted down to their start.
+    for node in 0..nodes {
+        starts[node + 1] += starts[node];
+    }
     for (tail, head) in edges.iter().map(upwards) {
         starts[tail as usize] -= 1;
         heads[starts[tail as usize] as usize] = head;
@@ -51,11 +61,15 @@ fn root(parents: &mut [u32], mut edge: u32) -> u32 {
 fn main() -> io::Result<()> {
     let ids = parse(&std::fs::read(std::env::args().nth(1).unwrap_or_default())?);
     let (starts, heads) = orient(ids.as_chunks().0);
-    let (nodes, edges_of) =
-        (starts.len() as u32 - 1, |node: u32| starts[node as usize]..starts[node as usize + 1]);
-    let (mut parents, mut edge_to) = (vec![NONE; heads.len()], vec![NONE; nodes as usize]);
+    let nodes = starts.len() as u32 - 1;
+    let edges_of = |node: u32| starts[node as usize]..starts[node as usize + 1];
+    let mut parents = vec![NONE; heads.len()];
+    // While a node has its turn: its edge to each head, so that a triangle closes by one look-up.
+    let mut edge_to = vec![NONE; nodes as usize];
     for node in 0..nodes {
-        edges_of(node).for_each(|edge| edge_to[heads[edge as usize] as usize] = edge);
+        for edge in edges_of(node) {
+            edge_to[heads[edge as usize] as usize] = edge;
+        }
         for first in edges_of(node) {
             let mut joined = None;
             for second in edges_of(heads[first as usize]) {
@@ -69,8 +83,11 @@ fn main() -> io::Result<()> {
                 }
             }
         }
-        edges_of(node).for_each(|edge| edge_to[heads[edge as usize] as usize] = NONE);
+        for edge in edges_of(node) {
+            edge_to[heads[edge as usize] as usize] = NONE;
+        }
     }
+    // A community in the high half of each, and a member in the low half.
     let mut memberships = Vec::new();
     for (node, edge) in (0..nodes).flat_map(|node| edges_of(node).map(move |edge| (node, edge))) {
         if parents[edge as usize] != NONE {

@@ -38,8 +38,10 @@ impl Bench {
     ) -> Result<String> {
         self.sandbox.write("input", content);
         let mut step = PlannedStep::default();
-        (step.pipeline, step.params, step.input, step.events) =
-            (pipeline.into(), params, self.input.clone(), self.events.clone());
+        step.pipeline = pipeline.into();
+        step.params = params;
+        step.input = self.input.clone();
+        step.events = self.events.clone();
         step.paths = vec![self.sandbox.path("input").display().to_string()];
         Plan::new(vec![step], &mr_jobs::registry())?
             .execute(&mut self.run, &self.sandbox.path("out"))?;

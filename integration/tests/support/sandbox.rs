@@ -194,7 +194,8 @@ impl Process {
     /// Waits until it has printed `marker`, and gives the word that follows.
     pub fn word_after(&mut self, marker: &str) -> String {
         wait_for(marker, || {
-            let (ended, output) = (self.child.try_wait().unwrap(), self.output());
+            let ended = self.child.try_wait().unwrap();
+            let output = self.output();
             let line = output.split_once(marker).and_then(|(_, rest)| rest.split_once('\n'));
             assert!(line.is_some() || ended.is_none(), "the process ended: {output}");
             Some(line?.0.split_whitespace().next().unwrap_or("").to_owned())

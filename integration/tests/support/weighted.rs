@@ -15,7 +15,8 @@ pub struct Weighted {
 impl Weighted {
     /// It has at least three edges, and often several components.
     pub fn random(rng: &mut Pcg64, most_nodes: usize, directed: bool, weighs: bool) -> Self {
-        let (nodes, mut edges) = (rng.random_range(5..=most_nodes), BTreeMap::new());
+        let nodes = rng.random_range(5..=most_nodes);
+        let mut edges = BTreeMap::new();
         let wanted = rng.random_range(3..2 * nodes);
         while edges.len() < wanted {
             let (a, b) = (rng.random_range(0..nodes), rng.random_range(0..nodes));
@@ -108,11 +109,13 @@ impl Weighted {
 
     /// By their ends.
     pub fn all_shortest_paths(&self) -> BTreeMap<(usize, usize), Vec<Vec<usize>>> {
-        let (distances, arcs, mut found) =
-            (self.distances(), self.arcs(), BTreeMap::<_, Vec<_>>::new());
+        let distances = self.distances();
+        let arcs = self.arcs();
+        let mut found = BTreeMap::<_, Vec<_>>::new();
         let mut open: Vec<Vec<usize>> = (0..self.nodes).map(|node| vec![node]).collect();
         while let Some(path) = open.pop() {
-            let (from, last) = (&distances[path[0]], path[path.len() - 1]);
+            let from = &distances[path[0]];
+            let last = path[path.len() - 1];
             for &(_, next, _) in arcs
                 .iter()
                 .filter(|&&(a, b, length)| a == last && from[a] + length < from[b] + 1e-9)
