@@ -69,9 +69,9 @@ fn planted_groups_are_found_alike_on_any_number_of_threads() {
     });
     assert!(results[0] == results[1] && results[0] == results[2]);
     let sandbox = crate::support::Sandbox::new();
-    [("graph", &graph), ("truth", &truth), ("found", &results[0].0)]
-        .iter()
-        .for_each(|(name, text)| sandbox.write(name, text));
+    for (name, text) in [("graph", &graph), ("truth", &truth), ("found", &results[0].0)] {
+        sandbox.write(name, text);
+    }
     let record =
         sandbox.submit("jobs/evaluate.toml -i graph --set communities=found --set truth=truth");
     assert!(record["summary"]["result"]["f1"].as_f64().unwrap() > 0.92, "{}", record["summary"]);

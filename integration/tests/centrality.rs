@@ -64,10 +64,9 @@ fn measures_follow_from_all_shortest_paths() {
             let values: Vec<f64> = (0..graph.nodes).map(measure).collect();
             assert_close(&column(&bench, position), &values);
             let total = values.iter().sum::<f64>().max(1e-9);
-            influence
-                .iter_mut()
-                .zip(values)
-                .for_each(|(sum, value)| *sum += weight * value / total);
+            for (sum, value) in influence.iter_mut().zip(values) {
+                *sum += weight * value / total;
+            }
         }
         assert_close(&column(&bench, 4), &influence);
     }

@@ -16,9 +16,9 @@ use crate::support::{Sandbox, jobs_run, wait_for};
 /// Each community's size, by its number.
 pub fn sizes(membership: &str) -> BTreeMap<u32, i64> {
     let mut sizes = BTreeMap::new();
-    membership.lines().skip(1).for_each(|row| {
+    for row in membership.lines().skip(1) {
         *sizes.entry(row.rsplit(',').next().unwrap().parse().unwrap()).or_default() += 1
-    });
+    }
     sizes
 }
 
@@ -227,9 +227,9 @@ fn a_kill_in_mid_batch_does_no_harm() {
     let rng = &mut Pcg64::seed_from_u64(1);
     let mut edges = random_graph(rng, 2000);
     sandbox.write("base", edge_list(edges.clone()));
-    (0..60).for_each(|batch| {
+    for batch in 0..60 {
         sandbox.write(&format!("batches/{batch:02}"), random_batch(rng, &mut edges, 2000))
-    });
+    }
     let line = "submit jobs/cpm.toml -i base --events batches";
     for stored in [4, 20, 40] {
         let run = sandbox.start(line);

@@ -100,7 +100,9 @@ fn college_messages_replayed_week_by_week_end_as_a_full_run_does() {
             .entry(row.split(' ').nth(2).unwrap().parse::<u64>().unwrap() / 604_800)
             .or_default() += &format!("{row}\n");
     }
-    weeks.iter().for_each(|(week, rows)| sandbox.write(&format!("weeks/{week}"), rows));
+    for (week, rows) in &weeks {
+        sandbox.write(&format!("weeks/{week}"), rows);
+    }
     sandbox.write("empty", "");
     for k in [3, 4, 5] {
         sandbox.submit(&format!(

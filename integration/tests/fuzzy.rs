@@ -9,9 +9,12 @@ use crate::support::in_process::Bench;
 
 fn memberships(point: &[f64], centres: &[Vec<f64>], cosine: bool, fuzziness: f64) -> Vec<f64> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let distance = |centre: &Vec<f64>| match cosine {
-        true => 1.0 - dot(point, centre) / (dot(point, point) * dot(centre, centre)).sqrt(),
-        false => point.iter().zip(centre).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt(),
+    let distance = |centre: &Vec<f64>| {
+        if cosine {
+            1.0 - dot(point, centre) / (dot(point, point) * dot(centre, centre)).sqrt()
+        } else {
+            point.iter().zip(centre).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
+        }
     };
     let pulls: Vec<f64> = centres
         .iter()

@@ -150,9 +150,9 @@ fn the_history_keeps_to_its_limit_and_a_torn_record_hides_no_run() {
         sandbox.write(&name, sandbox.read(&name).strip_suffix("}\n").unwrap_or("{\"id"))
     };
     tear(format!("home/history/{}/record.json", ids[2]));
-    ["record.json", "events.jsonl"]
-        .iter()
-        .for_each(|file| tear(format!("home/history/{}/{file}", ids[3])));
+    for file in ["record.json", "events.jsonl"] {
+        tear(format!("home/history/{}/{file}", ids[3]));
+    }
     let (_server, url) = serve(&sandbox);
     let runs: Vec<serde_json::Value> = serde_json::from_str(&get(&url, "/api/runs")).unwrap();
     let listed: Vec<_> = runs

@@ -20,11 +20,10 @@ fn losing_any_one_volume_loses_nothing() {
         let sandbox = three_volumes();
         sandbox.mr("dfs put jobs/samples/karate.txt /graphs/").ok();
         for file in sandbox.files(volume) {
-            match zeroed {
-                true => {
-                    std::fs::write(&file, vec![0; file.metadata().unwrap().len() as usize]).unwrap()
-                }
-                false => std::fs::remove_file(file).unwrap(),
+            if zeroed {
+                std::fs::write(&file, vec![0; file.metadata().unwrap().len() as usize]).unwrap();
+            } else {
+                std::fs::remove_file(file).unwrap();
             }
         }
         sandbox.mr("dfs get /graphs/karate.txt copy").ok();
@@ -43,10 +42,11 @@ fn losing_any_one_volume_loses_nothing() {
 fn a_file_with_no_intact_copy_fails_loudly() {
     let sandbox = three_volumes();
     sandbox.mr("dfs put jobs/samples/karate.txt /k").ok();
-    ["a", "b", "c"]
-        .iter()
-        .flat_map(|volume| sandbox.files(&format!("{volume}/blocks")))
-        .for_each(|block| std::fs::write(block, "x").unwrap());
+    for block in
+        ["a", "b", "c"].iter().flat_map(|volume| sandbox.files(&format!("{volume}/blocks")))
+    {
+        std::fs::write(block, "x").unwrap();
+    }
     sandbox.mr("dfs get /k copy").fails(1, &["no intact copy"]);
     sandbox.mr("submit jobs/cpm.toml -i dfs:///k").fails(1, &["no intact copy"]);
     assert!(!sandbox.path("copy").exists() && !sandbox.path("out/cpm").exists());

@@ -50,9 +50,9 @@ fn both_graphs_come_from_the_latest_version_of_each_story() {
 #[test]
 fn broken_files_are_named_or_counted_and_small_ones_share_tasks() {
     let sandbox = Sandbox::new();
-    (0..2000).for_each(|number| {
+    for number in 0..2000 {
         sandbox.write(&format!("in/{number}.xml"), story(&format!("s{number}"), ""))
-    });
+    }
     for (content, cause) in [
         (story("x", "\n<i:keyword>"), "in/broken.xml:4: "),
         (story("x", "&external;"), "in/broken.xml:3: the entity"),

@@ -40,9 +40,9 @@ fn words_and_lines_of_any_bytes_match_the_obvious_versions() {
         assert_eq!(total(&record, "spilled_bytes") > 0, len == 300_000);
 
         let mut counts = BTreeMap::<&[u8], u64>::new();
-        text.split(u8::is_ascii_whitespace)
-            .filter(|word| !word.is_empty())
-            .for_each(|word| *counts.entry(word).or_default() += 1);
+        for word in text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()) {
+            *counts.entry(word).or_default() += 1;
+        }
         sandbox.submit(&format!("jobs/wordcount.toml -i in -o out {flags} --set reducers=1"));
         assert!(
             parts(&sandbox)

@@ -35,7 +35,9 @@ fn a_stopped_worker_is_timed_out_or_outrun_and_its_late_report_ignored() {
         let sandbox = Sandbox::new();
         let gate = Gate::new(&sandbox);
         let cluster = Cluster::start(&sandbox, 2, settings);
-        ["map", "reduce"].iter().for_each(|phase| gate.hold(phase));
+        for phase in ["map", "reduce"] {
+            gate.hold(phase);
+        }
         let run = sandbox.start(GATED);
         gate.arrivals("map", 2);
         cluster.workers[0].signal(Signal::STOP);
@@ -87,9 +89,9 @@ fn deleted_shuffle_files_are_computed_again() {
         let mut blobs = sandbox.files("home/store/scratch");
         blobs
             .retain(|blob| everything || !std::fs::read(blob).unwrap().starts_with(b"key0\t0.0\n"));
-        blobs[..if everything { 5 } else { 1 }]
-            .iter()
-            .for_each(|blob| std::fs::remove_file(blob).unwrap());
+        for blob in blobs[..if everything { 5 } else { 1 }].iter() {
+            std::fs::remove_file(blob).unwrap();
+        }
         gate.release("reduce");
         gate.assert_recovered(run);
     }
@@ -100,7 +102,9 @@ fn a_short_run_overtakes_a_long_one_and_a_cancelled_run_leaves_nothing() {
     let sandbox = Sandbox::new();
     let gate = Gate::new(&sandbox);
     let cluster = Cluster::start(&sandbox, 1, "scheduler = 'fair'");
-    (0..5000).for_each(|file| sandbox.write(&format!("long/{file}"), "x"));
+    for file in 0..5000 {
+        sandbox.write(&format!("long/{file}"), "x");
+    }
     sandbox.write(
         "long.toml",
         "pipeline = 'streaming'\ninput.path = 'long'\nparams.mapper = 'sleep 0.05'",

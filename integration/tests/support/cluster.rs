@@ -22,7 +22,9 @@ impl Cluster {
             settings: settings.to_owned(),
         };
         sandbox.write("cluster.toml", cluster.config(""));
-        (0..workers).for_each(|_| cluster.add_worker(sandbox));
+        for _ in 0..workers {
+            cluster.add_worker(sandbox);
+        }
         cluster
     }
 

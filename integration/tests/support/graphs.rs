@@ -107,9 +107,9 @@ pub fn percolate(cliques: &[Vec<u32>]) -> String {
     };
     let mut cliques_with = BTreeMap::<Vec<u32>, Vec<usize>>::new();
     for (number, clique) in cliques.iter().enumerate() {
-        faces(clique)
-            .into_iter()
-            .for_each(|face| cliques_with.entry(face).or_default().push(number));
+        for face in faces(clique) {
+            cliques_with.entry(face).or_default().push(number);
+        }
     }
     let mut unvisited = BTreeSet::from_iter(0..cliques.len());
     let mut communities = Vec::new();

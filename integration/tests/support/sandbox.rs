@@ -42,9 +42,9 @@ impl Sandbox {
             environment: Vec::new(),
             started: AtomicUsize::new(0),
         };
-        mr_jobs::READY_FILES
-            .iter()
-            .for_each(|(name, content)| sandbox.write(&format!("jobs/{name}"), content));
+        for (name, content) in mr_jobs::READY_FILES.iter() {
+            sandbox.write(&format!("jobs/{name}"), content);
+        }
         sandbox
     }
 
@@ -167,9 +167,9 @@ impl Outcome {
     #[track_caller]
     pub fn fails(self, code: i32, words: &[&str]) -> Self {
         assert_eq!(self.code, Some(code), "{}{}", self.stdout, self.stderr);
-        words.iter().for_each(|word| {
+        for word in words {
             assert!(self.stderr.contains(word), "no `{word}` in: {}", self.stderr)
-        });
+        }
         self
     }
 }

@@ -97,7 +97,9 @@ impl Weighted {
     /// By Floyd and Warshall.
     pub fn distances(&self) -> Vec<Vec<f64>> {
         let mut distances = vec![vec![f64::INFINITY; self.nodes]; self.nodes];
-        self.arcs().into_iter().for_each(|(a, b, length)| distances[a][b] = length);
+        for (a, b, length) in self.arcs() {
+            distances[a][b] = length;
+        }
         for via in 0..self.nodes {
             distances[via][via] = 0.0;
             for (a, b) in (0..self.nodes).flat_map(|a| (0..self.nodes).map(move |b| (a, b))) {

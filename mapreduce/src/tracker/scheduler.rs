@@ -255,7 +255,9 @@ impl Scheduler {
             Ending::InputLost => stage.close(attempt.task),
             Ending::Failed | Ending::Interrupted | Ending::Hopeless => {
                 closed.end = stage.tasks.len();
-                closed.clone().for_each(|task| stage.close(task));
+                for task in closed.clone() {
+                    stage.close(task);
+                }
             }
         }
         self.stop_attempts(attempt.stage, closed);
