@@ -2,13 +2,28 @@
 
 use crate::lists::ListArray;
 
-/// Room for searches, each of which costs only as much as it visits.
+/// Room for breadth-first searches, each of which costs only as much as it visits.
+///
+/// ```
+/// use mr_graph::algorithms::BreadthFirst;
+/// use mr_graph::lists::ListArray;
+///
+/// let path: ListArray = [vec![1], vec![0, 2], vec![1, 3], vec![2]].into_iter().collect();
+/// let mut reached = Vec::new();
+/// BreadthFirst::new(path.len()).search(&path, [1], |node, steps| {
+///     reached.push((node, steps));
+///     true
+/// });
+/// assert_eq!(reached, [(1, 0), (0, 1), (2, 1), (3, 2)]);
+/// ```
 pub struct BreadthFirst {
     is_reached: Vec<bool>,
+    /// Every node that this search has reached, with its distance.
     queue: Vec<(u32, u32)>,
 }
 
 impl BreadthFirst {
+    /// For a graph of so many nodes.
     pub fn new(nodes: usize) -> Self {
         Self { is_reached: vec![false; nodes], queue: Vec::new() }
     }
@@ -21,18 +36,24 @@ impl BreadthFirst {
         starts: impl IntoIterator<Item = u32>,
         mut visit: impl FnMut(u32, u32) -> bool,
     ) {
-        let Self { is_reached, queue } = self;
-        let mut reach = |node: u32, steps: u32, queue: &mut Vec<_>| {
-            std::mem::replace(&mut is_reached[node as usize], true) || {
-                queue.push((node, steps));
-                visit(node, steps)
-            }
-        };
-        let (mut goes_on, mut next) = (starts.into_iter().all(|start| reach(start, 0, queue)), 0);
-        while goes_on && let Some(&(node, steps)) = queue.get(next) {
-            goes_on = lists.of(node).iter().all(|&to| reach(to, steps + 1, queue));
+        let mut goes_on = starts.into_iter().all(|start| self.reach(start, 0, &mut visit));
+        let mut next = 0;
+        while goes_on && let Some(&(node, steps)) = self.queue.get(next) {
+            goes_on = lists.of(node).iter().all(|&to| self.reach(to, steps + 1, &mut visit));
             next += 1;
         }
-        queue.drain(..).for_each(|(node, _)| is_reached[node as usize] = false);
+        for (node, _) in self.queue.drain(..) {
+            self.is_reached[node as usize] = false;
+        }
+    }
+
+    /// Visits a node unless it was reached before, and says whether the search goes on.
+    #[inline(always)]
+    fn reach(&mut self, node: u32, steps: u32, visit: &mut impl FnMut(u32, u32) -> bool) -> bool {
+        if std::mem::replace(&mut self.is_reached[node as usize], true) {
+            return true;
+        }
+        self.queue.push((node, steps));
+        visit(node, steps)
     }
 }

@@ -32,7 +32,7 @@ use mr_mapreduce::Registry;
 pub(crate) fn register(registry: &mut Registry) {
     registry
         .job::<weak_components::JoinComponents>()
-        .job::<strong_components::SplitComponents>()
-        .job::<triangles::CountTriangles>()
+        .map_job::<strong_components::SplitComponents>()
+        .map_job::<triangles::CountTriangles>()
         .job::<paths::SumPaths>();
 }

@@ -1,8 +1,23 @@
-//! Union-find.
+//! Disjoint sets, as a forest with path halving.
 
-/// Disjoint sets of the numbers from 1. A set's root is its smallest member.
+/// Disjoint sets of the numbers from 1. A set's *root* is its smallest member.
+///
+/// 0 is no member, so add 1 to a node's number. Searches halve their paths, as in Tarjan and van
+/// Leeuwen, "Worst-case analysis of set union algorithms", 1984.
+///
+/// ```
+/// let mut sets = mr_graph::algorithms::UnionFind::new(5);
+/// assert!(sets.union(4, 2));
+/// assert!(!sets.union(2, 4));
+/// assert_eq!(sets.find(4), 2);
+///
+/// let (set_of, count) = sets.into_sets();
+/// assert_eq!(set_of[1..], [0, 1, 2, 1]);
+/// assert_eq!(count, 3);
+/// ```
 pub struct UnionFind {
-    /// 0 marks a root, so that a large forest starts as untouched zero pages.
+    /// 0 marks a root, so that a large forest starts as untouched zero pages. A parent is smaller
+    /// than its child, so one pass upwards meets every parent first.
     parents: Vec<u32>,
 }
 
@@ -13,6 +28,7 @@ impl UnionFind {
     }
 
     /// One more than the largest member.
+    #[inline]
     pub fn bound(&self) -> usize {
         self.parents.len()
     }
@@ -25,13 +41,14 @@ impl UnionFind {
         }
     }
 
-    /// Adds a singleton.
+    /// Adds a singleton, and returns it.
     #[inline]
     pub fn add(&mut self) -> u32 {
         self.parents.push(0);
         self.parents.len() as u32 - 1
     }
 
+    /// The root of a member's set.
     #[inline]
     pub fn find(&mut self, mut member: u32) -> u32 {
         loop {
@@ -61,13 +78,14 @@ impl UnionFind {
     /// Joins two members' sets, and says whether they were apart.
     #[inline]
     pub fn union(&mut self, a: u32, b: u32) -> bool {
-        let (a, b) = (self.find(a), self.find(b));
+        let a = self.find(a);
+        let b = self.find(b);
         self.absorb(a, b);
         a != b
     }
 
-    /// Reads some members' parents. These reads wait for memory together, where searches would wait
-    /// for each in turn.
+    /// Brings some members' parents into the processor's cache. These reads wait for memory
+    /// together, where searches would wait for each in turn.
     pub fn prefetch(&self, members: impl Iterator<Item = u32>) {
         let parents = members.filter_map(|member| self.parents.get(member as usize));
         std::hint::black_box(parents.fold(0, |all, parent| all ^ parent));
@@ -87,13 +105,13 @@ impl UnionFind {
     pub fn into_sets(mut self) -> (Vec<u32>, u32) {
         let mut sets = 0;
         for member in 1..self.parents.len() {
-            self.parents[member] = match self.parents[member] {
-                0 => {
-                    sets += 1;
-                    sets - 1
-                }
-                parent => self.parents[parent as usize],
-            };
+            let parent = self.parents[member];
+            if parent == 0 {
+                self.parents[member] = sets;
+                sets += 1;
+            } else {
+                self.parents[member] = self.parents[parent as usize];
+            }
         }
         (self.parents, sets)
     }

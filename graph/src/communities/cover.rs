@@ -1,39 +1,109 @@
-//! Communities.
+//! Communities that may overlap, in the order in which they are written.
+
+use std::cmp::Reverse;
+
+use hashbrown::HashMap;
+use serde::Serialize;
 
 use super::partition::Partition;
 use crate::lists::ListArray;
-use hashbrown::HashMap;
-use serde::Serialize;
-use std::cmp::Reverse;
+
 /// A community, a node and the strength of its membership.
 pub type SoftMembership = (u32, u32, f64);
 
-/// Communities in the order of `communities.txt`. Members are numbered in node order.
+/// Communities, ready for [`write_communities`](crate::output::write_communities).
+///
+/// The largest is first, and those of one size are in the order of their members.
 #[non_exhaustive]
 pub struct Cover {
+    /// Each community's nodes, in node order.
     pub members: ListArray,
+    /// The number by which users know each community.
     pub(crate) numbers: Vec<u32>,
-    /// For each membership, if the method is a soft one.
+    /// For each index of `members`, if the method is a soft one.
     pub(crate) strengths: Option<Vec<f64>>,
     /// The method puts each node in exactly one community.
     pub(crate) is_partition: bool,
 }
 
-/// What sums a cover up.
-#[derive(Clone, Copy, Default, Serialize)]
+/// What sums a [`Cover`] up.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct CoverFigures {
+    /// How many communities there are.
     pub communities: usize,
+    /// How many nodes the largest has.
     pub largest: usize,
+    /// How many the next has.
     pub second_largest: usize,
-    /// In a community.
+    /// How many nodes are in a community.
     pub covered_nodes: usize,
-    /// In more than one.
+    /// How many are in more than one.
     pub overlapping_nodes: usize,
 }
 
 impl Cover {
-    /// For a graph of so many nodes.
+    /// The sets of a partition, numbered by line.
+    pub fn of_partition(partition: &Partition) -> Self {
+        Self { is_partition: true, ..Self::numbered_by_line(&partition.members()) }
+    }
+
+    /// From lists of sorted nodes, numbered by line from 1. Empty ones are dropped.
+    pub fn numbered_by_line(communities: &ListArray) -> Self {
+        let cover = Self::sorted((0..).zip(communities.iter()));
+        Self { numbers: (1..=cover.members.len() as u32).collect(), ..cover }
+    }
+
+    /// From lists of sorted nodes, each with a number that it keeps. Empty ones are dropped.
+    pub fn sorted<'a>(communities: impl Iterator<Item = (u32, &'a [u32])>) -> Self {
+        let mut order = Vec::new();
+        for (number, members) in communities {
+            let Some(&first) = members.first() else { continue };
+            // The size, falling, and then the first member decide most comparisons in one step.
+            let key = u64::from(!(members.len() as u32)) << 32 | u64::from(first);
+            order.push((key, members, number));
+        }
+        order.sort_unstable();
+        Self {
+            members: order.iter().map(|&(_, members, _)| members).collect(),
+            numbers: order.iter().map(|&(_, _, number)| number).collect(),
+            strengths: None,
+            is_partition: false,
+        }
+    }
+
+    /// From memberships in any order, numbered by line. It also gives the new number of each
+    /// community. With `drops_repeats`, communities with the same members become the first of them.
+    pub fn soft(
+        mut memberships: Vec<SoftMembership>,
+        drops_repeats: bool,
+    ) -> (Self, HashMap<u32, u32>) {
+        memberships.sort_unstable_by_key(|&(community, node, _)| (community, node));
+        let mut communities: Vec<_> = memberships.chunk_by(|a, b| a.0 == b.0).collect();
+        communities.sort_by_cached_key(|rows| (Reverse(rows.len()), nodes_of(rows)));
+
+        let mut lists = Vec::new();
+        let mut strengths = Vec::new();
+        let mut number_of = HashMap::new();
+        for rows in communities {
+            let members = nodes_of(rows);
+            if !drops_repeats || lists.last() != Some(&members) {
+                lists.push(members);
+                strengths.extend(rows.iter().map(|&(_, _, strength)| strength));
+            }
+            let (community, ..) = rows[0];
+            number_of.insert(community, lists.len() as u32);
+        }
+        let cover = Self {
+            numbers: (1..=lists.len() as u32).collect(),
+            members: lists.into_iter().collect(),
+            strengths: Some(strengths),
+            is_partition: false,
+        };
+        (cover, number_of)
+    }
+
+    /// Its figures, in a graph of so many nodes.
     pub fn figures(&self, nodes: usize) -> CoverFigures {
         let mut memberships = vec![0u8; nodes];
         for node in self.members.items() {
@@ -49,58 +119,8 @@ impl Cover {
             overlapping_nodes: nodes_in(2),
         }
     }
+}
 
-    /// Sorts communities, each given with a tag, and drops empty ones. The tags become the numbers.
-    pub fn sorted<'a>(communities: impl Iterator<Item = (u32, &'a [u32])>) -> Self {
-        let keyed = |(tag, members): (u32, &'a [u32])| {
-            Some((
-                u64::from(!(members.len() as u32)) << 32 | u64::from(*members.first()?),
-                members,
-                tag,
-            ))
-        };
-        let mut order: Vec<_> = communities.filter_map(keyed).collect();
-        order.sort_unstable();
-        Self {
-            members: order.iter().map(|entry| entry.1).collect(),
-            numbers: order.iter().map(|entry| entry.2).collect(),
-            strengths: None,
-            is_partition: false,
-        }
-    }
-
-    /// Sorts communities and numbers them by line.
-    pub fn numbered_by_line(communities: &ListArray) -> Self {
-        let cover = Self::sorted((0..).zip(communities.iter()));
-        Self { numbers: (1..=cover.members.len() as u32).collect(), ..cover }
-    }
-
-    /// The communities of a partition, numbered by line.
-    pub fn of_partition(partition: &Partition) -> Self {
-        Self { is_partition: true, ..Self::numbered_by_line(&partition.members()) }
-    }
-
-    /// Numbers the communities by line. Also gives the
-    /// number of each one that has members.
-    pub fn soft(
-        mut memberships: Vec<SoftMembership>,
-        drops_repeats: bool,
-    ) -> (Self, HashMap<u32, u32>) {
-        memberships.sort_unstable_by_key(|&(community, node, _)| (community, node));
-        let mut communities: Vec<_> = memberships.chunk_by(|a, b| a.0 == b.0).collect();
-        let nodes = |rows: &[SoftMembership]| rows.iter().map(|row| row.1).collect::<Vec<_>>();
-        communities.sort_by_cached_key(|rows| (Reverse(rows.len()), nodes(rows)));
-        let (mut lists, mut strengths, mut number_of) = (Vec::new(), Vec::new(), HashMap::new());
-        for rows in communities {
-            let members = nodes(rows);
-            if !drops_repeats || lists.last() != Some(&members) {
-                lists.push(members);
-                strengths.extend(rows.iter().map(|row| row.2));
-            }
-            number_of.insert(rows[0].0, lists.len() as u32);
-        }
-        let numbers = (1..=lists.len() as u32).collect();
-        let members = lists.into_iter().collect();
-        (Self { members, numbers, strengths: Some(strengths), is_partition: false }, number_of)
-    }
+fn nodes_of(memberships: &[SoftMembership]) -> Vec<u32> {
+    memberships.iter().map(|&(_, node, _)| node).collect()
 }

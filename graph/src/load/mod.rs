@@ -1,6 +1,7 @@
-//! Loading inputs that are not a plain weighted graph.
+//! Turns input files into graphs, and into the other things that pipelines start from.
 //!
-//! Most pipelines need only [`LoadOptions`](crate::LoadOptions). Every loader takes the same three steps:
+//! Most pipelines need only [`LoadOptions`](crate::LoadOptions). Every loader takes the same three
+//! steps:
 //!
 //! 1. The driver looks at the start of each file to decide how to read it, and a job parses the
 //!    files into rows.

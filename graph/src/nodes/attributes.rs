@@ -7,9 +7,13 @@ use mr_mapreduce::{Dataset, Error, Result, Text};
 
 use crate::lists::ListArray;
 
+/// The attributes that can label a node, from the best.
+const LABEL_NAMES: [&str; 3] = ["label", "name", "title"];
+
+/// Each node's value, if it has one.
 type Values = Vec<Option<String>>;
 
-/// By name: each node's value, if it has one.
+/// The nodes' attributes by name, in the driver's memory.
 #[derive(Default)]
 pub struct Attributes(BTreeMap<String, Values>);
 
@@ -26,34 +30,34 @@ impl Attributes {
         let mut attributes = Self::default();
         for row in rows.reader() {
             let (id, name, value) = row?;
-            let [name, value] =
-                [name, value].map(|text| String::from_utf8_lossy(&text).into_owned());
-            if let Some(node) = find(&id) {
-                let name =
-                    if name.eq_ignore_ascii_case("label") { name.to_lowercase() } else { name };
-                attributes.set(&name, nodes, node, value);
-            }
+            let Some(node) = find(&id) else { continue };
+            let name = String::from_utf8_lossy(&name);
+            let name = if name.eq_ignore_ascii_case("label") { "label" } else { &name };
+            attributes.set(name, nodes, node, String::from_utf8_lossy(&value).into_owned());
         }
         Ok(attributes)
     }
 
-    /// Sets a value of one of `nodes` nodes.
+    /// Sets an attribute of one node, in a graph of `nodes` nodes.
     pub fn set(&mut self, name: &str, nodes: usize, node: u32, value: String) {
-        self.0.entry(name.to_owned()).or_insert_with(|| vec![None; nodes])[node as usize] =
-            Some(value);
+        let values = self.0.entry(name.to_owned()).or_insert_with(|| vec![None; nodes]);
+        values[node as usize] = Some(value);
     }
 
+    /// Each attribute's name and its values by node, in the order of the names.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Values)> {
         self.0.iter().map(|(name, values)| (name.as_str(), values))
     }
 
-    /// The attribute of this name, in any case.
+    /// The values of the attribute with this name, in any case.
     pub fn named(&self, wanted: &str) -> Option<&Values> {
-        let loosely = || self.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted));
-        self.0.get(wanted).or_else(|| Some(loosely()?.1))
+        self.0.get(wanted).or_else(|| {
+            let (_, values) = self.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted))?;
+            Some(values)
+        })
     }
 
-    /// The attribute `label`, or else `name` or `title`.
+    /// The values of `label`, or else of `name` or `title`.
     pub fn labels(&self) -> Option<&Values> {
         LABEL_NAMES.into_iter().find_map(|name| self.named(name))
     }
@@ -63,27 +67,24 @@ impl Attributes {
         LABEL_NAMES.into_iter().find_map(|name| self.named(name)?[node as usize].as_deref())
     }
 
-    /// The nodes that have each value of an attribute, which the setting `key` names.
+    /// The nodes that have each value of an attribute. If there is no such attribute, the error is
+    /// about the setting `key`.
     pub fn groups(&self, name: &str, key: &str) -> Result<ListArray> {
-        let values = self.named(name).ok_or_else(|| {
-            let known = self.iter().map(|(name, _)| name);
-            let none =
-                "the graph's nodes have no attributes; `input.nodes` can name a table of them";
-            Error::bad_setting(
-                key,
-                if self.0.is_empty() {
-                    none.into()
-                } else {
-                    unknown_name("node attribute", name, known)
-                },
-            )
-        })?;
+        let values = self.named(name).ok_or_else(|| Error::bad_setting(key, self.unknown(name)))?;
         let mut groups: BTreeMap<&str, Vec<u32>> = BTreeMap::new();
         for (value, node) in values.iter().zip(0..) {
-            value.iter().for_each(|value| groups.entry(value).or_default().push(node));
+            if let Some(value) = value {
+                groups.entry(value).or_default().push(node);
+            }
         }
         Ok(groups.into_values().collect())
     }
-}
 
-const LABEL_NAMES: [&str; 3] = ["label", "name", "title"];
+    fn unknown(&self, name: &str) -> String {
+        if self.0.is_empty() {
+            return "the graph's nodes have no attributes; `input.nodes` can name a table of them"
+                .to_owned();
+        }
+        unknown_name("node attribute", name, self.0.keys().map(String::as_str))
+    }
+}

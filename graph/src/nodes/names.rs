@@ -1,4 +1,7 @@
 //! The ids of a graph's nodes, and their order.
+//!
+//! Most graphs have only small integers as ids. Those come first in node order, and are kept as
+//! numbers. The other ids are kept as text, end to end.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -9,64 +12,72 @@ use serde::{Deserialize, Serialize};
 use crate::input::plain_integer;
 
 /// Node order: plain decimal integers by value, then all other ids by their bytes.
+///
+/// Nodes are numbered in this order, so that results do not depend on the order of the input.
+///
+/// ```
+/// let mut ids = ["b", "10", "007", "9"];
+/// ids.sort_by(|a, b| mr_graph::node_order(a.as_bytes(), b.as_bytes()));
+/// assert_eq!(ids, ["9", "10", "007", "b"]);
+/// ```
 pub fn node_order(a: &[u8], b: &[u8]) -> Ordering {
     let rank = |id| plain_integer(id).map_or((1, 0), |value| (0, value));
     rank(a).cmp(&rank(b)).then_with(|| a.cmp(b))
 }
 
-/// Ids by node number. The small integers come first.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Nodes {
-    pub(crate) integers: Dataset<u32>,
-    /// The other ids, end to end.
-    pub(crate) text: Dataset<u8>,
-    pub(crate) text_ends: Dataset<u64>,
+fn small_integer(id: &[u8]) -> Option<u32> {
+    u32::try_from(plain_integer(id)?).ok()
 }
 
-/// [`Nodes`] in memory.
-pub struct NodeNames {
-    integers: Arc<Vec<u32>>,
-    text: Arc<Vec<u8>>,
-    text_ends: Arc<Vec<u64>>,
+/// Each node's id, as side data for a job. Clones share their data.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Nodes {
+    integers: Dataset<u32>,
+    /// The other ids, end to end.
+    text: Dataset<u8>,
+    text_ends: Dataset<u64>,
 }
 
 impl Nodes {
-    /// From distinct ids in node order.
+    /// From distinct ids in [`node_order`].
     pub fn from_sorted(ids: &[Text]) -> Self {
-        let small = |id: &Text| u32::try_from(plain_integer(id)?).ok();
-        let (integers, mut text, mut text_ends) =
-            (Vec::from_iter(ids.iter().map_while(small)), Vec::new(), Vec::new());
-        for id in &ids[integers.len()..] {
-            text.extend_from_slice(id);
-            text_ends.push(text.len() as u64);
-        }
-        Self { integers: integers.into(), text: text.into(), text_ends: text_ends.into() }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    pub fn len(&self) -> usize {
-        self.integers.len() + self.text_ends.len()
+        let integers: Vec<u32> = ids.iter().map_while(|id| small_integer(id)).collect();
+        let (text, text_ends) = end_to_end(&ids[integers.len()..], 0);
+        Self::from_integers(integers).with_text(text, text_ends)
     }
 
     pub(crate) fn from_integers(ids: Vec<u32>) -> Self {
         Self { integers: ids.into(), ..Self::default() }
     }
+
+    /// Sets the ids that follow the integers.
+    pub(crate) fn with_text(self, text: Dataset<u8>, text_ends: Dataset<u64>) -> Self {
+        Self { text, text_ends, ..self }
+    }
+
+    /// With more ids, numbered after these. They need not be in node order, but
+    /// [`NodeNames::find`] works only if they are.
+    #[must_use]
     pub fn extended(&self, ids: &[Text]) -> Self {
-        let mut text = Vec::new();
-        let mut text_ends = Vec::new();
-        for id in ids {
-            text.extend_from_slice(id);
-            text_ends.push(self.text.bytes() + text.len() as u64);
-        }
+        let (text, text_ends) = end_to_end(ids, self.text.bytes());
         Self {
             integers: self.integers.clone(),
-            text: Dataset::concat([&self.text, &text.into()]),
-            text_ends: Dataset::concat([&self.text_ends, &text_ends.into()]),
+            text: Dataset::concat([&self.text, &text]),
+            text_ends: Dataset::concat([&self.text_ends, &text_ends]),
         }
     }
+
+    /// How many nodes there are.
+    pub fn len(&self) -> usize {
+        self.integers.len() + self.text_ends.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Brings the ids into memory. The tasks of one process share one copy.
     pub fn load(&self) -> Result<NodeNames> {
         Ok(NodeNames {
             integers: self.integers.load()?,
@@ -76,22 +87,42 @@ impl Nodes {
     }
 }
 
-impl NodeNames {
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
+/// The ids' bytes, and where each ends if the first is at `start`.
+fn end_to_end(ids: &[Text], start: u64) -> (Dataset<u8>, Dataset<u64>) {
+    let mut text = Vec::new();
+    let mut ends = Vec::with_capacity(ids.len());
+    for id in ids {
+        text.extend_from_slice(id);
+        ends.push(start + text.len() as u64);
     }
+    (text.into(), ends.into())
+}
 
+/// [`Nodes`] in memory.
+pub struct NodeNames {
+    integers: Arc<Vec<u32>>,
+    text: Arc<Vec<u8>>,
+    text_ends: Arc<Vec<u64>>,
+}
+
+impl NodeNames {
+    /// How many nodes there are.
+    #[inline]
     pub fn len(&self) -> usize {
         self.integers.len() + self.text_ends.len()
     }
 
-    /// Whether a node's id is known to be digits alone, which no format needs to escape.
-    #[inline]
-    pub fn is_integer(&self, node: u32) -> bool {
-        (node as usize) < self.integers.len()
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
     }
 
-    /// A node's id. `digits` is room for one that is an integer.
+    /// A node's id as text.
+    pub fn text(&self, node: u32) -> String {
+        String::from_utf8_lossy(self.id(node, &mut itoa::Buffer::new())).into_owned()
+    }
+
+    /// A node's id, without an allocation. `digits` is room for one that is an integer.
     #[inline]
     pub fn id<'a>(&'a self, node: u32, digits: &'a mut itoa::Buffer) -> &'a [u8] {
         match self.integers.get(node as usize) {
@@ -100,43 +131,45 @@ impl NodeNames {
         }
     }
 
-    /// A node's id as text.
-    pub fn text(&self, node: u32) -> String {
-        String::from_utf8_lossy(self.id(node, &mut itoa::Buffer::new())).into_owned()
-    }
-
-    /// The first ids.
-    pub(crate) fn integers(&self) -> &[u32] {
-        &self.integers
-    }
-
-    /// The ids after those.
-    pub(crate) fn texts(&self) -> impl Iterator<Item = &[u8]> {
-        (0..self.text_ends.len()).map(|index| self.text_id(index))
-    }
-
-    fn text_id(&self, index: usize) -> &[u8] {
-        let start = index.checked_sub(1).map_or(0, |before| self.text_ends[before]);
-        &self.text[start as usize..self.text_ends[index] as usize]
+    /// Whether a node's id is known to be digits alone, which no format needs to escape.
+    #[inline]
+    pub fn is_integer(&self, node: u32) -> bool {
+        (node as usize) < self.integers.len()
     }
 
     /// How many nodes come before `id`, as `Ok` if it is a node's id and `Err` if not.
     pub fn find(&self, id: &[u8]) -> Result<u32, u32> {
-        let small = plain_integer(id).and_then(|value| u32::try_from(value).ok());
-        if let Some(value) =
-            small.filter(|value| self.integers.last().is_some_and(|last| value <= last))
+        if let Some(value) = small_integer(id)
+            && self.integers.last().is_some_and(|&last| value <= last)
         {
             return self.integers.binary_search(&value).map(|at| at as u32).map_err(|at| at as u32);
         }
-        let (mut low, mut high) = (0, self.text_ends.len());
-        while low < high {
-            let middle = (low + high) / 2;
+        let node_at = |index: usize| (self.integers.len() + index) as u32;
+        let mut range = 0..self.text_ends.len();
+        while !range.is_empty() {
+            let middle = range.start.midpoint(range.end);
             match node_order(self.text_id(middle), id) {
-                Ordering::Less => low = middle + 1,
-                Ordering::Equal => return Ok((self.integers.len() + middle) as u32),
-                Ordering::Greater => high = middle,
+                Ordering::Less => range.start = middle + 1,
+                Ordering::Equal => return Ok(node_at(middle)),
+                Ordering::Greater => range.end = middle,
             }
         }
-        Err((self.integers.len() + low) as u32)
+        Err(node_at(range.start))
+    }
+
+    /// The first ids.
+    pub(super) fn integers(&self) -> &[u32] {
+        &self.integers
+    }
+
+    /// The ids after those.
+    pub(super) fn texts(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.text_ends.len()).map(|index| self.text_id(index))
+    }
+
+    #[inline]
+    fn text_id(&self, index: usize) -> &[u8] {
+        let start = index.checked_sub(1).map_or(0, |before| self.text_ends[before]);
+        &self.text[start as usize..self.text_ends[index] as usize]
     }
 }

@@ -2,17 +2,67 @@
 
 use std::ops::Range;
 
+use mr_mapreduce::job::{MapJob, Outputs, Writers};
 use mr_mapreduce::pipeline::counted;
-use mr_mapreduce::{Channel, Dataset, Emitter, Job, Result, Step, Summary, Task};
+use mr_mapreduce::{Dataset, Result, Step, Summary, Task};
 use serde::{Deserialize, Serialize};
 
-use super::table::{FORMULAS, warn_of_formulas};
+use super::formulas::warn_of_formulas;
+use crate::communities::{Cover, CoverFigures};
 use crate::escape::{looks_like_formula, push_csv, push_escaped, push_real};
-use crate::{Cover, CoverFigures, Nodes, lists::ListDataset};
+use crate::lists::ListDataset;
+use crate::nodes::Nodes;
 
-const LINES: Channel<u8> = Channel::new(0);
-const ROWS: Channel<u8> = Channel::new(1);
+const BYTES_PER_MEMBERSHIP: u64 = 8;
+/// A task hands on its text when it has this many bytes.
 const FLUSH_AT: usize = 32 << 10;
+
+/// Writes `communities.txt` and `membership.csv`, and sums the communities up.
+///
+/// `graph` describes the graph for the headline, as
+/// [`GraphFacts::describe`](crate::GraphFacts::describe) does.
+pub fn write_communities(
+    step: &mut Step,
+    cover: Cover,
+    nodes: &Nodes,
+    graph: &str,
+) -> Result<Summary> {
+    let figures = cover.figures(nodes.len());
+    let headline = headline(figures, cover.is_partition, graph);
+    let total = cover.members.item_count();
+    let tasks = step.run.tasks_for(BYTES_PER_MEMBERSHIP * total as u64);
+    let splits = (0..tasks).map(|task| total * task / tasks..total * (task + 1) / tasks);
+    let job = FormatCommunities {
+        members: cover.members.into(),
+        numbers: cover.numbers.into(),
+        strengths: cover.strengths.map(Dataset::from),
+        nodes: nodes.clone(),
+    };
+    let files = step.run.map(&job, splits)?;
+    step.write_file("communities.txt", &files.lines)?;
+    step.write_file("membership.csv", &files.rows)?;
+    warn_of_formulas(step, "membership.csv", files.formula_like_ids);
+    Ok(Summary::new(headline)
+        .figure("communities", figures.communities)
+        .figure("largest", figures.largest)
+        .figure("covered_nodes", figures.covered_nodes)
+        .figure("overlapping_nodes", figures.overlapping_nodes))
+}
+
+fn headline(figures: CoverFigures, is_partition: bool, graph: &str) -> String {
+    if figures.communities == 0 {
+        return format!("no communities among {graph}");
+    }
+    let communities = counted(figures.communities, "community");
+    let largest = counted(figures.largest, "node");
+    let sizes = format!("{communities} among {graph}; the largest has {largest}");
+    if is_partition {
+        return sizes;
+    }
+    let overlapping = counted(figures.overlapping_nodes, "");
+    let verb = if figures.overlapping_nodes == 1 { "is" } else { "are" };
+    format!("{sizes}, and {overlapping} {verb} in more than one")
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct FormatCommunities {
@@ -22,110 +72,83 @@ pub struct FormatCommunities {
     nodes: Nodes,
 }
 
-impl Job for FormatCommunities {
-    const NAME: &str = "format-communities";
-    /// Memberships rather than communities, since one community may hold most of them.
-    type Split = Range<usize>;
-    type Key = ();
-    type Value = ();
+#[derive(Outputs)]
+pub struct CommunityFiles {
+    /// Of `communities.txt`.
+    lines: Dataset<u8>,
+    /// Of `membership.csv`.
+    rows: Dataset<u8>,
+    formula_like_ids: u64,
+}
 
-    fn map(&self, memberships: Range<usize>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
-        let (members, numbers, names) =
-            (self.members.load()?, self.numbers.load()?, self.nodes.load()?);
-        let (mut lines, mut rows, mut digits, mut formulas) =
-            (Vec::new(), Vec::new(), itoa::Buffer::new(), 0);
+impl MapJob for FormatCommunities {
+    const NAME: &str = "format-communities";
+    /// Indices of members rather than communities, since one community may hold most of them.
+    type Split = Range<usize>;
+    type Output = CommunityFiles;
+
+    fn map(
+        &self,
+        split: Range<usize>,
+        task: &mut Task,
+        out: &mut Writers<CommunityFiles>,
+    ) -> Result<()> {
+        let members = self.members.load()?;
+        let numbers = self.numbers.load()?;
+        let names = self.nodes.load()?;
         let strengths = self.strengths.as_ref().map(Dataset::load).transpose()?;
+        let mut lines = Vec::new();
+        let mut rows = Vec::new();
+        let mut id_digits = itoa::Buffer::new();
+        let mut number_digits = itoa::Buffer::new();
         if task.index() == 0 {
             rows.extend(b"node,community");
-            rows.extend(if strengths.is_some() { &b",strength\n"[..] } else { b"\n" });
+            if strengths.is_some() {
+                rows.extend(b",strength");
+            }
+            rows.push(b'\n');
         }
-        let first = members.list_at(memberships.start);
-        for community in (first..members.len() as u32)
-            .take_while(|&c| members.indices(c).start < memberships.end)
-        {
+        for community in members.list_at(split.start)..members.len() as u32 {
             let whole = members.indices(community);
-            let mut number = itoa::Buffer::new();
-            let number = number.format(numbers[community as usize]).as_bytes();
-            for at in whole.start.max(memberships.start)..whole.end.min(memberships.end) {
-                let node = members.item(at);
-                let id = names.id(node, &mut digits);
+            if whole.start >= split.end {
+                break;
+            }
+            let number = number_digits.format(numbers[community as usize]).as_bytes();
+            for index in whole.start.max(split.start)..whole.end.min(split.end) {
+                let node = members.item(index);
+                let id = names.id(node, &mut id_digits);
                 if names.is_integer(node) {
                     lines.extend_from_slice(id);
                     rows.extend_from_slice(id);
                 } else {
                     push_escaped(id, &mut lines);
                     push_csv(id, &mut rows);
-                    formulas += u64::from(looks_like_formula(id));
+                    if looks_like_formula(id) {
+                        out.formula_like_ids.add(1);
+                    }
                 }
-                lines.push(if at + 1 == whole.end { b'\n' } else { b'\t' });
+                lines.push(if index + 1 == whole.end { b'\n' } else { b'\t' });
                 rows.push(b',');
                 rows.extend_from_slice(number);
                 if let Some(strengths) = &strengths {
                     rows.push(b',');
-                    push_real(strengths[at], &mut rows);
+                    push_real(strengths[index], &mut rows);
                 }
                 rows.push(b'\n');
                 if rows.len() > FLUSH_AT {
-                    flush(task, &mut lines, &mut rows);
+                    flush(&mut lines, &mut rows, out);
                 }
             }
         }
-        flush(task, &mut lines, &mut rows);
-        task.count_input(memberships.len() as u64);
-        if formulas > 0 {
-            task.count(FORMULAS, formulas);
-        }
+        flush(&mut lines, &mut rows, out);
+        task.count_input(split.len() as u64);
         Ok(())
     }
 }
 
-fn flush(task: &mut Task, lines: &mut Vec<u8>, rows: &mut Vec<u8>) {
-    task.write_all(LINES, lines);
-    task.write_all(ROWS, rows);
+fn flush(lines: &mut Vec<u8>, rows: &mut Vec<u8>, out: &mut Writers<CommunityFiles>) {
+    out.lines.write_all(lines);
+    out.rows.write_all(rows);
     lines.clear();
     rows.clear();
-}
-
-/// Writes both files, and sums the communities up. `graph` describes the graph for the headline.
-pub fn write_communities(
-    step: &mut Step,
-    cover: Cover,
-    nodes: &Nodes,
-    graph: &str,
-) -> Result<Summary> {
-    let CoverFigures { communities, largest, covered_nodes, overlapping_nodes, .. } =
-        cover.figures(nodes.len());
-    let (total, is_partition) = (cover.members.item_count(), cover.is_partition);
-    let tasks = step.run.tasks_for(8 * total as u64);
-    let job = FormatCommunities {
-        members: cover.members.into(),
-        numbers: cover.numbers.into(),
-        strengths: cover.strengths.map(Dataset::from),
-        nodes: nodes.clone(),
-    };
-    let output = step
-        .run
-        .map(&job, (0..tasks).map(|task| total * task / tasks..total * (task + 1) / tasks))?;
-    step.write_file("communities.txt", &output.dataset(LINES))?;
-    step.write_file("membership.csv", &output.dataset(ROWS))?;
-    warn_of_formulas(step, "membership.csv", output.counter(FORMULAS));
-    let headline = match communities {
-        0 => format!("no communities among {graph}"),
-        _ if is_partition => format!(
-            "{} among {graph}; the largest has {}",
-            counted(communities, "community"),
-            counted(largest, "node")
-        ),
-        _ => format!(
-            "{} among {graph}; the largest has {}, and {} in more than one",
-            counted(communities, "community"),
-            counted(largest, "node"),
-            counted(overlapping_nodes, "") + if overlapping_nodes == 1 { " is" } else { " are" }
-        ),
-    };
-    let summary =
-        Summary::new(headline).figure("communities", communities).figure("largest", largest);
-    Ok(summary
-        .figure("covered_nodes", covered_nodes)
-        .figure("overlapping_nodes", overlapping_nodes))
 }

@@ -2,11 +2,16 @@
 
 use mr_mapreduce::{Result, Step, Summary};
 
-use super::{Column, Table};
-use crate::{Attributes, Graph, GraphFacts, Nodes};
+use super::table::{Column, Table};
+use crate::graph::{Graph, GraphFacts};
+use crate::nodes::{Attributes, Nodes};
 
-/// Writes both tables, and tells later steps how to read them. `graph` lists each edge once.
-/// `edge_labels` has a field for each of them.
+/// The columns that every `nodes.csv` starts with.
+const NODE_COLUMNS: [&str; 3] = ["id", "label", "type"];
+
+/// Writes `nodes.csv` and `edges.csv`, with a summary that tells later steps how to read them.
+///
+/// `graph` must list each edge once. `edge_labels` has a field for each of them.
 pub fn write_graph(
     step: &mut Step,
     graph: &Graph,
@@ -15,32 +20,8 @@ pub fn write_graph(
     edge_labels: Column,
     facts: GraphFacts,
 ) -> Result<Summary> {
-    let column = |values: &Vec<Option<String>>| {
-        Column::texts(values.iter().map(|value| value.as_deref().unwrap_or("")))
-    };
-    let label = attributes.labels().map_or(Column::EachNode, column);
-    let kind = attributes.named("type").map_or(Column::Constant(String::new()), column);
-    let others = || {
-        let is_taken =
-            |name: &str| ["id", "label", "type"].iter().any(|own| own.eq_ignore_ascii_case(name));
-        attributes.iter().filter(move |(name, _)| !is_taken(name))
-    };
-    Table::new(["id", "label", "type"].into_iter().chain(others().map(|(name, _)| name)))
-        .rows(
-            nodes.len(),
-            [Column::EachNode, label, kind]
-                .into_iter()
-                .chain(others().map(|(_, values)| column(values))),
-        )
-        .write(step, "nodes.csv", nodes)?;
-
-    let [sources, targets] = graph.lists().columns()?;
-    let weights = graph.weights().cloned().map_or(Column::Constant("1".into()), Column::Reals);
-    let columns = [Column::Nodes(sources), Column::Nodes(targets), edge_labels, weights];
-    Table::new(["source", "target", "label", "weight"])
-        .rows(graph.lists().item_count(), columns)
-        .write(step, "edges.csv", nodes)?;
-
+    node_table(nodes, attributes).write(step, "nodes.csv", nodes)?;
+    edge_table(graph, edge_labels)?.write(step, "edges.csv", nodes)?;
     Ok(Summary::new(format!("wrote {}", facts.describe()))
         .figure("nodes", facts.nodes)
         .figure("edges", facts.edges)
@@ -49,4 +30,31 @@ pub fn write_graph(
         .pass_on("directed", facts.directed)
         .pass_on("weight", graph.is_weighted())
         .section("graph", facts))
+}
+
+fn node_table(nodes: &Nodes, attributes: &Attributes) -> Table {
+    let column_of = |values: &Vec<Option<String>>| {
+        Column::texts(values.iter().map(|value| value.as_deref().unwrap_or("")))
+    };
+    let mut names = Vec::from(NODE_COLUMNS);
+    let mut columns = vec![
+        Column::EachNode,
+        attributes.labels().map_or(Column::EachNode, column_of),
+        attributes.named("type").map_or(Column::Constant(String::new()), column_of),
+    ];
+    for (name, values) in attributes.iter() {
+        if !NODE_COLUMNS.iter().any(|taken| taken.eq_ignore_ascii_case(name)) {
+            names.push(name);
+            columns.push(column_of(values));
+        }
+    }
+    Table::new(names).rows(nodes.len(), columns)
+}
+
+fn edge_table(graph: &Graph, labels: Column) -> Result<Table> {
+    let [sources, targets] = graph.lists().columns()?;
+    let weights = graph.weights().cloned().map_or(Column::Constant("1".into()), Column::Reals);
+    let columns = [Column::Nodes(sources), Column::Nodes(targets), labels, weights];
+    let table = Table::new(["source", "target", "label", "weight"]);
+    Ok(table.rows(graph.lists().item_count(), columns))
 }

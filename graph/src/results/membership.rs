@@ -11,109 +11,55 @@ use super::csv::{for_each_row, read_text};
 use crate::escape::unescape;
 use crate::lists::{ListArray, ListBuilder};
 
+const CLIQUES: &str = "cliques.txt";
+const ROWS: &str = "membership.csv";
+/// A guess, to size the table of ids.
+const BYTES_PER_NODE: usize = 16;
+
 /// A result's communities. Nodes and communities are known by their positions, from 0.
 pub struct Membership {
-    ids: String,
-    id_starts: Vec<usize>,
-    node_of: HashTable<u32>,
-    hasher: foldhash::fast::RandomState,
+    ids: Interner,
     numbers: Vec<u32>,
     members: ListArray,
     communities: ListArray,
 }
 
-/// Takes memberships community by community.
-pub(super) struct Builder {
-    built: Membership,
-    members: ListBuilder,
-}
-
-impl Builder {
-    pub fn add(&mut self, id: &str, number: u32) {
-        if self.built.numbers.last() != Some(&number) {
-            self.end_community();
-            self.built.numbers.push(number);
-        }
-        self.members.push(self.built.intern(id));
-    }
-
-    fn end_community(&mut self) {
-        if !self.built.numbers.is_empty() {
-            self.members.end_list();
-        }
-    }
-
-    pub fn finish(mut self) -> Membership {
-        self.end_community();
-        let members = self.members.finish();
-        Membership {
-            communities: members.transposed(self.built.node_count()),
-            members,
-            ..self.built
-        }
-    }
-}
-
 impl Membership {
-    pub(super) fn builder(expected_nodes: usize) -> Builder {
-        let empty = ListArray::from_iter([[0; 0]; 0]);
-        let built = Self {
-            ids: String::new(),
-            id_starts: vec![0],
-            node_of: HashTable::with_capacity(expected_nodes),
-            hasher: Default::default(),
-            numbers: Vec::new(),
-            members: empty.clone(),
-            communities: empty,
-        };
-        Builder { built, members: ListBuilder::default() }
-    }
-
     /// Reads the result in `directory`. Cliques count as communities, numbered by line. A result
     /// that has none, such as a ranking, reads as empty.
     pub fn open(directory: &Path) -> Result<Self> {
-        let [cliques, rows] = ["cliques.txt", "membership.csv"].map(|name| directory.join(name));
-        let mut builder = Self::builder(rows.metadata().map_or(0, |file| file.len() as usize / 16));
+        let cliques = directory.join(CLIQUES);
+        let rows = directory.join(ROWS);
+        let bytes = rows.metadata().map_or(0, |file| file.len() as usize);
+        let mut builder = MembershipBuilder::new(bytes / BYTES_PER_NODE);
         if cliques.exists() {
             for (line, number) in read_text(&cliques)?.lines().zip(1..) {
-                line.split('\t').for_each(|id| builder.add(&unescape(id), number));
+                for id in line.split('\t') {
+                    builder.add(&unescape(id), number);
+                }
             }
-        } else if result_files(directory).is_none_or(|files| {
-            files.iter().any(|file| file == "membership.csv" || file == "cliques.txt")
-        }) {
+        } else if should_have_communities(directory) {
             for_each_row(&rows, |[id, number]| {
-                number.parse().ok().map(|number| builder.add(id, number))
+                builder.add(id, number.parse().ok()?);
+                Some(())
             })?;
         }
         Ok(builder.finish())
     }
 
-    fn intern(&mut self, id: &str) -> u32 {
-        self.find_node(id).unwrap_or_else(|| {
-            let Self { ids, id_starts, node_of, hasher, .. } = self;
-            let node = id_starts.len() as u32 - 1;
-            ids.push_str(id);
-            id_starts.push(ids.len());
-            let rehash = |&node: &u32| {
-                hasher.hash_one(&ids[id_starts[node as usize]..id_starts[node as usize + 1]])
-            };
-            *node_of.insert_unique(hasher.hash_one(id), node, rehash).get()
-        })
-    }
-
     /// How many nodes are in some community.
     pub fn node_count(&self) -> usize {
-        self.id_starts.len() - 1
+        self.ids.len()
     }
 
     /// A node's id.
     pub fn id(&self, node: u32) -> &str {
-        &self.ids[self.id_starts[node as usize]..self.id_starts[node as usize + 1]]
+        self.ids.get(node)
     }
 
     /// The node with this id.
     pub fn find_node(&self, id: &str) -> Option<u32> {
-        self.node_of.find(self.hasher.hash_one(id), |&node| self.id(node) == id).copied()
+        self.ids.find(id)
     }
 
     /// The numbers by which users know the communities, largest community first.
@@ -130,4 +76,96 @@ impl Membership {
     pub fn communities_of(&self, node: u32) -> &[u32] {
         self.communities.of(node)
     }
+}
+
+/// False only for a result that is known to have written none, so that a lost file is an error.
+fn should_have_communities(directory: &Path) -> bool {
+    result_files(directory)
+        .is_none_or(|files| files.iter().any(|file| file == ROWS || file == CLIQUES))
+}
+
+/// Takes memberships community by community.
+pub(super) struct MembershipBuilder {
+    ids: Interner,
+    numbers: Vec<u32>,
+    members: ListBuilder,
+}
+
+impl MembershipBuilder {
+    pub fn new(expected_nodes: usize) -> Self {
+        Self {
+            ids: Interner::with_capacity(expected_nodes),
+            numbers: Vec::new(),
+            members: ListBuilder::default(),
+        }
+    }
+
+    pub fn add(&mut self, id: &str, number: u32) {
+        if self.numbers.last() != Some(&number) {
+            self.end_community();
+            self.numbers.push(number);
+        }
+        self.members.push(self.ids.intern(id));
+    }
+
+    pub fn finish(mut self) -> Membership {
+        self.end_community();
+        let members = self.members.finish();
+        let communities = members.transposed(self.ids.len());
+        Membership { ids: self.ids, numbers: self.numbers, members, communities }
+    }
+
+    fn end_community(&mut self) {
+        if !self.numbers.is_empty() {
+            self.members.end_list();
+        }
+    }
+}
+
+/// Distinct ids, numbered as they come. They lie end to end, without an allocation for each.
+struct Interner {
+    text: String,
+    /// Where each id starts, and then where the last one ends.
+    starts: Vec<usize>,
+    numbers: HashTable<u32>,
+    hasher: foldhash::fast::RandomState,
+}
+
+impl Interner {
+    fn with_capacity(ids: usize) -> Self {
+        Self {
+            text: String::new(),
+            starts: vec![0],
+            numbers: HashTable::with_capacity(ids),
+            hasher: Default::default(),
+        }
+    }
+
+    fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    fn get(&self, number: u32) -> &str {
+        id_at(&self.text, &self.starts, number)
+    }
+
+    fn find(&self, id: &str) -> Option<u32> {
+        self.numbers.find(self.hasher.hash_one(id), |&number| self.get(number) == id).copied()
+    }
+
+    fn intern(&mut self, id: &str) -> u32 {
+        if let Some(number) = self.find(id) {
+            return number;
+        }
+        let number = self.len() as u32;
+        self.text.push_str(id);
+        self.starts.push(self.text.len());
+        let rehash = |&number: &u32| self.hasher.hash_one(id_at(&self.text, &self.starts, number));
+        self.numbers.insert_unique(self.hasher.hash_one(id), number, rehash);
+        number
+    }
+}
+
+fn id_at<'a>(text: &'a str, starts: &[usize], number: u32) -> &'a str {
+    &text[starts[number as usize]..starts[number as usize + 1]]
 }

@@ -1,4 +1,8 @@
 //! Reads results back, for the status page and for other programs.
+//!
+//! [`Membership`] needs only a result's own files. A result does not hold its graph, so
+//! [`ResultGraph`], [`query()`] and [`export()`] find the input again, make sure that it has not
+//! changed, and load it.
 
 mod csv;
 mod export;

@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use hashbrown::HashMap;
-use mr_mapreduce::{Engine, ErrorKind, Result, Run};
+use mr_mapreduce::{Engine, Error, ErrorKind, Result, Run};
 
 use super::csv::for_each_row;
 use super::source::ResultSource;
 use super::vocabulary::MEASURES;
-use crate::input::{Column, GraphInput, Weights, read_edges};
-use crate::{Attributes, Direction, LoadOptions, load::EdgeBatch, node_order};
+use crate::input::{Column, GraphInput, Parsed, Weights, read_edges};
+use crate::load::EdgeBatch;
+use crate::load::options::{Direction, InputGraph, LoadOptions};
+use crate::nodes::{Attributes, node_order};
 
 /// A graph without loops or repeats. Nodes are known by their positions, in node order.
 pub struct Network {
@@ -25,71 +27,40 @@ pub struct Network {
 }
 
 impl Network {
+    /// The graph of the result in `directory`.
     pub fn load(engine: &Engine, directory: &Path) -> Result<Self> {
         let run = &mut Run::unrecorded(engine)?;
         let source = ResultSource::find(run, directory)?;
-        let (input, mut notes) = (&source.input, Vec::new());
-        let needs = |weights| {
-            LoadOptions::new()
-                .weights(weights)
-                .direction(Direction::KeptAndListedOnce)
-                .attributes(true)
-        };
-        let mut read = |weights: Weights| {
-            // A run that has no use for weights keeps rows whose weight is bad. They must stay.
-            let strict = if weights != Weights::Ignored && source.skipped_rows == 0 {
-                input.refusing_malformed()
-            } else if weights == Weights::Ignored && input.min_weight.is_none() {
-                // A stored result may name a column of weights that its input lacks.
-                GraphInput { weight: Some(Column::Used(false)), ..input.clone() }
-            } else {
-                input.clone()
-            };
-            let parsed = read_edges(
-                run,
-                &source.files,
-                &source.node_tables,
-                &strict,
-                needs(weights).wanted(),
-            )?;
-            match parsed.skipped_rows > source.skipped_rows && source.batches.is_empty() {
-                true => Err(mr_mapreduce::Error::bad_input("some are not numbers")),
-                false => Ok((parsed, weights)),
-            }
-        };
-        let (mut parsed, weights) = match read(source.weights) {
-            Err(error) if error.kind() == ErrorKind::BadInput => {
-                notes.push(format!("weights are left out: {error}"));
-                read(Weights::Ignored)?
-            }
-            outcome => outcome?,
-        };
-        if parsed.directed && !source.directed {
-            notes.push("the edges have no direction, as in the run".to_owned());
-        }
-        parsed.directed = source.directed;
-        let loaded = needs(weights).gather(run, parsed, input)?;
-        let (names, graph) = (loaded.nodes.load()?, loaded.graph.load()?);
-        let nodes = 0..names.len() as u32;
-        let edges = nodes
-            .clone()
-            .flat_map(|u| graph.weighted_neighbours(u).map(move |(v, weight)| ([u, v], weight)));
+        let mut notes = Vec::new();
+        let loaded = load_again(run, &source, &mut notes)?;
+        let names = loaded.nodes.load()?;
+        let graph = loaded.graph.load()?;
         let mut network = Self {
-            ids: nodes.map(|node| names.text(node)).collect(),
-            edges: edges.collect(),
+            ids: Vec::with_capacity(names.len()),
+            edges: Vec::with_capacity(graph.lists().item_count()),
             is_weighted: graph.is_weighted(),
             is_directed: source.directed,
             attributes: Attributes::default(),
             notes,
         };
-        if !source.batches.is_empty() {
-            network.apply_events(run, &source)?;
+        for node in 0..names.len() as u32 {
+            network.ids.push(names.text(node));
+            let edges = graph.weighted_neighbours(node).map(|(to, weight)| ([node, to], weight));
+            network.edges.extend(edges);
         }
-        network.attributes = Attributes::gather(&loaded.attribute_rows, network.ids.len(), |id| {
-            network.find(&String::from_utf8_lossy(id))
-        })?;
+        if !source.batches.is_empty() {
+            network.apply_batches(run, &source)?;
+        }
+        let find = |id: &[u8]| network.find(&String::from_utf8_lossy(id));
+        network.attributes = Attributes::gather(&loaded.attribute_rows, network.ids.len(), find)?;
         network.add_centrality(&directory.join("centrality.csv"))?;
         Ok(network)
+    }
+
+    /// The node with this id.
+    pub fn find(&self, id: &str) -> Option<u32> {
+        let found = self.ids.binary_search_by(|known| node_order(known.as_bytes(), id.as_bytes()));
+        found.ok().map(|node| node as u32)
     }
 
     /// Adds the measures in `file` as attributes, if the result has it.
@@ -97,62 +68,103 @@ impl Network {
         if !file.exists() {
             return Ok(());
         }
-        for_each_row(file, |[id, values @ ..]: [&str; 5]| {
+        for_each_row(file, |[id, values @ ..]: [&str; MEASURES.len()]| {
             let node = self.find(id)?;
             for (name, value) in MEASURES[1..].iter().zip(values) {
                 // Without an exponent, so that every format takes it for a number.
-                self.attributes.set(
-                    name,
-                    self.ids.len(),
-                    node,
-                    value.parse::<f64>().ok()?.to_string(),
-                );
+                let value = value.parse::<f64>().ok()?.to_string();
+                self.attributes.set(name, self.ids.len(), node, value);
             }
             Some(())
         })
     }
 
     /// An edge that a batch adds weighs 1.
-    fn apply_events(&mut self, run: &mut Run, source: &ResultSource) -> Result<()> {
-        let mut node_of: HashMap<String, u32> = self.ids.iter().cloned().zip(0..).collect();
+    fn apply_batches(&mut self, run: &mut Run, source: &ResultSource) -> Result<()> {
+        let mut node_of: HashMap<String, u32> = self.ids.drain(..).zip(0..).collect();
         let mut edges: BTreeMap<[u32; 2], f64> = self.edges.drain(..).collect();
-        for batch in &source.batches {
-            let events = EdgeBatch::load(run, batch, &source.input)?;
-            for (ends, removes) in events.rows {
-                let ends = ends.map(|own| {
-                    let (id, next) = (events.ids.text(own), node_of.len() as u32);
-                    if removes {
-                        node_of.get(&id).copied()
-                    } else {
-                        Some(*node_of.entry(id).or_insert(next))
+        for file in &source.batches {
+            let batch = EdgeBatch::load(run, file, &source.input)?;
+            for (ends, removes) in batch.rows {
+                let ids = ends.map(|end| batch.ids.text(end));
+                if removes {
+                    if let [Some(&a), Some(&b)] = ids.map(|id| node_of.get(&id)) {
+                        edges.remove(&undirected(a, b));
                     }
-                });
-                match ends {
-                    [Some(u), Some(v)] if removes => _ = edges.remove(&[u.min(v), u.max(v)]),
-                    [Some(u), Some(v)] if u != v => {
-                        _ = edges.entry([u.min(v), u.max(v)]).or_insert(1.0)
-                    }
-                    _ => {}
+                    continue;
+                }
+                let [a, b] = ids.map(|id| number_of(&mut node_of, id));
+                if a != b {
+                    edges.entry(undirected(a, b)).or_insert(1.0);
                 }
             }
         }
+
+        // New nodes were numbered last, and now take their places in node order.
         let mut nodes: Vec<(String, u32)> = node_of.into_iter().collect();
-        nodes.sort_by(|a, b| node_order(a.0.as_bytes(), b.0.as_bytes()));
-        let mut position = vec![0; nodes.len()];
-        nodes.iter().zip(0u32..).for_each(|((_, node), at)| position[*node as usize] = at);
-        let moved = edges
-            .into_iter()
-            .map(|(ends, weight)| (ends.map(|end| position[end as usize]), weight));
-        self.edges = moved.map(|([u, v], weight)| ([u.min(v), u.max(v)], weight)).collect();
-        self.edges.sort_unstable_by_key(|edge| edge.0);
-        self.ids = nodes.into_iter().map(|(id, _)| id).collect();
+        nodes.sort_by(|(a, _), (b, _)| node_order(a.as_bytes(), b.as_bytes()));
+        let mut position_of = vec![0; nodes.len()];
+        for ((id, node), position) in nodes.into_iter().zip(0..) {
+            position_of[node as usize] = position;
+            self.ids.push(id);
+        }
+        for (ends, weight) in edges {
+            let [a, b] = ends.map(|end| position_of[end as usize]);
+            self.edges.push((undirected(a, b), weight));
+        }
+        self.edges.sort_unstable_by_key(|&(ends, _)| ends);
         Ok(())
     }
+}
 
-    pub fn find(&self, id: &str) -> Option<u32> {
-        self.ids
-            .binary_search_by(|known| node_order(known.as_bytes(), id.as_bytes()))
-            .ok()
-            .map(|node| node as u32)
+fn undirected(a: u32, b: u32) -> [u32; 2] {
+    [a.min(b), a.max(b)]
+}
+
+/// An id's number, which is the next one if it has none yet.
+fn number_of(numbers: &mut HashMap<String, u32>, id: String) -> u32 {
+    let next = numbers.len() as u32;
+    *numbers.entry(id).or_insert(next)
+}
+
+fn options(weights: Weights) -> LoadOptions {
+    LoadOptions::new().weights(weights).direction(Direction::KeptAndListedOnce).attributes(true)
+}
+
+/// The edges that the run had, with their weights if those can be read.
+fn load_again(run: &mut Run, source: &ResultSource, notes: &mut Vec<String>) -> Result<InputGraph> {
+    let mut weights = source.weights;
+    let mut parsed = match read_same_rows(run, source, weights) {
+        Err(error) if error.kind() == ErrorKind::BadInput => {
+            notes.push(format!("weights are left out: {error}"));
+            weights = Weights::Ignored;
+            read_same_rows(run, source, weights)?
+        }
+        outcome => outcome?,
+    };
+    if parsed.directed && !source.directed {
+        notes.push("the edges have no direction, as in the run".to_owned());
     }
+    parsed.directed = source.directed;
+    options(weights).gather(run, parsed, &source.input)
+}
+
+/// Fails if it would skip rows that the run kept. A run that has no use for weights keeps rows
+/// whose weight is bad.
+fn read_same_rows(run: &mut Run, source: &ResultSource, weights: Weights) -> Result<Parsed> {
+    let input = &source.input;
+    let input = if weights != Weights::Ignored && source.skipped_rows == 0 {
+        input.refusing_malformed()
+    } else if weights == Weights::Ignored && input.min_weight.is_none() {
+        // A stored result may name a column of weights that its input lacks.
+        GraphInput { weight: Some(Column::Used(false)), ..input.clone() }
+    } else {
+        input.clone()
+    };
+    let wanted = options(weights).wanted();
+    let parsed = read_edges(run, &source.files, &source.node_tables, &input, wanted)?;
+    if parsed.skipped_rows > source.skipped_rows && source.batches.is_empty() {
+        return Err(Error::bad_input("some are not numbers"));
+    }
+    Ok(parsed)
 }

@@ -7,13 +7,14 @@ use hashbrown::HashMap;
 use mr_mapreduce::{Engine, Error, Result};
 use serde::Serialize;
 
-use super::Membership;
+use super::membership::Membership;
 use super::network::Network;
 use super::source::{graph_summary, has_windows};
 use super::vocabulary::STORY;
-use crate::node_order;
+use crate::nodes::node_order;
 
 const NAMED_NEIGHBOURS: usize = 8;
+const SUGGESTED_NODES: usize = 5;
 
 /// One of a node's communities.
 #[derive(Debug, Serialize)]
@@ -43,7 +44,7 @@ pub struct RelatedNode {
     pub linked: bool,
 }
 
-/// What [`query`] found.
+/// What [`query()`] found.
 #[derive(Debug, Serialize)]
 #[non_exhaustive]
 pub struct NodeReport {
@@ -71,140 +72,184 @@ pub fn query(
             "this result has a graph for each window; `mr export --window` writes one",
         ));
     }
-    let (membership, loaded) = (Membership::open(directory)?, Network::load(engine, directory));
-    let network = loaded.as_ref().ok();
-    let id = match network {
-        Some(network) => &network.ids[find_by_id_or_label(network, name)? as usize],
-        None if membership.find_node(name).is_some() => name,
-        None => return Err(Error::bad_input(format!("no community has the node `{name}`"))),
-    };
-    let label = |id: &str| {
-        network
-            .and_then(|network| network.attributes.label(network.find(id)?))
-            .filter(|label| *label != id)
-            .map(String::from)
-    };
-    let communities =
-        membership.find_node(id).map_or(&[][..], |node| membership.communities_of(node));
-    let mut shared: HashMap<&str, Vec<u32>> = HashMap::new();
-    for &community in communities {
+    let membership = Membership::open(directory)?;
+    // Without its input, a result can still tell of communities.
+    match Network::load(engine, directory) {
+        Ok(network) => {
+            let node = find_by_id_or_label(&network, name)?;
+            let around = Neighbourhood::of(&network, node);
+            Ok(report(&membership, Some(&around), around.id(node), most_related))
+        }
+        Err(error) if membership.find_node(name).is_some() => {
+            let mut report = report(&membership, None, name, most_related);
+            report.notes.push(format!("links and neighbours are left out, since {error}"));
+            Ok(report)
+        }
+        Err(_) => Err(Error::bad_input(format!("no community has the node `{name}`"))),
+    }
+}
+
+/// By id, the numbers of the communities that a node shares with the one asked about.
+type Candidates<'a> = HashMap<&'a str, Vec<u32>>;
+
+fn report(
+    membership: &Membership,
+    around: Option<&Neighbourhood>,
+    id: &str,
+    most_related: usize,
+) -> NodeReport {
+    let own = membership.find_node(id).map_or(&[][..], |node| membership.communities_of(node));
+    let mut communities = Vec::new();
+    let mut candidates = Candidates::new();
+    for &community in own {
         let number = membership.numbers()[community as usize];
-        membership
-            .members(community)
-            .iter()
-            .for_each(|&member| shared.entry(membership.id(member)).or_default().push(number));
-    }
-    let (mut is_linked, mut common) = (Vec::new(), Vec::new());
-    if let Some((network, node)) = network.and_then(|network| Some((network, network.find(id)?))) {
-        let mut links: Vec<_> =
-            network.edges.iter().map(|&([u, v], _)| (u.min(v), u.max(v))).collect();
-        links.sort_unstable();
-        links.dedup();
-        let arcs = || links.iter().flat_map(|&(u, v)| [(u, v as usize), (v, u as usize)]);
-        (is_linked, common) = (vec![false; network.ids.len()], vec![Vec::new(); network.ids.len()]);
-        for (_, neighbour) in arcs().filter(|arc| arc.0 == node) {
-            is_linked[neighbour] = true;
-            shared.entry(&network.ids[neighbour]).or_default();
-        }
-        for (neighbour, other) in arcs().filter(|arc| is_linked[arc.0 as usize]) {
-            common[other].push(neighbour);
-        }
-        // A reader wants other stories, which are never linked to this one but through an entity.
-        let is_story = |node: u32| {
-            network
-                .attributes
-                .named("type")
-                .is_some_and(|types| types[node as usize].as_deref() == Some(STORY))
-        };
-        if is_story(node) {
-            for (other, _) in
-                network.ids.iter().zip(&common).filter(|(_, common)| !common.is_empty())
-            {
-                shared.entry(other).or_default();
-            }
-            shared.retain(|other, _| network.find(other).is_some_and(is_story));
+        let members = membership.members(community);
+        communities.push(CommunityOfNode { community: number, nodes: members.len() });
+        for &member in members {
+            candidates.entry(membership.id(member)).or_default().push(number);
         }
     }
-    shared.remove(id);
-    let relate = |(other, shared_communities): (&str, Vec<u32>)| {
-        let at = network.and_then(|network| network.find(other)).map(|at| at as usize);
-        let (common_neighbours, linked) =
-            (at.map_or(0, |at| common[at].len()), at.is_some_and(|at| is_linked[at]));
-        RelatedNode {
-            node: other.to_owned(),
+    if let Some(around) = around {
+        around.propose(&mut candidates);
+    }
+    candidates.remove(id);
+    NodeReport {
+        node: id.to_owned(),
+        label: around.and_then(|around| around.label(around.centre)),
+        communities,
+        related: most_related_of(candidates, around, most_related),
+        notes: Vec::new(),
+    }
+}
+
+fn most_related_of(
+    candidates: Candidates,
+    around: Option<&Neighbourhood>,
+    count: usize,
+) -> Vec<RelatedNode> {
+    let locate = |id: &str| Some((around?, around?.network.find(id)?));
+    let mut related = Vec::with_capacity(candidates.len());
+    for (id, shared_communities) in candidates {
+        let found = locate(id);
+        related.push(RelatedNode {
+            node: id.to_owned(),
             label: None,
             shared_communities,
-            common_neighbours,
+            common_neighbours: found.map_or(0, |(around, node)| around.common[node as usize].len()),
             shared_neighbours: Vec::new(),
-            linked,
-        }
-    };
-    let mut related: Vec<RelatedNode> = shared.into_iter().map(relate).collect();
+            linked: found.is_some_and(|(around, node)| around.is_linked[node as usize]),
+        });
+    }
     let strength = |other: &RelatedNode| {
         Reverse((other.shared_communities.len(), other.common_neighbours, other.linked))
     };
     related.sort_by(|a, b| {
         strength(a).cmp(&strength(b)).then_with(|| node_order(a.node.as_bytes(), b.node.as_bytes()))
     });
-    related.truncate(most_related);
+    related.truncate(count);
+    // Labels are looked up only for the few that are left.
     for other in &mut related {
-        other.label = label(&other.node);
-        if let Some((network, at)) =
-            network.and_then(|network| Some((network, network.find(&other.node)?)))
-        {
-            let ids = common[at as usize]
-                .iter()
-                .take(NAMED_NEIGHBOURS)
-                .map(|&node| &network.ids[node as usize]);
-            other.shared_neighbours =
-                ids.map(|id| label(id).unwrap_or_else(|| id.clone())).collect();
+        if let Some((around, node)) = locate(&other.node) {
+            other.label = around.label(node);
+            other.shared_neighbours = around.names_of_common(node);
         }
     }
-    let describe = |&community: &u32| CommunityOfNode {
-        community: membership.numbers()[community as usize],
-        nodes: membership.members(community).len(),
-    };
-    let notes = loaded
-        .as_ref()
-        .err()
-        .map(|error| format!("links and neighbours are left out, since {error}"))
-        .into_iter()
-        .collect();
-    Ok(NodeReport {
-        node: id.to_owned(),
-        label: label(id),
-        communities: communities.iter().map(describe).collect(),
-        related,
-        notes,
-    })
+    related
+}
+
+/// How every node stands to one, whichever way the edges lead.
+struct Neighbourhood<'a> {
+    network: &'a Network,
+    centre: u32,
+    is_linked: Vec<bool>,
+    /// For each node, the neighbours that it shares with the centre.
+    common: Vec<Vec<u32>>,
+}
+
+impl<'a> Neighbourhood<'a> {
+    fn of(network: &'a Network, centre: u32) -> Self {
+        let mut links: Vec<_> =
+            network.edges.iter().map(|&([a, b], _)| (a.min(b), a.max(b))).collect();
+        links.sort_unstable();
+        links.dedup();
+        let both_ways = || links.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
+        let mut is_linked = vec![false; network.ids.len()];
+        for (from, to) in both_ways() {
+            if from == centre {
+                is_linked[to as usize] = true;
+            }
+        }
+        let mut common = vec![Vec::new(); network.ids.len()];
+        for (from, to) in both_ways() {
+            if is_linked[from as usize] {
+                common[to as usize].push(from);
+            }
+        }
+        Self { network, centre, is_linked, common }
+    }
+
+    /// Adds the neighbours. The reader of a story wants only other stories, though, and those are
+    /// never linked to it but through an entity.
+    fn propose(&self, candidates: &mut Candidates<'a>) {
+        let wants_stories = self.is_story(self.centre);
+        for (node, id) in self.network.ids.iter().enumerate() {
+            if self.is_linked[node] || (wants_stories && !self.common[node].is_empty()) {
+                candidates.entry(id).or_default();
+            }
+        }
+        if wants_stories {
+            candidates
+                .retain(|id, _| self.network.find(id).is_some_and(|node| self.is_story(node)));
+        }
+    }
+
+    fn is_story(&self, node: u32) -> bool {
+        let types = self.network.attributes.named("type");
+        types.is_some_and(|types| types[node as usize].as_deref() == Some(STORY))
+    }
+
+    fn id(&self, node: u32) -> &'a str {
+        &self.network.ids[node as usize]
+    }
+
+    /// A node's label, if that says more than its id.
+    fn label(&self, node: u32) -> Option<String> {
+        let label = self.network.attributes.label(node)?;
+        (label != self.id(node)).then(|| label.to_owned())
+    }
+
+    fn names_of_common(&self, node: u32) -> Vec<String> {
+        let name = |&node: &u32| self.label(node).unwrap_or_else(|| self.id(node).to_owned());
+        self.common[node as usize].iter().take(NAMED_NEIGHBOURS).map(name).collect()
+    }
 }
 
 fn find_by_id_or_label(network: &Network, name: &str) -> Result<u32> {
     if let Some(node) = network.find(name) {
         return Ok(node);
     }
-    let nodes = || 0..network.ids.len() as u32;
-    let exact: Vec<u32> =
-        nodes().filter(|&node| network.attributes.label(node) == Some(name)).collect();
-    if let [only] = exact[..] {
-        return Ok(only);
-    }
-    let needle = name.to_lowercase();
-    let resembles = |&node: &u32| {
-        [Some(&*network.ids[node as usize]), network.attributes.label(node)]
-            .into_iter()
-            .flatten()
-            .any(|text| text.to_lowercase().contains(&needle))
+    let has_label = |&node: &u32| network.attributes.label(node) == Some(name);
+    let labelled: Vec<u32> = (0..network.ids.len() as u32).filter(has_label).collect();
+    let problem = match labelled[..] {
+        [only] => return Ok(only),
+        [] => "the graph has no node",
+        _ => "several nodes have the label",
     };
-    let near: Vec<String> = nodes()
-        .filter(resembles)
-        .take(5)
-        .map(|node| format!("`{}`", network.ids[node as usize]))
-        .collect();
-    let problem =
-        if exact.is_empty() { "the graph has no node" } else { "several nodes have the label" };
-    Err(Error::bad_input(format!(
-        "{problem} `{name}`{}",
-        if near.is_empty() { String::new() } else { format!("; try {}", near.join(", ")) }
-    )))
+    let mut message = format!("{problem} `{name}`");
+    let similar = similar_ids(network, name);
+    if !similar.is_empty() {
+        message += &format!("; try {}", similar.join(", "));
+    }
+    Err(Error::bad_input(message))
+}
+
+/// The quoted ids of the first nodes whose id or label contains `name`, in any case.
+fn similar_ids(network: &Network, name: &str) -> Vec<String> {
+    let needle = name.to_lowercase();
+    let has_needle = |text: &str| text.to_lowercase().contains(&needle);
+    let is_similar = |&(id, node): &(&String, u32)| {
+        has_needle(id) || network.attributes.label(node).is_some_and(has_needle)
+    };
+    let similar = network.ids.iter().zip(0..).filter(is_similar);
+    similar.take(SUGGESTED_NODES).map(|(id, _)| format!("`{id}`")).collect()
 }

@@ -9,8 +9,10 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::vocabulary::ACTIVE;
 use crate::input::{GraphInput, Weights};
 
+/// What a result recorded of its input.
 #[derive(Default, Deserialize)]
 struct Recorded {
     locations: Vec<String>,
@@ -18,23 +20,26 @@ struct Recorded {
     input: GraphInput,
     events: Vec<String>,
     events_digest: Option<String>,
+    /// Of the tables of nodes.
     others_digest: Option<String>,
 }
 
 impl Recorded {
     /// For a result that is itself a graph.
     fn own_tables(directory: &Path, settings: &Value) -> Result<Self> {
-        let [edges, nodes] =
-            ["edges.csv", "nodes.csv"].map(|file| vec![directory.join(file).display().to_string()]);
-        let input = GraphInput { nodes, ..read_settings("input", settings)? };
-        Ok(Self { locations: edges, input, ..Self::default() })
+        let path_of = |file: &str| directory.join(file).display().to_string();
+        let input =
+            GraphInput { nodes: vec![path_of("nodes.csv")], ..read_settings("input", settings)? };
+        Ok(Self { locations: vec![path_of("edges.csv")], input, ..Self::default() })
     }
 }
 
+/// A result's input, and how the run read it.
 pub struct ResultSource {
     pub input: GraphInput,
     pub files: Vec<InputFile>,
     pub node_tables: Vec<InputFile>,
+    /// The files of `--events`, in order.
     pub batches: Vec<InputFile>,
     pub skipped_rows: u64,
     pub directed: bool,
@@ -45,8 +50,8 @@ pub struct ResultSource {
 fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let unreadable =
         |cause: &dyn std::fmt::Display| Error::bad_input(format!("{}: {cause}", path.display()));
-    serde_json::from_slice(&std::fs::read(path).map_err(|cause| unreadable(&cause))?)
-        .map_err(|cause| unreadable(&cause))
+    let bytes = std::fs::read(path).map_err(|cause| unreadable(&cause))?;
+    serde_json::from_slice(&bytes).map_err(|cause| unreadable(&cause))
 }
 
 /// The summary of the result in `directory`, which must be that of a graph pipeline.
@@ -64,8 +69,9 @@ pub fn graph_summary(directory: &Path) -> Result<Value> {
     }
 }
 
+/// Whether the result has a graph for each window of time.
 pub fn has_windows(summary: &Value) -> bool {
-    summary["pipeline"] == super::vocabulary::ACTIVE
+    summary["pipeline"] == ACTIVE
 }
 
 /// Where an earlier step's file is now, if it has gone from where the chain first put it.
@@ -76,17 +82,20 @@ fn in_moved_chain(location: &str, directory: &Path) -> Option<String> {
     (!old.exists() && result_files(&step).is_some()).then(|| moved.display().to_string())
 }
 
+fn is_stream(location: &str) -> bool {
+    let is_special = |found: std::fs::Metadata| !found.is_file() && !found.is_dir();
+    location.starts_with("/dev/std")
+        || location.starts_with("/dev/fd/")
+        || Path::new(location).metadata().is_ok_and(is_special)
+}
+
+/// The files at `locations`, which must have the `digest` if there is one.
 fn find_unchanged(
     run: &Run,
     locations: &[String],
     digest: Option<&String>,
 ) -> Result<Vec<InputFile>> {
-    let is_stream = |location: &&String| {
-        location.starts_with("/dev/std")
-            || location.starts_with("/dev/fd/")
-            || Path::new(location).metadata().is_ok_and(|m| !m.is_file() && !m.is_dir())
-    };
-    if let Some(stream) = locations.iter().find(is_stream) {
+    if let Some(stream) = locations.iter().find(|location| is_stream(location)) {
         return Err(Error::bad_input(format!(
             "the result's input was the stream {stream}, which cannot be read again"
         )));
@@ -106,12 +115,15 @@ fn find_unchanged(
 impl ResultSource {
     pub fn find(run: &Run, directory: &Path) -> Result<Self> {
         let summary = graph_summary(directory)?;
-        let mut recorded = match summary["passed_on"].is_object() {
-            true => Recorded::own_tables(directory, &summary["passed_on"])?,
-            false => read_json(&directory.join(SOURCE_FILE))?,
+        let mut recorded = if summary["passed_on"].is_object() {
+            Recorded::own_tables(directory, &summary["passed_on"])?
+        } else {
+            read_json(&directory.join(SOURCE_FILE))?
         };
         for location in recorded.locations.iter_mut().chain(&mut recorded.input.nodes) {
-            *location = in_moved_chain(location, directory).unwrap_or_else(|| location.clone());
+            if let Some(moved) = in_moved_chain(location, directory) {
+                *location = moved;
+            }
         }
         Ok(Self {
             files: find_unchanged(run, &recorded.locations, recorded.digest.as_ref())?,

@@ -5,11 +5,19 @@ use std::path::Path;
 
 use mr_mapreduce::{Error, Result};
 
-use super::Membership;
 use super::csv::for_each_row;
+use super::membership::{Membership, MembershipBuilder};
 use super::network::Network;
 use super::vocabulary::{KINDS, ROLES};
-use crate::{Attributes, node_order};
+use crate::nodes::{Attributes, node_order};
+
+/// The window's frequent pairs, with roles as attributes; and its SCIC communities.
+pub fn load(directory: &Path, wanted: &str) -> Result<(Network, Membership)> {
+    let window = choose(directory, wanted)?;
+    let mut network = read_interactions(directory, &window)?;
+    let membership = read_communities(directory, &window, &mut network)?;
+    Ok((network, membership))
+}
 
 /// The one window whose name starts with `wanted`.
 fn choose(directory: &Path, wanted: &str) -> Result<String> {
@@ -39,12 +47,13 @@ fn choose(directory: &Path, wanted: &str) -> Result<String> {
     }))
 }
 
-/// The window's frequent pairs, with roles as attributes; and its SCIC communities.
-pub fn load(directory: &Path, wanted: &str) -> Result<(Network, Membership)> {
-    let (window, mut rows) = (choose(directory, wanted)?, Vec::new());
-    for_each_row(&directory.join("interactions.csv"), |[own, source, target, weight]| {
+fn read_interactions(directory: &Path, window: &str) -> Result<Network> {
+    let mut rows = Vec::new();
+    for_each_row(&directory.join("interactions.csv"), |[own_window, source, target, weight]| {
         let weight: f64 = weight.parse().ok()?;
-        rows.extend((own == window).then(|| ([source, target].map(String::from), weight)));
+        if own_window == window {
+            rows.push(([source, target].map(String::from), weight));
+        }
         Some(())
     })?;
     let mut ids: Vec<String> = rows.iter().flat_map(|(ends, _)| ends.clone()).collect();
@@ -58,33 +67,41 @@ pub fn load(directory: &Path, wanted: &str) -> Result<(Network, Membership)> {
         attributes: Attributes::default(),
         notes: Vec::new(),
     };
-    network.edges = rows
-        .iter()
-        .filter_map(|([a, b], weight)| Some(([network.find(a)?, network.find(b)?], *weight)))
-        .collect();
+    for (ends, weight) in rows {
+        if let [Some(source), Some(target)] = ends.map(|id| network.find(&id)) {
+            network.edges.push(([source, target], weight));
+        }
+    }
+    Ok(network)
+}
 
-    let (mut membership, mut roles) = (Membership::builder(0), BTreeMap::<u32, usize>::new());
-    let mut numbers = BTreeMap::<(usize, u32), Vec<String>>::new();
-    for_each_row(&directory.join("communities.csv"), |[own, kind, community, id, role]| {
-        if own == window {
-            let (node, role) = (network.find(id)?, ROLES.iter().position(|known| *known == role)?);
-            roles.entry(node).and_modify(|first| *first = role.min(*first)).or_insert(role);
-            numbers
-                .entry((KINDS.iter().position(|known| *known == kind)?, node))
-                .or_default()
-                .push(community.to_owned());
-            if kind == "scic" {
-                membership.add(id, community.parse().ok()?);
-            }
+/// Gives the nodes their roles and their communities of each kind, and returns the SCIC ones.
+fn read_communities(directory: &Path, window: &str, network: &mut Network) -> Result<Membership> {
+    let mut membership = MembershipBuilder::new(0);
+    // Roles and kinds go by their positions in the vocabulary.
+    let mut best_roles = BTreeMap::<u32, usize>::new();
+    let mut communities = BTreeMap::<(usize, u32), Vec<String>>::new();
+    for_each_row(&directory.join("communities.csv"), |[own_window, kind, community, id, role]| {
+        if own_window != window {
+            return Some(());
+        }
+        let node = network.find(id)?;
+        let role = ROLES.iter().position(|known| *known == role)?;
+        let best = best_roles.entry(node).or_insert(role);
+        *best = role.min(*best);
+        let of_kind = KINDS.iter().position(|known| *known == kind)?;
+        communities.entry((of_kind, node)).or_default().push(community.to_owned());
+        if kind == "scic" {
+            membership.add(id, community.parse().ok()?);
         }
         Some(())
     })?;
     let nodes = network.ids.len();
-    roles.into_iter().for_each(|(node, role)| {
-        network.attributes.set("role", nodes, node, ROLES[role].to_owned())
-    });
-    numbers.into_iter().for_each(|((kind, node), all)| {
-        network.attributes.set(KINDS[kind], nodes, node, all.join(" "))
-    });
-    Ok((network, membership.finish()))
+    for (node, role) in best_roles {
+        network.attributes.set("role", nodes, node, ROLES[role].to_owned());
+    }
+    for ((kind, node), numbers) in communities {
+        network.attributes.set(KINDS[kind], nodes, node, numbers.join(" "));
+    }
+    Ok(membership.finish())
 }

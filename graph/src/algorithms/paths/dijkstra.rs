@@ -1,84 +1,114 @@
-//! Brandes from one source at a time, with Dijkstra's search: for lengths, and for vast counts.
+//! Brandes' algorithm from one source at a time: for lengths, and for vast numbers of paths.
+//!
+//! Dijkstra's search settles the nodes by distance. Paths are counted in a second pass, when all
+//! distances are final, so that lengths which differ only by rounding can tie.
+//!
+//! ```text
+//! s --0.1-- a --0.2-- t      node       s   a     t
+//!  \_______0.3_______/       distance   0   0.1   0.3
+//!                            paths      1   1     2
+//!                            through        0.5   0
+//! ```
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{PathCount, PathSums};
+use super::count::PathCount;
+use super::sums::PathSums;
 use crate::graph::GraphView;
 
 /// Paths whose lengths differ by less than this share are equally short, as 0.1 + 0.2 and 0.3.
 const TIE: f64 = 1e-12;
 
+/// What one search knows of a node.
 #[derive(Clone, Copy)]
-struct Place {
+struct Label {
     distance: f64,
-    /// Among the settled nodes. It keeps a tie from making a cycle.
+    /// Its position among the settled nodes. It keeps a tie from making a cycle.
     turn: u32,
     paths: PathCount,
     through: f64,
 }
 
-const UNREACHED: Place =
-    Place { distance: f64::INFINITY, turn: 0, paths: PathCount::ZERO, through: 0.0 };
+const UNREACHED: Label =
+    Label { distance: f64::INFINITY, turn: 0, paths: PathCount::ZERO, through: 0.0 };
 
-impl Place {
+impl Label {
+    /// Whether an edge of this length is the last of a shortest path to `next`.
     #[inline]
     fn leads_to(&self, next: &Self, length: f64) -> bool {
         self.turn < next.turn && self.distance + length <= next.distance * (1.0 + TIE)
     }
 }
 
-pub struct LengthSearch<'a> {
+pub struct Dijkstra<'a> {
     graph: &'a GraphView,
-    places: Vec<Place>,
+    labels: Vec<Label>,
+    /// From the nearest.
     settled: Vec<u32>,
 }
 
-impl<'a> LengthSearch<'a> {
+impl<'a> Dijkstra<'a> {
     pub fn new(graph: &'a GraphView) -> Self {
-        Self { graph, places: vec![UNREACHED; graph.node_count()], settled: Vec::new() }
+        Self { graph, labels: vec![UNREACHED; graph.node_count()], settled: Vec::new() }
     }
 
     /// Gives `add` the sums of each other node that is reached.
-    pub fn run(&mut self, source: u32, mut add: impl FnMut(u32, PathSums)) {
-        let Self { graph, places, settled } = self;
-        places[source as usize] = Place { distance: 0.0, paths: PathCount::ONE, ..UNREACHED };
+    pub fn run(&mut self, source: u32, add: impl FnMut(u32, PathSums)) {
+        self.settle(source);
+        self.count_paths();
+        self.credit(add);
+        for node in self.settled.drain(..) {
+            self.labels[node as usize] = UNREACHED;
+        }
+    }
+
+    fn settle(&mut self, source: u32) {
+        let Self { graph, labels, settled } = self;
+        labels[source as usize] = Label { distance: 0.0, paths: PathCount::ONE, ..UNREACHED };
         // The bits of floats that are not negative sort as they do.
         let mut queue = BinaryHeap::from([Reverse((0, source))]);
-        while let Some(Reverse((bits, node))) = queue.pop() {
-            let distance = places[node as usize].distance;
-            if bits > distance.to_bits() {
+        while let Some(Reverse((queued_at, node))) = queue.pop() {
+            let distance = labels[node as usize].distance;
+            if queued_at > distance.to_bits() {
                 continue;
             }
-            places[node as usize].turn = settled.len() as u32;
+            labels[node as usize].turn = settled.len() as u32;
             settled.push(node);
             for (to, length) in graph.weighted_neighbours(node) {
-                if distance + length < places[to as usize].distance {
-                    places[to as usize].distance = distance + length;
-                    queue.push(Reverse(((distance + length).to_bits(), to)));
+                let onward = distance + length;
+                if onward < labels[to as usize].distance {
+                    labels[to as usize].distance = onward;
+                    queue.push(Reverse((onward.to_bits(), to)));
                 }
             }
         }
-        for &node in &*settled {
-            let here = places[node as usize];
-            for (to, length) in graph.weighted_neighbours(node) {
-                let next = &mut places[to as usize];
+    }
+
+    fn count_paths(&mut self) {
+        for &node in &self.settled {
+            let here = self.labels[node as usize];
+            for (to, length) in self.graph.weighted_neighbours(node) {
+                let next = &mut self.labels[to as usize];
                 if here.leads_to(next, length) {
                     next.paths = next.paths.plus(here.paths);
                 }
             }
         }
-        for &node in settled[1..].iter().rev() {
-            let here = places[node as usize];
-            let onward =
-                graph.weighted_neighbours(node).map(|(to, length)| (&places[to as usize], length));
-            let onward = onward.filter(|(next, length)| here.leads_to(next, *length));
-            let through = onward
-                .map(|(next, _)| here.paths.share_of(next.paths) * (1.0 + next.through))
-                .sum();
-            places[node as usize].through = through;
+    }
+
+    fn credit(&mut self, mut add: impl FnMut(u32, PathSums)) {
+        for &node in self.settled[1..].iter().rev() {
+            let here = self.labels[node as usize];
+            let mut through = 0.0;
+            for (to, length) in self.graph.weighted_neighbours(node) {
+                let next = &self.labels[to as usize];
+                if here.leads_to(next, length) {
+                    through += here.paths.share_of(next.paths) * (1.0 + next.through);
+                }
+            }
+            self.labels[node as usize].through = through;
             add(node, PathSums { through, distance: here.distance, sources: 1, most_steps: 0 });
         }
-        settled.drain(..).for_each(|node| places[node as usize] = UNREACHED);
     }
 }

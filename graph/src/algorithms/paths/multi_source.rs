@@ -1,13 +1,28 @@
-//! Breadth-first Brandes from sixteen sources at once, one in each lane of a vector.
+//! Brandes' algorithm without lengths, from sixteen sources at once.
 //!
-//! A node's lane is 0 until the search reaches it, then its number of paths, and on the way back
-//! minus its credit per path. No neighbour is more than a step away, so both sweeps can add up
-//! whole vectors, with no test of which lanes are at the right depth.
+//! Each source has one *lane* of a vector, and one bit of a mask. The masks make one breadth-first
+//! search serve all sources, as in Then et al., "The more the merrier: efficient multi-source graph
+//! traversal", 2014. It lists the *visits* of each depth: a node, and the lanes that get to it
+//! then.
+//!
+//! Two sweeps over that list follow. A node's lane is 0 until the outward sweep reaches it, then
+//! its number of paths, and on the way back minus its credit per path. No neighbour is more than a
+//! step away, so both sweeps can add up whole vectors, with no test of which lanes are at the right
+//! depth. One lane, from the source s:
+//!
+//! ```text
+//!   a            node       s    a     b     t
+//!  / \           depth      0    1     1     2
+//! s   t          outwards   1    1     1     2     the sum of the neighbours so far
+//!  \ /           back            -1.5  -1.5  -0.5  the sum of the negative ones, less 1 / paths
+//!   b            through         0.5   0.5   0     minus that sum, times paths
+//! ```
 
-use super::PathSums;
+use super::sums::PathSums;
 use crate::lists::ListArray;
 
-pub const LANES: usize = 16;
+/// One for each bit of a mask.
+pub const LANES: usize = u16::BITS as usize;
 /// Credits are divided by counts, and must not underflow either.
 const MOST_PATHS: f64 = 1e150;
 
@@ -20,29 +35,44 @@ struct Vector([f64; LANES]);
 struct Visit {
     node: u32,
     lanes: u16,
+    /// Whether any of those lanes goes deeper from here.
     leads_on: bool,
 }
 
+/// The lanes that have reached a node.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Marks {
+    /// At a lesser depth.
+    before: u16,
+    /// At the depth in hand.
+    now: u16,
+}
+
+/// Room for breadth-first searches from several sources at once.
 pub struct MultiSourceBfs {
-    /// For each node: the lanes that reached it at a lesser depth, and at the one in hand.
-    marks: Vec<[u16; 2]>,
+    marks: Vec<Marks>,
     visits: Vec<Visit>,
     /// Where the visits of each depth start, and where the last end.
     depths: Vec<usize>,
     sums: Vec<PathSums>,
     /// Empty if paths are not counted.
     values: Vec<Vector>,
+    /// The new values of one depth's visits.
     pending: Vec<Vector>,
 }
 
 impl MultiSourceBfs {
+    /// How many sources one search can have.
     pub const LANES: usize = LANES;
+
+    /// For a graph of so many nodes.
     pub fn new(nodes: usize) -> Self {
         Self::with_room(nodes, false)
     }
+
     pub(super) fn with_room(nodes: usize, counts_paths: bool) -> Self {
         Self {
-            marks: vec![[0; 2]; nodes],
+            marks: vec![Marks::default(); nodes],
             visits: Vec::new(),
             depths: Vec::new(),
             sums: vec![PathSums::default(); nodes],
@@ -62,11 +92,16 @@ impl MultiSourceBfs {
     ) -> bool {
         self.explore(outgoing, sources);
         let fits = self.values.is_empty() || sweep_widely(self, outgoing, incoming);
-        self.clear(|node, sums| _ = fits.then(|| add(node, sums)));
+        self.clear(|node, sums| {
+            if fits {
+                add(node, sums);
+            }
+        });
         fits
     }
 
-    /// Tells `reach` each node's distance from each source that reaches it, by the source's lane.
+    /// Calls `reach(node, source, steps)` for each node and each source that reaches it. `source`
+    /// is a position among the `sources`, of which there are at most [`LANES`](Self::LANES).
     pub fn distances(
         &mut self,
         outgoing: &ListArray,
@@ -85,20 +120,24 @@ impl MultiSourceBfs {
         self.clear(|_, _| {});
     }
 
+    /// Resets each node that was reached, and gives `take` its sums.
     fn clear(&mut self, mut take: impl FnMut(u32, PathSums)) {
         for &Visit { node, .. } in &self.visits {
-            if std::mem::take(&mut self.marks[node as usize]) != [0; 2] {
+            if std::mem::take(&mut self.marks[node as usize]) != Marks::default() {
                 take(node, std::mem::take(&mut self.sums[node as usize]));
-                self.values.get_mut(node as usize).map(std::mem::take);
+                if let Some(values) = self.values.get_mut(node as usize) {
+                    *values = Vector::default();
+                }
             }
         }
     }
 
+    /// Lists the visits, and adds up the distances.
     fn explore(&mut self, outgoing: &ListArray, sources: &[u32]) {
         let Self { marks, visits, depths, sums, .. } = self;
         visits.clear();
         for (lane, &node) in sources.iter().enumerate() {
-            marks[node as usize][0] |= 1 << lane;
+            marks[node as usize].before |= 1 << lane;
             visits.push(Visit { node, lanes: 1 << lane, leads_on: false });
         }
         *depths = vec![0, visits.len()];
@@ -106,10 +145,13 @@ impl MultiSourceBfs {
             && start < end
         {
             for at in start..end {
-                let (Visit { node, lanes, .. }, mut onward) = (visits[at], 0);
+                let Visit { node, lanes, .. } = visits[at];
+                let mut onward = 0;
                 for &to in outgoing.of(node) {
-                    let [before, now] = &mut marks[to as usize];
+                    let Marks { before, now } = &mut marks[to as usize];
                     let new = lanes & !*before;
+                    // `&` makes this one branch, where `&&` would make two that cannot be
+                    // predicted.
                     if (*now == 0) & (new != 0) {
                         visits.push(Visit { node: to, lanes: 0, leads_on: false });
                     }
@@ -120,8 +162,8 @@ impl MultiSourceBfs {
             }
             let steps = depths.len() as u32 - 1;
             for visit in &mut visits[end..] {
-                let ([before, now], sums) =
-                    (&mut marks[visit.node as usize], &mut sums[visit.node as usize]);
+                let Marks { before, now } = &mut marks[visit.node as usize];
+                let sums = &mut sums[visit.node as usize];
                 visit.lanes = std::mem::take(now);
                 *before |= visit.lanes;
                 sums.sources += visit.lanes.count_ones();
@@ -133,6 +175,7 @@ impl MultiSourceBfs {
     }
 }
 
+/// In each lane, the sum of `term` over the nodes' values.
 #[inline(always)]
 fn gather(values: &[Vector], nodes: &[u32], term: impl Fn(f64) -> f64) -> Vector {
     let mut sum = [0.0; LANES];
@@ -145,6 +188,7 @@ fn gather(values: &[Vector], nodes: &[u32], term: impl Fn(f64) -> f64) -> Vector
     Vector(sum)
 }
 
+/// `chosen` in these lanes, and `other` in the rest.
 #[inline(always)]
 fn blend(lanes: u16, chosen: &Vector, other: &Vector) -> Vector {
     let mut blended = *other;
@@ -163,6 +207,7 @@ fn commit(values: &mut [Vector], visits: &[Visit], pending: &mut Vec<Vector>) {
     pending.clear();
 }
 
+/// [`sweep`], compiled for the widest vectors that the processor has.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
 fn sweep_widely(search: &mut MultiSourceBfs, outgoing: &ListArray, incoming: &ListArray) -> bool {
     sweep(search, outgoing, incoming)
@@ -191,12 +236,14 @@ fn sweep(search: &mut MultiSourceBfs, outgoing: &ListArray, incoming: &ListArray
         for visit in level {
             let onward = if visit.leads_on { outgoing.of(visit.node) } else { &[] };
             let mut credit = gather(values, onward, |value| if value < 0.0 { value } else { 0.0 });
-            let (paths, mut through) = (&values[visit.node as usize], Vector::default());
+            let paths = &values[visit.node as usize];
+            let mut through = Vector::default();
             for lane in 0..LANES {
                 through.0[lane] = -credit.0[lane] * paths.0[lane];
                 credit.0[lane] -= 1.0 / paths.0[lane];
             }
             let Vector(through) = blend(visit.lanes, &through, &Vector::default());
+            // A fixed order of additions, so that every width of vector gives the same bits.
             let quarters: [f64; 4] = std::array::from_fn(|at| {
                 through[at] + through[at + 4] + through[at + 8] + through[at + 12]
             });
@@ -226,6 +273,7 @@ mod tests {
             assert!(sweep(&mut search, &lists, &lists.transposed(200)));
             Vec::from_iter(search.sums.iter().map(|sums| sums.through))
         });
-        assert!(wide == narrow && wide.iter().any(|through| through.fract() != 0.0));
+        assert_eq!(wide, narrow);
+        assert!(wide.iter().any(|through| through.fract() != 0.0));
     }
 }
