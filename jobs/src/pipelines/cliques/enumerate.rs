@@ -1,32 +1,35 @@
-//! The `cliques` pipeline: level 2 of Su and Hsu's chain, and the sorting of its result.
+//! The `cliques` pipeline, which lists a graph's maximal cliques.
+//!
+//! This is level 2 of Su and Hsu's chain. Map tasks find the cliques, and the shuffle only sorts
+//! them: largest first, and then by their nodes.
 
-use mr_mapreduce::pipeline::counted;
-use mr_mapreduce::{
-    Channel, Emitter, Error, Groups, Job, Pipeline, Registry, Result, Step, Summary, Task,
-};
-use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
-
-use super::Share;
-use super::bits::{Bits, with_bits};
-use super::neighbourhood::Neighbourhoods;
-use super::ttt::maximal_cliques;
-use crate::memory;
 use mr_graph::lists::ListDataset;
 use mr_graph::load::{ForwardInput, tell_all};
 use mr_graph::output::push_escaped;
 use mr_graph::{ForwardGraph, GraphInput, Nodes};
+use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
+use mr_mapreduce::pipeline::counted;
+use mr_mapreduce::{
+    Dataset, Emitter, Error, Groups, Pipeline, Registry, Result, Step, Summary, Task,
+};
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
-const LINES: Channel<u8> = Channel::new(0);
-const LARGEST: Channel<u32> = Channel::new(1);
-const FOUND: &str = "cliques";
-/// Enumeration takes far longer than a pass over the same edges.
-pub const WORK_PER_BYTE: u64 = 16;
+use super::bits::{Bits, with_bits};
+use super::neighbourhood::Neighbourhoods;
+use super::owners::{OwnerSplit, WORK_PER_BYTE, search_tasks};
+use super::tomita::maximal_cliques;
+use crate::memory;
+
+/// Cliques are divided among reducers by size, so more would be idle.
+const MOST_REDUCERS: usize = 32;
 
 /// Lists a graph's maximal cliques.
 #[derive(Serialize, Deserialize)]
 pub struct Cliques {
+    /// Smaller cliques are left out.
     min_size: usize,
+    /// Whether to write no list.
     count_only: bool,
 }
 
@@ -59,8 +62,10 @@ impl Pipeline for Cliques {
         let loaded = ForwardInput::load(step.run, &step.inputs, input)?;
         tell_all(&loaded.notes, step.run, &step.inputs, input)?;
         memory::CLIQUES.claim(step.run, &loaded.facts, false)?;
+
         let earlier = loaded.graph.earlier(step.run)?;
-        let tasks = step.run.tasks_for(WORK_PER_BYTE * earlier.item_bytes());
+        let tasks = search_tasks(step.run, &earlier);
+        let reducers = if self.count_only { 0 } else { MOST_REDUCERS.min(2 * tasks) };
         let job = ListCliques {
             graph: loaded.graph,
             earlier,
@@ -68,27 +73,21 @@ impl Pipeline for Cliques {
             min_size: self.min_size,
             count_only: self.count_only,
         };
-        let output = step.run.map_reduce(
-            &job,
-            Share::all(tasks),
-            if self.count_only { 0 } else { 2 * tasks.min(16) },
-        )?;
+        let listed = step.run.map_reduce(&job, OwnerSplit::all(tasks), reducers)?;
         if !self.count_only {
-            step.write_file("cliques.txt", &output.dataset(LINES))?;
+            step.write_file(Self::RESULT, &listed.lines)?;
         }
-        let (cliques, largest) = (
-            output.counter(FOUND),
-            output.map_dataset(LARGEST).to_vec()?.into_iter().max().unwrap_or(0),
-        );
+
+        let largest = listed.largest_sizes.to_vec()?.into_iter().max().unwrap_or(0);
         let headline = format!(
             "{} among {}; the largest has {}",
-            counted(cliques, "maximal clique"),
+            counted(listed.cliques, "maximal clique"),
             loaded.facts.describe(),
             counted(largest, "node")
         );
         Ok(Summary::new(headline)
             .section("graph", loaded.facts)
-            .figure("cliques", cliques)
+            .figure("cliques", listed.cliques)
             .figure("largest", largest))
     }
 }
@@ -96,65 +95,98 @@ impl Pipeline for Cliques {
 #[derive(Serialize, Deserialize)]
 struct ListCliques {
     graph: ForwardGraph,
+    /// Each rank's earlier neighbours.
     earlier: ListDataset,
     nodes: Nodes,
     min_size: usize,
     count_only: bool,
 }
 
-/// Sorts as lines of `cliques.txt` do: its size, inverted, with its first member; and all members.
-type CliqueKey = (u64, SmallVec<[u32; 8]>);
+#[derive(Outputs)]
+struct Listed {
+    /// The text of `cliques.txt`.
+    lines: Dataset<u8>,
+    /// The size of each map task's largest clique.
+    #[from_map]
+    largest_sizes: Dataset<u32>,
+    cliques: u64,
+}
 
-impl Job for ListCliques {
+type CliqueNodes = SmallVec<[u32; 8]>;
+
+/// A number that is quick to sort by, and then a clique's nodes in rising order.
+type CliqueKey = (u64, CliqueNodes);
+
+/// A key that sorts as the lines of `cliques.txt` do. Its number has the clique's size in its high
+/// half, inverted so that the largest comes first, and the first node in its low half.
+#[inline]
+fn key_of(mut nodes: CliqueNodes) -> CliqueKey {
+    nodes.sort_unstable();
+    let inverted_size = !(nodes.len() as u32);
+    (u64::from(inverted_size) << 32 | u64::from(nodes[0]), nodes)
+}
+
+impl MapReduceJob for ListCliques {
     const NAME: &str = "maximal-cliques";
-    type Split = Share;
+    type Split = OwnerSplit;
     type Key = CliqueKey;
     type Value = ();
+    type Output = Listed;
 
-    fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let (later, earlier, node_of) =
-            (self.graph.later().load()?, self.earlier.load()?, self.graph.node_of_rank().load()?);
-        let (mut neighbourhoods, least) = (Neighbourhoods::new(&later), self.min_size - 1);
-        let (mut found, mut largest) = (0, 0);
-        share.for_each_owner(&later, least, task, |owner, task| {
+    fn map(&self, owners: OwnerSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        let later = self.graph.later().load()?;
+        let earlier = self.earlier.load()?;
+        let node_of = self.graph.node_of_rank().load()?;
+        let mut neighbourhoods = Neighbourhoods::new(&later);
+        // The owner is in every clique, but not in its mask.
+        let least = self.min_size - 1;
+        let mut found = 0;
+        let mut largest = 0;
+        owners.for_each_owner(&later, least, task, |owner, task| {
             let members = neighbourhoods.enter(owner);
             with_bits!(members.len(), B => {
-                let mut rows = neighbourhoods.matrix::<B>(|_, _, _| ());
+                let mut rows = neighbourhoods.matrix::<B>();
                 neighbourhoods.add_outsiders(earlier.of(owner), least, &mut rows);
                 maximal_cliques(&rows, members.len(), least, |clique| {
-                    (found, largest) = (found + 1, largest.max(clique.count() as u32 + 1));
+                    found += 1;
+                    largest = largest.max(clique.count() as u32 + 1);
                     if !self.count_only {
                         let ranks = B::clone(clique).members().map(|position| members[position]);
-                        let mut nodes: SmallVec<_> =
-                            ranks.chain([owner]).map(|rank| node_of[rank as usize]).collect();
-                        nodes.sort_unstable();
-                        let order = u64::from(!(nodes.len() as u32)) << 32 | u64::from(nodes[0]);
-                        pairs.emit((order, nodes), ());
+                        let nodes = ranks.chain([owner]).map(|rank| node_of[rank as usize]);
+                        pairs.emit(key_of(nodes.collect()), ());
                     }
                     task.check()
                 })
             })
         })?;
-        task.count(FOUND, found);
-        task.write(LARGEST, &largest);
+        pairs.outputs().cliques.add(found);
+        pairs.outputs().largest_sizes.write(&largest);
         Ok(())
     }
 
-    fn partition(&self, (_, members): &CliqueKey, reducers: usize) -> usize {
-        reducers.saturating_sub(members.len())
+    /// By size, so that the reducers' parts are in order too. The first takes all large cliques.
+    fn partition(&self, (_, nodes): &CliqueKey, reducers: usize) -> usize {
+        reducers.saturating_sub(nodes.len())
     }
 
-    fn reduce(&self, groups: &mut Groups<CliqueKey, ()>, task: &mut Task) -> Result<()> {
-        let (names, mut digits, mut line) = (self.nodes.load()?, itoa::Buffer::new(), Vec::new());
-        for ((_, members), ()) in groups.pairs() {
+    fn reduce(
+        &self,
+        groups: &mut Groups<CliqueKey, ()>,
+        _: &mut Task,
+        out: &mut Writers<Listed>,
+    ) -> Result<()> {
+        let names = self.nodes.load()?;
+        let mut digits = itoa::Buffer::new();
+        let mut line = Vec::new();
+        for ((_, nodes), ()) in groups.pairs() {
             line.clear();
-            for node in members {
+            for node in nodes {
                 push_escaped(names.id(node, &mut digits), &mut line);
                 line.push(b'\t');
             }
             line.pop();
             line.push(b'\n');
-            task.write_all(LINES, &line);
+            out.lines.write_all(&line);
         }
         Ok(())
     }

@@ -1,71 +1,88 @@
-//! Listing at any k: every k-clique joins its k faces. It suits small k, and it alone can judge
-//! each clique by its weights.
+//! Percolation by listing every k-clique, which returns classes of faces. It suits small k, and it
+//! alone can judge each clique by its weights.
+//!
+//! **Method.** Each k-clique puts its k faces in one class, as in J. M. Kumpula, M. Kivelä, K. Kaski
+//! and J. Saramäki, "Sequential algorithm for fast clique percolation", 2008. A map task keeps the
+//! class of each face in a table, and sends the table on whenever it is full. A reducer links the
+//! classes that came with the same face.
+//!
+//! **Trick.** A clique is built one node at a time, and so are the [keys](super::face_key) of its
+//! faces. A stack has a frame for each size so far, with the key of the whole clique and then the
+//! key without each node. So a face costs one shift, whatever k is.
+//!
+//! **Example.** At k = 4, the clique `a b c` of owner `a` has this stack:
+//!
+//! ```text
+//! size   whole   without a   without b   without c
+//! 1      a       (empty)
+//! 2      ab      b           a
+//! 3      abc     bc          ac          ab
+//! ```
+//!
+//! Each common neighbour `d` completes a k-clique. Its faces are `abc`, and the other keys of the
+//! top frame with `d` added: `bcd`, `acd` and `abd`.
 
 use std::marker::PhantomData;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
-use mr_mapreduce::{Emitter, Groups, Job, Key, Registry, Result, Run, Task};
-use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
-
-use super::classes::{Linked, Linker, Namer};
-use super::intensity::{Intensity, Scorer};
-use crate::pipelines::cliques::Share;
-use crate::pipelines::cliques::bits::{Bits, with_bits};
-use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
-use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
 use mr_graph::ForwardGraph;
 use mr_graph::algorithms::UnionFind;
-use mr_graph::lists::ListDataset;
+use mr_graph::lists::{ListArray, ListDataset};
+use mr_mapreduce::job::{MapReduceJob, Writers};
+use mr_mapreduce::{Emitter, Groups, Registry, Result, Run, Task};
+use serde::{Deserialize, Serialize};
 
-/// Beyond this a table leaves the processor's cache, which costs more than its merging saves.
-pub const LARGEST_TABLE: usize = 200_000;
+use super::classes::{
+    ClassIds, ClassOutputs, Classes, LARGEST_TABLE, MemberWriter, SpanningForest, reducers_for,
+};
+use super::face_key::{FaceKey, LongFace};
+use super::intensity::{Intensity, Scorer};
+use crate::pipelines::cliques::bits::{Bits, with_bits};
+use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+use crate::pipelines::cliques::owners::{OwnerSplit, WORK_PER_BYTE, search_tasks};
 
-/// A face as a key: its ranks in rising order, packed `width` bits to each where they fit.
-trait Face: Key + Default {
-    const JOB_NAME: &str;
-    fn with(&self, rank: u32, width: u32) -> Self;
-    fn ranks(&self, len: usize, width: u32) -> impl Iterator<Item = u32>;
+pub fn register(registry: &mut Registry) {
+    registry.job::<JoinFaces<u64>>().job::<JoinFaces<u128>>().job::<JoinFaces<LongFace>>();
 }
 
-macro_rules! packed_face {
-    ($type:ty, $name:literal) => {
-        impl Face for $type {
-            const JOB_NAME: &str = $name;
-
-            #[inline(always)]
-            fn with(&self, rank: u32, width: u32) -> Self {
-                self << width | Self::from(rank)
-            }
-
-            fn ranks(&self, len: usize, width: u32) -> impl Iterator<Item = u32> {
-                (0..len as u32).map(move |at| (self >> (at * width) & ((1 << width) - 1)) as u32)
-            }
-        }
-    };
+/// Runs the job with the smallest kind of key that holds a face.
+pub fn find_classes(
+    run: &mut Run,
+    graph: &ForwardGraph,
+    k: usize,
+    intensity: Option<Intensity>,
+) -> Result<Classes> {
+    let later = graph.later().clone();
+    let width = later.len().max(2).next_power_of_two().ilog2();
+    let face_bits = (k - 1).saturating_mul(width as usize);
+    match face_bits {
+        ..=64 => join_faces::<u64>(run, later, k, width, intensity),
+        65..=128 => join_faces::<u128>(run, later, k, width, intensity),
+        _ => join_faces::<LongFace>(run, later, k, width, intensity),
+    }
 }
-packed_face!(u64, "join-faces");
-packed_face!(u128, "join-wide-faces");
 
-type LongFace = SmallVec<[u32; 8]>;
-
-impl Face for LongFace {
-    const JOB_NAME: &str = "join-long-faces";
-
-    fn with(&self, rank: u32, _: u32) -> Self {
-        self.iter().copied().chain([rank]).collect()
-    }
-
-    fn ranks(&self, _: usize, _: u32) -> impl Iterator<Item = u32> {
-        self.iter().copied()
-    }
+fn join_faces<F: FaceKey>(
+    run: &mut Run,
+    later: ListDataset,
+    k: usize,
+    width: u32,
+    intensity: Option<Intensity>,
+) -> Result<Classes> {
+    let tasks = search_tasks(run, &later);
+    // A growing table holds its old and its new slots at once, and neither is full.
+    let bytes_per_face = 4 * size_of::<(F, u32)>();
+    let table_limit = LARGEST_TABLE.min(run.task_memory() / bytes_per_face);
+    let job = JoinFaces::<F> { later, k, width, intensity, table_limit, face: PhantomData };
+    run.map_reduce(&job, OwnerSplit::all(tasks), reducers_for(tasks))?.into_classes()
 }
 
 #[derive(Serialize, Deserialize)]
 struct JoinFaces<F> {
     later: ListDataset,
     k: usize,
+    /// The bits that a rank needs.
     width: u32,
     intensity: Option<Intensity>,
     /// The most faces that a task merges before it sends them.
@@ -73,54 +90,115 @@ struct JoinFaces<F> {
     face: PhantomData<F>,
 }
 
-pub fn register(registry: &mut Registry) {
-    registry.job::<JoinFaces<u64>>().job::<JoinFaces<u128>>().job::<JoinFaces<LongFace>>();
+impl<F: FaceKey> MapReduceJob for JoinFaces<F> {
+    const NAME: &str = F::JOB_NAME;
+    type Split = OwnerSplit;
+    type Key = F;
+    /// A class that has the face.
+    type Value = u32;
+    type Output = ClassOutputs;
+
+    fn map(&self, owners: OwnerSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        let later = self.later.load()?;
+        let mut neighbourhoods = Neighbourhoods::new(&later);
+        let mut lister = Lister {
+            job: self,
+            pairs,
+            class_of: HashMap::default(),
+            forest: UnionFind::new(0),
+            class_ids: ClassIds::new(task),
+            scorer: self.intensity.as_ref().map(Scorer::new).transpose()?,
+            cliques: 0,
+            keys: Vec::new(),
+        };
+        owners.for_each_owner(&later, self.k - 1, task, |owner, task| {
+            let len = neighbourhoods.enter(owner).len();
+            with_bits!(len, B => lister.list::<B>(owner, &later, &mut neighbourhoods, task))
+        })?;
+        lister.flush()?;
+        lister.pairs.outputs().bounds.write(&lister.class_ids.bound());
+        task.count("k_cliques", lister.cliques);
+        Ok(())
+    }
+
+    /// By the lowest node, so that a reducer's faces have many members in common.
+    fn partition(&self, face: &F, reducers: usize) -> usize {
+        let lowest = face.ranks(self.k - 1, self.width).min().unwrap_or(0);
+        lowest as usize % reducers
+    }
+
+    fn reduce(
+        &self,
+        groups: &mut Groups<F, u32>,
+        _: &mut Task,
+        out: &mut Writers<ClassOutputs>,
+    ) -> Result<()> {
+        let mut forest = SpanningForest::new();
+        let mut members = MemberWriter::new(self.later.len(), &mut out.members);
+        while let Some(face) = groups.next_key() {
+            let mut classes = groups.values();
+            let Some(first) = classes.next() else { continue };
+            for class in classes {
+                forest.link(first, class);
+            }
+            let root = forest.find(first);
+            for rank in face.ranks(self.k - 1, self.width) {
+                members.add(root, rank);
+            }
+        }
+        out.links.write_all(forest.links());
+        Ok(())
+    }
+
+    fn work(&self, input_bytes: u64) -> u64 {
+        WORK_PER_BYTE * input_bytes
+    }
 }
 
-pub fn link(
-    run: &mut Run,
-    graph: &ForwardGraph,
-    k: usize,
-    intensity: Option<Intensity>,
-) -> Result<Linked> {
-    let width = graph.later().len().max(2).next_power_of_two().ilog2();
-    let link_as = match (k - 1).saturating_mul(width as usize) {
-        ..=64 => link_as::<u64>,
-        65..=128 => link_as::<u128>,
-        _ => link_as::<LongFace>,
-    };
-    link_as(run, graph.later().clone(), k, width, intensity)
-}
-
-fn link_as<F: Face>(
-    run: &mut Run,
-    later: ListDataset,
-    k: usize,
-    width: u32,
-    intensity: Option<Intensity>,
-) -> Result<Linked> {
-    let tasks = run.tasks_for(WORK_PER_BYTE * later.item_bytes());
-    let table_limit = LARGEST_TABLE.min(run.task_memory() / (4 * size_of::<(F, u32)>()));
-    let job = JoinFaces::<F> { later, k, width, intensity, table_limit, face: PhantomData };
-    Linked::of(&run.map_reduce(&job, Share::all(tasks), 2 * tasks.min(2000))?)
-}
-
-struct Lister<'a, 'job, F: Face> {
+/// The state of one map task.
+struct Lister<'a, 'job, F: FaceKey> {
     job: &'a JoinFaces<F>,
     pairs: &'a mut Emitter<'job, JoinFaces<F>>,
-    /// Its order shows in the output, so its hash is the same in every process.
+    /// A member of `forest` for each face. The table's order shows in the output, so its hash is
+    /// the same in every process.
     class_of: HashMap<F, u32, FixedState>,
     forest: UnionFind,
-    namer: Namer,
+    class_ids: ClassIds,
     scorer: Option<Scorer>,
     cliques: u64,
-    /// For the clique being built and each of its starts: the key of all of it, then of it less
-    /// each member.
+    /// The stack of keys, frame after frame.
     keys: Vec<F>,
 }
 
-impl<F: Face> Lister<'_, '_, F> {
-    /// Extends the clique whose `size + 1` keys are on top of the stack.
+impl<F: FaceKey> Lister<'_, '_, F> {
+    /// Lists the k-cliques of `owner`, which `neighbourhoods` has entered.
+    fn list<B: Bits>(
+        &mut self,
+        owner: u32,
+        later: &ListArray,
+        neighbourhoods: &mut Neighbourhoods,
+        task: &Task,
+    ) -> Result<()> {
+        let members = neighbourhoods.members();
+        self.keys.clear();
+        self.keys.push(F::default().with(owner, self.job.width));
+        self.keys.push(F::default());
+        if let Some(scorer) = &mut self.scorer {
+            scorer.enter(later, owner);
+        }
+        let score_edge = |low: usize, high: usize, place: u32| {
+            if let Some(scorer) = &mut self.scorer {
+                scorer.add_edge(low, high, later.indices(members[low]).start + place as usize);
+            }
+        };
+        // At k = 2 each member completes a clique, whatever its edges are.
+        let rows =
+            if self.job.k > 2 { neighbourhoods.matrix_visiting(score_edge) } else { Vec::new() };
+        self.extend(1, B::full(members.len()), &rows, members, task)
+    }
+
+    /// Extends the clique of `size`, whose frame is on top of the stack. The `candidates` are
+    /// adjacent to all of it, and come after all of it.
     fn extend<B: Bits>(
         &mut self,
         size: usize,
@@ -129,17 +207,22 @@ impl<F: Face> Lister<'_, '_, F> {
         members: &[u32],
         task: &Task,
     ) -> Result<()> {
-        let (top, width) = (self.keys.len() - size - 1, self.job.width);
+        let frame = self.keys.len() - size - 1;
         if size + 1 == self.job.k {
             if let Some(scorer) = &self.scorer {
                 scorer.keep_intense(size, &mut candidates);
             }
             if !candidates.is_empty() {
-                self.complete(top, candidates.members().map(|position| members[position]));
+                self.complete(frame, candidates.members().map(|position| members[position]));
             }
-            return if self.class_of.len() > self.job.table_limit { self.flush() } else { Ok(()) };
+            if self.class_of.len() > self.job.table_limit {
+                self.flush()?;
+            }
+            return Ok(());
         }
         task.check()?;
+        let width = self.job.width;
+        // What the clique will lack once it has one more node.
         let missing = self.job.k - size - 1;
         let mut left = candidates.count();
         while size + left >= self.job.k
@@ -147,28 +230,34 @@ impl<F: Face> Lister<'_, '_, F> {
         {
             left -= 1;
             let narrowed = candidates.and(&rows[position]);
-            let may_count = |scorer: &mut Scorer| scorer.grow(size, position, &narrowed, missing);
-            if narrowed.count() >= missing && self.scorer.as_mut().is_none_or(may_count) {
-                for at in top..=top + size {
-                    self.keys.push(self.keys[at].with(members[position], width));
-                }
-                self.keys.push(self.keys[top].clone());
-                self.extend(size + 1, narrowed, rows, members, task)?;
-                self.keys.truncate(top + size + 1);
+            if narrowed.count() < missing {
+                continue;
             }
+            if let Some(scorer) = &mut self.scorer
+                && !scorer.grow(size, position, &narrowed, missing)
+            {
+                continue;
+            }
+            for at in frame..=frame + size {
+                self.keys.push(self.keys[at].with(members[position], width));
+            }
+            // Without its new node, the clique is the old one.
+            self.keys.push(self.keys[frame].clone());
+            self.extend(size + 1, narrowed, rows, members, task)?;
+            self.keys.truncate(frame + size + 1);
         }
         Ok(())
     }
 
-    /// Joins the face on top of the stack with the other faces of each clique that one of `last`
-    /// makes of it.
+    /// Joins the face whose keys start at `frame` with the other faces of each k-clique that one
+    /// of the `last_ranks` makes of it.
     #[inline]
-    fn complete(&mut self, top: usize, last: impl Iterator<Item = u32>) {
+    fn complete(&mut self, frame: usize, last_ranks: impl Iterator<Item = u32>) {
         let Self { class_of, forest, keys, .. } = self;
-        let class = *class_of.entry(keys[top].clone()).or_insert_with(|| forest.add());
+        let class = *class_of.entry(keys[frame].clone()).or_insert_with(|| forest.add());
         let mut root = forest.find(class);
-        for rank in last {
-            for partial in &keys[top + 1..] {
+        for rank in last_ranks {
+            for partial in &keys[frame + 1..] {
                 let class = class_of.entry(partial.with(rank, self.job.width)).or_insert(root);
                 if *class != root {
                     root = forest.absorb(root, *class);
@@ -179,77 +268,14 @@ impl<F: Face> Lister<'_, '_, F> {
         }
     }
 
-    /// A face that recurs after a flush is sent again, and so links its old class to its new one.
+    /// Sends the table on, and empties it. A face that recurs afterwards is sent again, and so
+    /// links its old class to its new one.
     fn flush(&mut self) -> Result<()> {
-        let names = self.namer.name(std::mem::replace(&mut self.forest, UnionFind::new(0)))?;
-        self.class_of
-            .drain()
-            .for_each(|(face, class)| self.pairs.emit(face, names[class as usize]));
-        Ok(())
-    }
-}
-
-impl<F: Face> Job for JoinFaces<F> {
-    const NAME: &str = F::JOB_NAME;
-    type Split = Share;
-    type Key = F;
-    /// A class that has the face.
-    type Value = u32;
-
-    fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let later = self.later.load()?;
-        let mut neighbourhoods = Neighbourhoods::new(&later);
-        let mut lister = Lister {
-            job: self,
-            pairs,
-            class_of: HashMap::default(),
-            forest: UnionFind::new(0),
-            namer: Namer::new(task),
-            scorer: self.intensity.as_ref().map(Scorer::new).transpose()?,
-            cliques: 0,
-            keys: Vec::new(),
-        };
-        share.for_each_owner(&later, self.k - 1, task, |owner, task| {
-            let members = neighbourhoods.enter(owner);
-            lister.keys.splice(.., [F::default().with(owner, self.width), F::default()]);
-            if let Some(scorer) = &mut lister.scorer {
-                scorer.enter(&later, owner);
-            }
-            let score_edge = |low: usize, high: usize, place: u32| {
-                if let Some(scorer) = &mut lister.scorer {
-                    scorer.add_edge(low, high, later.indices(members[low]).start + place as usize);
-                }
-            };
-            with_bits!(members.len(), B => {
-                let rows = if self.k > 2 { neighbourhoods.matrix(score_edge) } else { Vec::new() };
-                lister.extend(1, B::full(members.len()), &rows, members, task)
-            })
-        })?;
-        lister.flush()?;
-        task.count("k_cliques", lister.cliques);
-        lister.namer.finish(task);
-        Ok(())
-    }
-
-    /// By the lowest node, so that a reducer's faces have many members in common.
-    fn partition(&self, face: &F, reducers: usize) -> usize {
-        face.ranks(self.k - 1, self.width).min().unwrap_or(0) as usize % reducers
-    }
-
-    fn reduce(&self, groups: &mut Groups<F, u32>, task: &mut Task) -> Result<()> {
-        let mut linker = Linker::new(self.later.len());
-        while let Some(face) = groups.next_key() {
-            let mut classes = groups.values();
-            let Some(first) = classes.next() else { continue };
-            classes.for_each(|class| linker.link(first, class));
-            let root = linker.find(first);
-            face.ranks(self.k - 1, self.width).for_each(|rank| linker.add_member(root, rank, task));
+        let forest = std::mem::replace(&mut self.forest, UnionFind::new(0));
+        let id_of = self.class_ids.assign(forest)?;
+        for (face, class) in self.class_of.drain() {
+            self.pairs.emit(face, id_of[class as usize]);
         }
-        linker.finish(task);
         Ok(())
-    }
-
-    fn work(&self, input_bytes: u64) -> u64 {
-        WORK_PER_BYTE * input_bytes
     }
 }

@@ -1,61 +1,92 @@
 //! Links the classes of masks that have enough bits in common.
+//!
+//! **Method.** A breadth-first search, which compares a mask only with those that it has not yet
+//! reached. That is nearly linear when most masks belong together, as they do at a hub. Skipping
+//! the pairs that are connected already is the idea of F. Reid, A. McDaid and N. Hurley,
+//! "Percolation computation in complex networks", 2012.
+//!
+//! **Trick.** The list of masks is its own queue: a mask that is reached is swapped to the front of
+//! the unreached ones. Many separate groups would make that quadratic, so a search that runs long
+//! gives up, and the masks are divided by their bits.
+//!
+//! **Example.** With two bits to share, and `|` before the unreached masks:
+//!
+//! ```text
+//! abc | xyz  cde  bcd      abc is a seed, and reaches bcd
+//! abc  bcd | cde  xyz      bcd reaches cde
+//! abc  bcd  cde | xyz      cde reaches nothing, so xyz is the next seed
+//! ```
 
 use mr_mapreduce::Result;
 
-use super::classes::Linker;
+use super::classes::SpanningForest;
 use crate::pipelines::cliques::bits::Bits;
 
 /// The search gives up after this many comparisons for each mask.
 const PATIENCE: usize = 1000;
 
+/// Some nodes of a clique, and the clique's class.
+#[derive(Clone)]
+pub struct ClassMask<B> {
+    pub class: u32,
+    pub mask: B,
+}
+
 /// Links every two masks that share at least `shared` bits, and leaves linked ones mostly side by
-/// side.
+/// side. It calls `check` now and then, and stops if that fails.
 pub fn link_overlapping<B: Bits>(
-    masks: &mut [(u32, B)],
+    masks: &mut [ClassMask<B>],
     shared: usize,
-    linker: &mut Linker,
+    forest: &mut SpanningForest,
     check: &impl Fn() -> Result<()>,
 ) -> Result<()> {
-    if search(masks, shared, linker) {
+    if search(masks, shared, forest) {
         return Ok(());
     }
-    // Many separate groups make the search quadratic. Two masks that belong together meet at their
-    // lowest shared bit, so each bit gets a smaller problem of its own.
     check()?;
-    let all = masks.iter().fold(masks[0].1.clone(), |all, (_, mask)| all.or(mask));
-    let mut higher = all.clone();
-    for bit in all.members() {
+    // Two masks that belong together meet at their lowest shared bit. So each bit gets a smaller
+    // problem of its own: the masks that have it, cut to their higher bits.
+    let union = masks.iter().fold(masks[0].mask.clone(), |union, one| union.or(&one.mask));
+    let mut higher = union.clone();
+    for bit in union.members() {
         higher.remove(bit);
-        let having = masks
+        let mut narrowed: Vec<_> = masks
             .iter()
-            .filter(|(_, mask)| mask.contains(bit))
-            .map(|(class, mask)| (*class, mask.and(&higher)));
-        let mut narrowed: Vec<_> = having.filter(|(_, mask)| mask.count() + 1 >= shared).collect();
-        link_overlapping(&mut narrowed, shared - 1, linker, check)?;
+            .filter(|one| one.mask.contains(bit))
+            .map(|one| ClassMask { class: one.class, mask: one.mask.and(&higher) })
+            .filter(|one| one.mask.count() + 1 >= shared)
+            .collect();
+        link_overlapping(&mut narrowed, shared - 1, forest, check)?;
     }
     Ok(())
 }
 
-/// Breadth-first, over a shrinking list of unvisited masks. False if it gave up.
+/// The breadth-first search. Returns whether it finished.
 #[multiversion::multiversion(targets("x86_64+popcnt"))]
-fn search<B: Bits>(masks: &mut [(u32, B)], shared: usize, linker: &mut Linker) -> bool {
-    masks.iter_mut().for_each(|(class, _)| *class = linker.find(*class));
-    let (mut reached, mut comparisons) = (0, 0);
+fn search<B: Bits>(masks: &mut [ClassMask<B>], shared: usize, forest: &mut SpanningForest) -> bool {
+    for one in masks.iter_mut() {
+        one.class = forest.find(one.class);
+    }
+    let mut reached = 0;
+    let mut comparisons = 0;
     for at in 0..masks.len() {
-        let (class, mask) = masks[at].clone();
+        let ClassMask { class, mask } = masks[at].clone();
         let is_seed = at == reached;
         reached += usize::from(is_seed);
-        let unvisited = reached..masks.len();
-        if unvisited.is_empty() {
+        let unreached = reached..masks.len();
+        if unreached.is_empty() {
             break;
         }
-        comparisons += unvisited.len();
+        comparisons += unreached.len();
         if comparisons > PATIENCE * masks.len() {
             return false;
         }
-        for other in unvisited {
-            if mask.count_common(&masks[other].1) >= shared || is_seed && masks[other].0 == class {
-                linker.link(class, masks[other].0);
+        for other in unreached {
+            // A seed also takes in all masks of its class, which need no link to be found.
+            if mask.count_common(&masks[other].mask) >= shared
+                || (is_seed && masks[other].class == class)
+            {
+                forest.link(class, masks[other].class);
                 masks.swap(other, reached);
                 reached += 1;
             }
@@ -74,23 +105,35 @@ mod tests {
 
     #[test]
     fn splitting_finds_what_comparing_every_pair_does() {
-        let rng = &mut rand_pcg::Pcg64::seed_from_u64(1);
-        let random_mask =
-            |class| (class, [(0..9).fold(0, |mask, _| mask | 1 << rng.random_range(0..64))]);
-        let masks: Vec<(u32, [u64; 1])> = (1..=4000).map(random_mask).collect();
-        let (mut found, mut expected, splits) = (Linker::new(0), Linker::new(0), Cell::new(0));
-        let count_split = || {
-            splits.set(splits.get() + 1);
+        const CLASSES: u32 = 4000;
+        const SHARED: usize = 6;
+        let mut rng = rand_pcg::Pcg64::seed_from_u64(1);
+        let random_mask = |class| {
+            let word = (0..9).fold(0u64, |word, _| word | 1 << rng.random_range(0..64));
+            ClassMask { class, mask: [word] }
+        };
+        let masks: Vec<_> = (1..=CLASSES).map(random_mask).collect();
+
+        let mut expected = SpanningForest::new();
+        for (at, one) in masks.iter().enumerate() {
+            for other in &masks[..at] {
+                if one.mask.count_common(&other.mask) >= SHARED {
+                    expected.link(one.class, other.class);
+                }
+            }
+        }
+        assert!(!expected.links().is_empty());
+
+        let has_split = Cell::new(false);
+        let note_split = || {
+            has_split.set(true);
             Ok(())
         };
-        link_overlapping(&mut masks.clone(), 6, &mut found, &count_split).unwrap();
-        for (at, (a, mask)) in masks.iter().enumerate() {
-            masks[..at]
-                .iter()
-                .filter(|(_, other)| mask.count_common(other) >= 6)
-                .for_each(|(b, _)| expected.link(*a, *b));
+        let mut found = SpanningForest::new();
+        link_overlapping(&mut masks.clone(), SHARED, &mut found, &note_split).unwrap();
+        assert!(has_split.get());
+        for class in 1..=CLASSES {
+            assert_eq!(found.find(class), expected.find(class), "class {class}");
         }
-        assert!(splits.get() > 0 && (1..=4000).any(|class| expected.find(class) != class));
-        assert!((1..=4000).all(|class| found.find(class) == expected.find(class)));
     }
 }

@@ -1,70 +1,237 @@
-//! The paper's method: enumerate maximal cliques, then merge those that share k−1 nodes. It suits
-//! large k, and graphs with huge cliques.
+//! Percolation by maximal cliques, which returns classes of those. It suits large k, and graphs
+//! with huge cliques.
 //!
-//! If two cliques share a face, they meet at its lowest node. So a clique goes to each member that
-//! has at least k−2 later members, with those as a mask over that member's forward list.
+//! **Method.** That of Palla et al. (2005) and of Su and Hsu (2017): list the maximal cliques of at
+//! least k nodes, and merge those that share k − 1.
+//!
+//! **Trick.** No table of all cliques is needed. If two cliques share a face, they meet at its
+//! lowest node. So a clique sends a *tail* to each of its nodes that has at least k − 2 more after
+//! it: those later nodes, as a mask over that node's forward list. The node's reducer has
+//! [`masks`](super::masks) link the tails that share k − 2 bits.
+//!
+//! **Example.** At k = 3, in the [example graph](crate::pipelines::cliques):
+//!
+//! ```text
+//! clique   tails
+//! 034      at 0: {3 4}    at 3: {4}
+//! 345      at 3: {4 5}    at 4: {5}
+//! 125      at 1: {2 5}    at 2: {5}
+//! ```
+//!
+//! The two tails at 3 share a node, so 034 and 345 share the face 34.
 
 use foldhash::fast::FixedState;
 use hashbrown::{HashMap, hash_map::Entry};
-use mr_mapreduce::{Emitter, Groups, Job, Result, Run, Task};
-use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
-
-use super::classes::{Linked, Linker, Namer};
-use super::listing::LARGEST_TABLE;
-use super::masks::link_overlapping;
-use crate::pipelines::cliques::Share;
-use crate::pipelines::cliques::bits::{Bits, with_bits};
-use crate::pipelines::cliques::enumerate::WORK_PER_BYTE;
-use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
-use crate::pipelines::cliques::ttt::maximal_cliques;
 use mr_graph::ForwardGraph;
 use mr_graph::algorithms::UnionFind;
 use mr_graph::lists::ListDataset;
+use mr_mapreduce::job::{MapReduceJob, Writers};
+use mr_mapreduce::{Emitter, Groups, Record, Result, Run, Task};
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
-type Mask = SmallVec<[u64; 2]>;
+use super::classes::{
+    ClassIds, ClassOutputs, Classes, LARGEST_TABLE, MemberWriter, SpanningForest, reducers_for,
+};
+use super::masks::{ClassMask, link_overlapping};
+use crate::pipelines::cliques::bits::{Bits, with_bits};
+use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+use crate::pipelines::cliques::owners::{OwnerSplit, WORK_PER_BYTE, search_tasks};
+use crate::pipelines::cliques::tomita::maximal_cliques;
 
 /// In a table that is growing, and so holds its old and its new slots at once.
 const BYTES_PER_TAIL: usize = 160;
 
-#[derive(Serialize, Deserialize)]
-pub struct MergeMaximal {
-    later: ListDataset,
-    earlier: ListDataset,
-    k: usize,
-    /// A map task sends its tails on when it has this many.
-    table_limit: usize,
+/// Places in a forward list, as bits. It ends with the last word that has one.
+type Mask = SmallVec<[u64; 2]>;
+
+/// The nodes of a clique that come after the one to which this is sent.
+#[derive(Clone, Record)]
+pub struct Tail {
+    class: u32,
+    mask: Mask,
 }
 
-pub fn link(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<Linked> {
+pub fn find_classes(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<Classes> {
     let job = MergeMaximal {
         later: graph.later().clone(),
         earlier: graph.earlier(run)?,
         k,
         table_limit: LARGEST_TABLE.min(run.task_memory() / BYTES_PER_TAIL),
     };
-    let tasks = run.tasks_for(WORK_PER_BYTE * graph.later().item_bytes());
-    Linked::of(&run.map_reduce(&job, Share::all(tasks), 2 * tasks.min(2000))?)
+    let tasks = search_tasks(run, graph.later());
+    run.map_reduce(&job, OwnerSplit::all(tasks), reducers_for(tasks))?.into_classes()
 }
 
-/// The tails of a task's cliques. Most cliques end in the same few hubs, so most tails recur.
-struct Tails {
-    /// Its order is that of the task's output, so its hash function has no random seed.
+#[derive(Serialize, Deserialize)]
+pub struct MergeMaximal {
+    later: ListDataset,
+    /// Each rank's earlier neighbours.
+    earlier: ListDataset,
+    k: usize,
+    /// A map task sends its tails on when it has this many.
+    table_limit: usize,
+}
+
+impl MapReduceJob for MergeMaximal {
+    const NAME: &str = "merge-maximal-cliques";
+    type Split = OwnerSplit;
+    /// A rank.
+    type Key = u32;
+    type Value = Tail;
+    type Output = ClassOutputs;
+
+    fn map(&self, owners: OwnerSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        let later = self.later.load()?;
+        let earlier = self.earlier.load()?;
+        let mut neighbourhoods = Neighbourhoods::new(&later);
+        let mut tails = TailTable::new(self.k, task);
+        // A square table, which gives each edge's higher end its place in the list of the lower.
+        let mut places = Vec::new();
+        let mut positions = Vec::new();
+        let mut found = 0;
+        owners.for_each_owner(&later, self.k - 1, task, |owner, task| {
+            let members = neighbourhoods.enter(owner);
+            let len = members.len();
+            places.resize(places.len().max(len * len), 0);
+            with_bits!(len, B => {
+                let mut rows = neighbourhoods
+                    .matrix_visiting::<B>(|low, high, place| places[low * len + high] = place);
+                neighbourhoods.add_outsiders(earlier.of(owner), self.k - 1, &mut rows);
+                maximal_cliques(&rows, len, self.k - 1, |clique| {
+                    found += 1;
+                    positions.clear();
+                    positions.extend(B::clone(clique).members());
+                    tails.add_clique(owner, &positions, members, &places);
+                    if tails.len() > self.table_limit {
+                        tails.flush(pairs)?;
+                    }
+                    task.check()
+                })
+            })
+        })?;
+        tails.flush(pairs)?;
+        pairs.outputs().bounds.write(&tails.class_ids.bound());
+        task.count("maximal_cliques", found);
+        Ok(())
+    }
+
+    fn partition(&self, rank: &u32, reducers: usize) -> usize {
+        *rank as usize % reducers
+    }
+
+    fn reduce(
+        &self,
+        groups: &mut Groups<u32, Tail>,
+        task: &mut Task,
+        out: &mut Writers<ClassOutputs>,
+    ) -> Result<()> {
+        let later = self.later.load()?;
+        let mut forest = SpanningForest::new();
+        let mut members = MemberWriter::new(later.len(), &mut out.members);
+        while let Some(rank) = groups.next_key() {
+            let list = later.of(rank);
+            with_bits!(list.len(), B => {
+                let as_bits = |Tail { class, mask }| {
+                    ClassMask { class, mask: B::from_words(&mask, list.len()) }
+                };
+                let mut tails: Vec<_> = groups.values().map(as_bits).collect();
+                link_overlapping(&mut tails, self.k - 2, &mut forest, &|| task.check())?;
+                add_members(rank, list, &mut tails, &mut forest, &mut members);
+            });
+        }
+        out.links.write_all(forest.links());
+        Ok(())
+    }
+
+    fn work(&self, input_bytes: u64) -> u64 {
+        WORK_PER_BYTE * input_bytes
+    }
+}
+
+/// Writes the nodes of the tails at `rank`, whose forward list is `list`. Linked tails lie mostly
+/// side by side, and each such run is written as one.
+fn add_members<B: Bits>(
+    rank: u32,
+    list: &[u32],
+    tails: &mut [ClassMask<B>],
+    forest: &mut SpanningForest,
+    members: &mut MemberWriter,
+) {
+    for tail in tails.iter_mut() {
+        tail.class = forest.find(tail.class);
+    }
+    for linked in tails.chunk_by(|a, b| a.class == b.class) {
+        let root = linked[0].class;
+        let union = linked.iter().fold(B::empty(list.len()), |union, tail| union.or(&tail.mask));
+        for place in union.members() {
+            members.add(root, list[place]);
+        }
+        members.add(root, rank);
+    }
+}
+
+/// A map task's tails, each with the rank that it goes to. Most cliques end in the same few hubs,
+/// so most tails recur, and their cliques are merged before the shuffle.
+struct TailTable {
+    k: usize,
+    /// A member of `forest` for each. The table's order is that of the task's output, so its hash
+    /// has no random seed.
     class_of: HashMap<(u32, Mask), u32, FixedState>,
-    /// Whole cliques, which never recur and so need no lookup.
-    whole: Vec<(u32, Mask, u32)>,
+    /// The tails at owners. They are whole cliques, which never recur and so need no lookup.
+    whole: Vec<(u32, Tail)>,
     forest: UnionFind,
-    namer: Namer,
+    class_ids: ClassIds,
 }
 
-impl Tails {
+impl TailTable {
+    fn new(k: usize, task: &Task) -> Self {
+        Self {
+            k,
+            class_of: HashMap::default(),
+            whole: Vec::new(),
+            forest: UnionFind::new(0),
+            class_ids: ClassIds::new(task),
+        }
+    }
+
+    fn len(&self) -> usize {
+        self.class_of.len() + self.whole.len()
+    }
+
+    /// Adds the tails of the clique that has `owner` and the `members` at these `positions`.
+    #[inline]
+    fn add_clique(&mut self, owner: u32, positions: &[usize], members: &[u32], places: &[u32]) {
+        let class = self.forest.add();
+        self.whole.push((owner, Tail { class, mask: mask_of(positions.iter().copied()) }));
+        // A face cannot begin at any of the last k − 2 nodes.
+        let face_starts = &positions[..positions.len() + 2 - self.k];
+        for (at, &low) in face_starts.iter().enumerate() {
+            let row = low * members.len();
+            let mask = mask_of(positions[at + 1..].iter().map(|&high| places[row + high] as usize));
+            match self.class_of.entry((members[low], mask)) {
+                Entry::Vacant(entry) => {
+                    entry.insert(class);
+                }
+                Entry::Occupied(entry) => {
+                    self.forest.union(class, *entry.get());
+                    // The clique that left this tail has left the shorter ones too.
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Sends all tails on, and empties the table.
     fn flush(&mut self, pairs: &mut Emitter<MergeMaximal>) -> Result<()> {
-        let names = self.namer.name(std::mem::replace(&mut self.forest, UnionFind::new(0)))?;
-        let tails = self.class_of.drain().map(|((rank, mask), class)| (rank, mask, class));
-        self.whole
-            .drain(..)
-            .chain(tails)
-            .for_each(|(rank, mask, class)| pairs.emit(rank, (names[class as usize], mask)));
+        let forest = std::mem::replace(&mut self.forest, UnionFind::new(0));
+        let id_of = self.class_ids.assign(forest)?;
+        for (owner, Tail { class, mask }) in self.whole.drain(..) {
+            pairs.emit(owner, Tail { class: id_of[class as usize], mask });
+        }
+        for ((rank, mask), class) in self.class_of.drain() {
+            pairs.emit(rank, Tail { class: id_of[class as usize], mask });
+        }
         Ok(())
     }
 }
@@ -78,97 +245,4 @@ fn mask_of(places: impl Iterator<Item = usize>) -> Mask {
         mask[place / 64] |= 1 << (place % 64);
     }
     mask
-}
-
-impl Job for MergeMaximal {
-    const NAME: &str = "merge-maximal-cliques";
-    type Split = Share;
-    /// A rank.
-    type Key = u32;
-    /// A class, and the later members of one of its cliques.
-    type Value = (u32, Mask);
-
-    fn map(&self, share: Share, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let (later, earlier) = (self.later.load()?, self.earlier.load()?);
-        let mut neighbourhoods = Neighbourhoods::new(&later);
-        let mut tails = Tails {
-            class_of: HashMap::default(),
-            whole: Vec::new(),
-            forest: UnionFind::new(0),
-            namer: Namer::new(task),
-        };
-        let mut found = 0;
-        let (mut places, mut positions) = (Vec::new(), Vec::new());
-        share.for_each_owner(&later, self.k - 1, task, |owner, task| {
-            let members = neighbourhoods.enter(owner);
-            let len = members.len();
-            places.resize(places.len().max(len * len), 0);
-            with_bits!(len, B => {
-                let mut rows = neighbourhoods
-                    .matrix::<B>(|low, high, place| places[low * len + high] = place);
-                neighbourhoods.add_outsiders(earlier.of(owner), self.k - 1, &mut rows);
-                maximal_cliques(&rows, len, self.k - 1, |clique| {
-                    found += 1;
-                    positions.clear();
-                    positions.extend(B::clone(clique).members());
-                    let class = tails.forest.add();
-                    tails.whole.push((owner, mask_of(positions.iter().copied()), class));
-                    for (at, &low) in positions[..positions.len() + 2 - self.k].iter().enumerate() {
-                        let highs = positions[at + 1..].iter();
-                        let mask = mask_of(highs.map(|&high| places[low * len + high] as usize));
-                        match tails.class_of.entry((members[low], mask)) {
-                            Entry::Vacant(entry) => _ = entry.insert(class),
-                            // The clique that left this tail has left the shorter ones too.
-                            Entry::Occupied(entry) => {
-                                tails.forest.union(class, *entry.get());
-                                break;
-                            }
-                        }
-                    }
-                    if tails.class_of.len() + tails.whole.len() > self.table_limit {
-                        tails.flush(pairs)?;
-                    }
-                    task.check()
-                })
-            })
-        })?;
-        tails.flush(pairs)?;
-        tails.namer.finish(task);
-        task.count("maximal_cliques", found);
-        Ok(())
-    }
-
-    fn partition(&self, rank: &u32, reducers: usize) -> usize {
-        *rank as usize % reducers
-    }
-
-    fn reduce(&self, groups: &mut Groups<u32, (u32, Mask)>, task: &mut Task) -> Result<()> {
-        let later = self.later.load()?;
-        let mut linker = Linker::new(later.len());
-        while let Some(rank) = groups.next_key() {
-            let members = later.of(rank);
-            with_bits!(members.len(), B => {
-                let mut masks: Vec<(u32, B)> = groups
-                    .values()
-                    .map(|(class, mask)| (class, B::from_words(&mask, members.len())))
-                    .collect();
-                link_overlapping(&mut masks, self.k - 2, &mut linker, &|| task.check())?;
-                masks.iter_mut().for_each(|(class, _)| *class = linker.find(*class));
-                for same in masks.chunk_by(|a, b| a.0 == b.0) {
-                    let all = same.iter().fold(B::empty(members.len()), |all, (_, mask)| {
-                        all.or(mask)
-                    });
-                    for member in all.members().map(|place| members[place]).chain([rank]) {
-                        linker.add_member(same[0].0, member, task);
-                    }
-                }
-            });
-        }
-        linker.finish(task);
-        Ok(())
-    }
-
-    fn work(&self, input_bytes: u64) -> u64 {
-        WORK_PER_BYTE * input_bytes
-    }
 }

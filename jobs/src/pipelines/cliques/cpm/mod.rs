@@ -8,6 +8,8 @@
 mod classes;
 mod cones;
 mod events;
+mod face_key;
+mod gather;
 mod intensity;
 mod listing;
 mod masks;
@@ -70,7 +72,7 @@ impl Pipeline for Cpm {
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
         if let Some(batches) = step.events.clone() {
-            return self.for_events()?.run_with_events(input, &batches, step);
+            return events::run(&self.for_events()?, input, &batches, step);
         }
         let (loaded, intensity) = self.load(input, step)?;
         tell_all(&loaded.notes, step.run, &step.inputs, input)?;

@@ -1,17 +1,20 @@
 //! Percolation at one k, by the method that suits it.
 
+use mr_graph::lists::ListArray;
+use mr_graph::{ForwardGraph, GraphFacts};
 use mr_mapreduce::{Registry, Result, Run};
 use serde::{Deserialize, Serialize};
 
+use super::classes::Classes;
 use super::intensity::Intensity;
-use super::{classes, cones, listing, maximal, triangles};
+use super::{cones, gather, listing, maximal, triangles};
 use crate::memory;
-use mr_graph::lists::ListArray;
-use mr_graph::{ForwardGraph, GraphFacts};
 
+/// The parameter `method`. All give the same communities.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Method {
+    /// Listing up to k = 3, and cones above.
     Auto,
     Cones,
     Maximal,
@@ -21,6 +24,7 @@ pub enum Method {
 pub struct Percolation {
     pub k: usize,
     pub method: Method,
+    /// If there is one, the method is listing, which alone sees each k-clique.
     pub intensity: Option<Intensity>,
 }
 
@@ -29,7 +33,7 @@ pub fn register(registry: &mut Registry) {
     listing::register(registry);
     registry.job::<triangles::JoinTriangles>();
     registry.job::<maximal::MergeMaximal>();
-    registry.job::<classes::GatherMembers>();
+    registry.job::<gather::GatherMembers>();
 }
 
 impl Percolation {
@@ -41,21 +45,29 @@ impl Percolation {
     }
 
     pub fn claim_memory(&self, run: &Run, facts: &GraphFacts) -> Result<()> {
-        let footprint = if self.joins_triangles() { memory::TRIANGLES } else { memory::CLIQUES };
-        footprint.claim(run, facts, self.intensity.is_some())
+        let estimate = if self.joins_triangles() { memory::TRIANGLES } else { memory::CLIQUES };
+        estimate.claim(run, facts, self.intensity.is_some())
     }
 
     /// The nodes of each community. The communities are in no order, and some may be empty.
     pub fn percolate(&self, run: &mut Run, graph: &ForwardGraph) -> Result<ListArray> {
+        let classes = self.find_classes(run, graph)?;
+        gather::communities(run, &classes, graph)
+    }
+
+    fn find_classes(&self, run: &mut Run, graph: &ForwardGraph) -> Result<Classes> {
         let k = self.k;
-        let linked = match self.method {
-            _ if self.joins_triangles() => triangles::link(run, graph)?,
-            _ if self.intensity.is_some() => listing::link(run, graph, k, self.intensity.clone())?,
-            Method::Auto if k == 2 => listing::link(run, graph, k, None)?,
-            Method::Auto | Method::Cones => cones::link(run, graph, k)?,
-            Method::Listing => listing::link(run, graph, k, None)?,
-            Method::Maximal => maximal::link(run, graph, k)?,
-        };
-        classes::gather_communities(run, &linked, graph)
+        if self.joins_triangles() {
+            return triangles::find_classes(run, graph);
+        }
+        if self.intensity.is_some() {
+            return listing::find_classes(run, graph, k, self.intensity.clone());
+        }
+        match self.method {
+            Method::Auto if k == 2 => listing::find_classes(run, graph, k, None),
+            Method::Auto | Method::Cones => cones::find_classes(run, graph, k),
+            Method::Listing => listing::find_classes(run, graph, k, None),
+            Method::Maximal => maximal::find_classes(run, graph, k),
+        }
     }
 }

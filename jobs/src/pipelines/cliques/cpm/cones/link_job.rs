@@ -1,42 +1,29 @@
-//! The job that gathers the claims at each node, and links those that share a face.
+//! The job that gathers the claims at each node, and links the classes of those that share a face.
 //!
-//! A claim travels as masks over the node's forward list: its nodes, and then each exception. Each
-//! word of a mask is a record, since records of one width are the quickest to sort. The shuffle is
-//! stable, so they arrive side by side.
+//! A face is tested at its first node, whose bit matrix has all the rest of it. Comparing every two
+//! claims there would be quadratic at a hub, so [`link_claims`] tries the likeliest links first.
 
-use mr_mapreduce::{Dataset, Emitter, Groups, Job, Result, Task};
-use serde::{Deserialize, Serialize};
-
-use super::faces::{Faces, share_face};
-use super::tree::MaskTree;
-use crate::pipelines::cliques::bits::{Bits, with_bits};
-use crate::pipelines::cliques::cpm::classes::Linker;
-use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
 use mr_graph::algorithms::UnionFind;
 use mr_graph::lists::ListDataset;
+use mr_mapreduce::job::{MapReduceJob, Writer};
+use mr_mapreduce::{Dataset, Emitter, Groups, Result, Task};
+use serde::{Deserialize, Serialize};
 
-/// A key, a class and a word of a mask.
-pub type ClaimWord = (u32, u32, u64);
+use super::faces::share_face;
+use super::tree::MaskTree;
+use super::wire::{
+    KeyedWord, MaskWord, Received, ReceivedClaim, own_key, rank_of, tail_key, words_for,
+};
+use crate::pipelines::cliques::bits::{Bits, with_bits};
+use crate::pipelines::cliques::cpm::classes::{Link, SpanningForest};
+use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
 
-/// Stands for the class in the words of an exception.
-pub const EXCEPTION: u32 = 0;
+/// Linking claims takes about this many times as long as reading them.
+pub const WORK_PER_BYTE: u64 = 4;
 /// The children of a node in a tree of claims.
 const FAN_OUT: usize = 8;
-
-/// The key of a claim on the cliques that `rank` owns.
-pub fn own_key(rank: u32) -> u32 {
-    2 * rank
-}
-
-/// The key of a claim on cliques of an earlier owner, whose second node is `rank`.
-pub fn tail_key(rank: u32) -> u32 {
-    2 * rank + 1
-}
-
-/// How many words a mask over a forward list has.
-pub fn words_for(list_len: usize) -> usize {
-    list_len.div_ceil(64).max(1)
-}
+/// Comparing so many claims with all others is quicker than making a tree.
+const FEW_STRAYS: usize = 2 * FAN_OUT;
 
 #[derive(Serialize, Deserialize)]
 pub struct LinkCones {
@@ -44,33 +31,42 @@ pub struct LinkCones {
     pub k: usize,
 }
 
-impl Job for LinkCones {
+impl MapReduceJob for LinkCones {
     const NAME: &str = "link-cones";
-    type Split = Dataset<ClaimWord>;
+    type Split = Dataset<KeyedWord>;
+    /// An [`own_key`] or a [`tail_key`].
     type Key = u32;
-    /// A class and a word.
-    type Value = (u32, u64);
+    type Value = MaskWord;
+    type Output = Dataset<Link>;
 
     fn map(&self, words: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let mut words = task.read(&words);
         while let Some(batch) = words.next_batch()? {
-            batch.iter().for_each(|&(key, class, word)| pairs.emit(key, (class, word)));
+            for &KeyedWord { key, class, bits } in batch {
+                pairs.emit(key, MaskWord { class, bits });
+            }
         }
         Ok(())
     }
 
+    /// Both keys of a rank go to one reducer, where they follow each other.
     #[inline]
-    fn partition(&self, key: &u32, reducers: usize) -> usize {
-        (key / 2 % reducers as u32) as usize
+    fn partition(&self, &key: &u32, reducers: usize) -> usize {
+        (rank_of(key) % reducers as u32) as usize
     }
 
-    fn reduce(&self, groups: &mut Groups<u32, (u32, u64)>, task: &mut Task) -> Result<()> {
+    fn reduce(
+        &self,
+        groups: &mut Groups<u32, MaskWord>,
+        task: &mut Task,
+        links: &mut Writer<Link>,
+    ) -> Result<()> {
         let later = self.later.load()?;
         let mut neighbourhoods = Neighbourhoods::new(&later);
-        let mut linker = Linker::new(0);
+        let mut forest = SpanningForest::new();
         let mut words = Vec::new();
         let mut key = groups.next_key();
-        while let Some(rank) = key.map(|key| key / 2) {
+        while let Some(rank) = key.map(rank_of) {
             words.clear();
             if key == Some(own_key(rank)) {
                 words.extend(groups.values());
@@ -82,113 +78,71 @@ impl Job for LinkCones {
                 key = groups.next_key();
             }
             let len = later.indices(rank).len();
-            if words.len() == words_for(len) {
+            let is_one_claim = words.len() == words_for(len);
+            if is_one_claim {
                 continue;
             }
             neighbourhoods.enter(rank);
             with_bits!(len, B => {
                 let received = Received::<B>::decode(&words, own_words, len);
-                link_claims(received, &neighbourhoods.matrix(|_, _, _| ()), self.k, &mut linker);
+                link_claims(received, &neighbourhoods.matrix(), self.k, &mut forest);
             });
             task.check()?;
         }
-        linker.finish(task);
+        links.write_all(forest.links());
         Ok(())
     }
 
     fn work(&self, input_bytes: u64) -> u64 {
-        4 * input_bytes
-    }
-}
-
-/// The claims at one node.
-struct Received<B> {
-    claims: Vec<ReceivedClaim<B>>,
-    exceptions: Vec<B>,
-}
-
-struct ReceivedClaim<B> {
-    class: u32,
-    is_own: bool,
-    within: B,
-    /// Positions in [`Received::exceptions`].
-    except: std::ops::Range<usize>,
-}
-
-impl<B: Bits> Received<B> {
-    /// The first `own_words` are of the node's own claims.
-    fn decode(words: &[(u32, u64)], own_words: usize, list_len: usize) -> Self {
-        let width = words_for(list_len);
-        let mut claims: Vec<ReceivedClaim<B>> = Vec::with_capacity(words.len() / width);
-        let mut exceptions = Vec::new();
-        for (number, of_mask) in words.chunks(width).enumerate() {
-            let mut mask = B::empty(list_len);
-            mask.as_mut().iter_mut().zip(of_mask).for_each(|(word, sent)| *word = sent.1);
-            match (of_mask[0].0, claims.last_mut()) {
-                (EXCEPTION, Some(claim)) => {
-                    exceptions.push(mask);
-                    claim.except.end += 1;
-                }
-                (class, _) => claims.push(ReceivedClaim {
-                    class,
-                    is_own: number * width < own_words,
-                    within: mask,
-                    except: exceptions.len()..exceptions.len(),
-                }),
-            }
-        }
-        Self { claims, exceptions }
-    }
-
-    #[inline(always)]
-    fn faces(&self, claim: usize) -> Faces<'_, B> {
-        let ReceivedClaim { is_own, within, except, .. } = &self.claims[claim];
-        Faces { within, needs_apex: *is_own, except: &self.exceptions[except.clone()] }
+        WORK_PER_BYTE * input_bytes
     }
 }
 
 /// Links the classes of every two claims that share a face.
+///
+/// Most claims meet the largest one, and so need no other test. Any link that is still missing has
+/// a *stray* at one end: a claim that does not.
 #[multiversion::multiversion(targets("x86_64+popcnt+bmi1+bmi2+lzcnt"))]
-fn link_claims<B: Bits>(received: Received<B>, rows: &[B], k: usize, linker: &mut Linker) {
+fn link_claims<B: Bits>(received: Received<B>, rows: &[B], k: usize, forest: &mut SpanningForest) {
     let claims = &received.claims;
     let meet = |a: usize, b: usize| share_face(rows, k - 2, [received.faces(a), received.faces(b)]);
 
-    // Most claims meet the largest one.
     let largest = (0..claims.len()).max_by_key(|&claim| claims[claim].within.count()).unwrap_or(0);
     let mut strays = Vec::new();
     for claim in 0..claims.len() {
-        let classes = [claim, largest].map(|claim| claims[claim].class);
-        if linker.find(classes[0]) == linker.find(classes[1]) {
+        let class = claims[claim].class;
+        let main_class = claims[largest].class;
+        if forest.find(class) == forest.find(main_class) {
             continue;
         }
         if meet(claim, largest) {
-            linker.link(classes[0], classes[1]);
+            forest.link(class, main_class);
         } else {
             strays.push(claim);
         }
     }
 
-    // A few strays are compared with every claim, which is quicker than making a tree.
-    if strays.len() <= 2 * FAN_OUT {
+    if strays.len() <= FEW_STRAYS {
         for stray in strays {
+            let class = claims[stray].class;
             for other in (0..claims.len()).filter(|&other| other != largest) {
-                let classes = [stray, other].map(|claim| claims[claim].class);
+                let other_class = claims[other].class;
                 if claims[stray].within.count_common(&claims[other].within) >= k - 2
-                    && linker.find(classes[0]) != linker.find(classes[1])
+                    && forest.find(class) != forest.find(other_class)
                     && meet(stray, other)
                 {
-                    linker.link(classes[0], classes[1]);
+                    forest.link(class, other_class);
                 }
             }
         }
         return;
     }
 
-    let mut indexed = ClaimTree::of(claims, linker);
-    let claim_at = &indexed.claim_at;
-    indexed.tree.link(&mut indexed.forest, rows, k - 2, |_, a, b| meet(claim_at[a], claim_at[b]));
-    for (&class, member) in indexed.classes.iter().zip(1..) {
-        linker.link(class, indexed.classes[indexed.forest.find(member) as usize - 1]);
+    let ClaimTree { mut tree, claim_at, classes, mut sets } = ClaimTree::of(claims, forest);
+    tree.link(&mut sets, rows, k - 2, |_, a, b| meet(claim_at[a], claim_at[b]));
+    for (&class, number) in classes.iter().zip(1..) {
+        let root = sets.find(number);
+        forest.link(class, classes[root as usize - 1]);
     }
 }
 
@@ -197,26 +151,27 @@ struct ClaimTree<B> {
     tree: MaskTree<B>,
     /// By position in the tree. It has no meaning for an inner node.
     claim_at: Vec<usize>,
-    /// The claims' distinct classes, sorted. The tree and its forest number them from 1.
+    /// The claims' distinct classes, sorted. The tree and `sets` number them from 1.
     classes: Vec<u32>,
-    forest: UnionFind,
+    sets: UnionFind,
 }
 
 impl<B: Bits> ClaimTree<B> {
-    fn of(claims: &[ReceivedClaim<B>], linker: &mut Linker) -> Self {
-        let roots: Vec<u32> = claims.iter().map(|claim| linker.find(claim.class)).collect();
+    fn of(claims: &[ReceivedClaim<B>], forest: &mut SpanningForest) -> Self {
+        let roots: Vec<u32> = claims.iter().map(|claim| forest.find(claim.class)).collect();
         let mut classes = roots.clone();
         classes.sort_unstable();
         classes.dedup();
         // Like masks then lie together, and their unions stay small.
         let mut order: Vec<usize> = (0..claims.len()).collect();
         order.sort_by_key(|&claim| claims[claim].within.as_ref());
-        let forest = UnionFind::new(classes.len() + 1);
-        let mut indexed = Self { tree: MaskTree::new(), claim_at: Vec::new(), classes, forest };
+        let sets = UnionFind::new(classes.len() + 1);
+        let mut indexed = Self { tree: MaskTree::new(), claim_at: Vec::new(), classes, sets };
         indexed.add_subtree(&order, claims, &roots);
         indexed
     }
 
+    /// Adds the claims whose indices are in `order`. `roots` has the class of every claim.
     fn add_subtree(&mut self, order: &[usize], claims: &[ReceivedClaim<B>], roots: &[u32]) {
         let first = order[0];
         let mask = &claims[first].within;
@@ -225,7 +180,8 @@ impl<B: Bits> ClaimTree<B> {
             let number = self.classes.partition_point(|&class| class <= roots[first]);
             return self.tree.add_leaf(mask.clone(), number as u32);
         }
-        let inner = self.tree.open(mask.without(mask));
+        let empty = mask.without(mask);
+        let inner = self.tree.open(empty);
         for child in order.chunks(order.len().div_ceil(FAN_OUT)) {
             self.add_subtree(child, claims, roots);
         }

@@ -1,14 +1,16 @@
-//! The first job of a batch: which edges really change, and how large the neighbourhoods of their
-//! ends are.
+//! The first job of a batch, which finds the edges that really change.
+//!
+//! It plays each edge's rows in the order of the file, so an edge that is added and then removed
+//! does not change. It also counts the *influence area*: the ends of the edges that do, and those
+//! nodes' edges.
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
+use mr_mapreduce::{Dataset, Emitter, Groups, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use super::edited::Edited;
+use super::batch::Event;
+use super::edited::EditedLists;
 
-const ADDED: Channel<(u32, u32)> = Channel::new(0);
-const REMOVED: Channel<(u32, u32)> = Channel::new(1);
-const IGNORED: &str = "ignored_rows";
 /// What handling one event costs, as bytes of a simple job's input.
 pub const WORK_PER_EVENT: u64 = 512;
 
@@ -16,38 +18,58 @@ pub const WORK_PER_EVENT: u64 = 512;
 pub struct NetChange {
     pub added: Vec<(u32, u32)>,
     pub removed: Vec<(u32, u32)>,
+    /// How many rows added an edge which was there, or removed one which was not.
     pub ignored: u64,
+}
+
+pub fn net_change(
+    run: &mut Run,
+    neighbours: &EditedLists,
+    events: Vec<Event>,
+) -> Result<NetChange> {
+    let last_node = events.iter().map(|event| event.u.max(event.v)).max().unwrap_or(0);
+    let job = InfluenceArea {
+        neighbours: neighbours.clone(),
+        events: events.len() as u64,
+        nodes: u64::from(last_node) + 1,
+    };
+    let tasks = run.tasks_for(job.work(0));
+    let edges = run.map_reduce(&job, Dataset::from(events).chunks(tasks), tasks)?;
+    Ok(NetChange {
+        added: edges.added.to_vec()?,
+        removed: edges.removed.to_vec()?,
+        ignored: edges.ignored_rows,
+    })
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct InfluenceArea {
-    neighbours: Edited,
+    neighbours: EditedLists,
+    /// How many there are.
     events: u64,
+    /// All of their nodes are below this.
     nodes: u64,
 }
 
-pub fn find(run: &mut Run, neighbours: &Edited, events: Vec<(u32, u32, u8)>) -> Result<NetChange> {
-    let nodes = events.iter().map(|event| u64::from(event.0.max(event.1)) + 1).max().unwrap_or(1);
-    let job = InfluenceArea { neighbours: neighbours.clone(), events: events.len() as u64, nodes };
-    let (tasks, events) = (run.tasks_for(job.work(0)), Dataset::from(events));
-    let output = run.map_reduce(&job, events.chunks(tasks), tasks)?;
-    Ok(NetChange {
-        added: output.dataset(ADDED).to_vec()?,
-        removed: output.dataset(REMOVED).to_vec()?,
-        ignored: output.counter(IGNORED),
-    })
+#[derive(Outputs)]
+pub struct ChangedEdges {
+    added: Dataset<(u32, u32)>,
+    removed: Dataset<(u32, u32)>,
+    ignored_rows: u64,
 }
 
-impl Job for InfluenceArea {
+impl MapReduceJob for InfluenceArea {
     const NAME: &str = "influence-area";
-    type Split = Dataset<(u32, u32, u8)>;
+    type Split = Dataset<Event>;
+    /// An edge, from one of its ends.
     type Key = (u32, u32);
-    /// 1 for a removal. The shuffle keeps these in the order of the file.
-    type Value = u8;
+    /// Whether a row removes it. The shuffle keeps these in the order of the file.
+    type Value = bool;
+    type Output = ChangedEdges;
 
     fn map(&self, events: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         for event in task.read(&events) {
-            let (u, v, removes) = event?;
+            let Event { u, v, removes } = event?;
             pairs.emit((u, v), removes);
             pairs.emit((v, u), removes);
         }
@@ -55,37 +77,49 @@ impl Job for InfluenceArea {
     }
 
     /// By ranges of nodes, so that each reducer reads its own pages and the output is sorted.
-    fn partition(&self, key: &(u32, u32), reducers: usize) -> usize {
-        (u64::from(key.0) * reducers as u64 / self.nodes) as usize
+    fn partition(&self, &(u, _): &(u32, u32), reducers: usize) -> usize {
+        (u64::from(u) * reducers as u64 / self.nodes) as usize
     }
 
-    fn reduce(&self, groups: &mut Groups<(u32, u32), u8>, task: &mut Task) -> Result<()> {
-        let (mut graph, mut last_end) = (self.neighbours.view()?, None);
-        let (mut ignored, mut changed, mut ends, mut edges) = (0, 0, 0, 0);
+    fn reduce(
+        &self,
+        groups: &mut Groups<(u32, u32), bool>,
+        task: &mut Task,
+        out: &mut Writers<ChangedEdges>,
+    ) -> Result<()> {
+        let mut graph = self.neighbours.view()?;
+        let mut ignored_rows = 0;
+        let mut changed_edges = 0;
+        let mut influence_nodes = 0;
+        let mut influence_edges = 0;
+        let mut last_counted = None;
         while let Some((u, v)) = groups.next_key() {
+            // Each edge comes twice, and is counted at its lower end.
+            let is_counted_here = u < v;
             let neighbours = graph.of(u)?;
             let was_there = neighbours.binary_search(&v).is_ok();
             let mut is_there = was_there;
             for removes in groups.values() {
-                ignored += u64::from(u < v && is_there == (removes == 0));
-                is_there = removes == 0;
+                let will_be_there = !removes;
+                ignored_rows += u64::from(is_counted_here && will_be_there == is_there);
+                is_there = will_be_there;
             }
-            if is_there != was_there {
-                task.write(if is_there { ADDED } else { REMOVED }, &(u, v));
-                changed += u64::from(u < v);
-                if last_end.replace(u) != Some(u) {
-                    (ends, edges) = (ends + 1, edges + neighbours.len() as u64);
-                }
+            if is_there == was_there {
+                continue;
+            }
+            let edges = if is_there { &mut out.added } else { &mut out.removed };
+            edges.write(&(u, v));
+            changed_edges += u64::from(is_counted_here);
+            if last_counted != Some(u) {
+                last_counted = Some(u);
+                influence_nodes += 1;
+                influence_edges += neighbours.len() as u64;
             }
         }
-        for (counter, amount) in [
-            (IGNORED, ignored),
-            ("changed_edges", changed),
-            ("influence_nodes", ends),
-            ("influence_edges", edges),
-        ] {
-            task.count(counter, amount);
-        }
+        out.ignored_rows.add(ignored_rows);
+        task.count("changed_edges", changed_edges);
+        task.count("influence_nodes", influence_nodes);
+        task.count("influence_edges", influence_edges);
         Ok(())
     }
 

@@ -2,19 +2,23 @@
 //!
 //! Removals only cut communities up, and additions only join them. So each community on the finer
 //! side of a phase belongs to one on the coarser side: the smallest that holds all of its nodes.
+//!
+//! ```text
+//! removals     1: abcdef         becomes    1: abcd, 7: def    the largest piece keeps the number
+//! additions    2: pqr, 5: rst    becomes    2: pqrst           the lowest number survives
+//! ```
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::io::Write;
+use std::rc::Rc;
 
 use hashbrown::HashMap;
 use mr_mapreduce::Result;
 
-use super::edited::{View, difference};
+use super::changes::{Change, Kind};
+use super::edited::ListView;
+use super::sorted::{difference, is_subset};
 use super::state::State;
-
-/// The values of the `change` column.
-pub const KINDS: [&str; 6] = ["new", "grown", "merged", "shrunk", "split", "dissolved"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Phase {
@@ -28,60 +32,51 @@ pub struct Replacement {
     pub new: Vec<Vec<u32>>,
 }
 
-#[derive(Clone, Copy)]
-enum Kind {
-    New,
-    Grown,
-    Merged,
-    Shrunk,
-    Split,
-    Dissolved,
-}
-
-pub struct Change {
-    kind: Kind,
-    community: u32,
-    related: Vec<u32>,
-    added: usize,
-    removed: usize,
-}
-
-impl Change {
-    /// Appends its row of `changes.csv`, and counts it.
-    pub fn log(&self, batch: usize, rows: &mut Vec<u8>, counts: &mut [u64; 6]) {
-        let related = self.related.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
-        let _ = writeln!(
-            rows,
-            "{batch},{},{},{related},{},{}",
-            KINDS[self.kind as usize], self.community, self.added, self.removed
-        );
-        counts[self.kind as usize] += 1;
-    }
-}
-
+/// What a phase did to the communities.
 #[derive(Default)]
 pub struct Outcome {
     pub changes: Vec<Change>,
-    /// Sorted `(node, community)` pairs.
+    /// The memberships that began, as sorted `(node, community)` pairs.
     pub joined: Vec<(u32, u32)>,
+    /// Likewise those that ended.
     pub left: Vec<(u32, u32)>,
+}
+
+/// A [`Replacement`] less what is the same on both of its sides.
+struct Turnover {
+    /// The numbers whose node sets are gone, in rising order.
+    vanished: Vec<u32>,
+    /// The node sets that are new, largest first.
+    appeared: Vec<Vec<u32>>,
+}
+
+impl Turnover {
+    fn keeps(&self, number: u32) -> bool {
+        self.vanished.binary_search(&number).is_err()
+    }
+}
+
+/// The community that a vanished one has become a part of. Of two that are of one size, the lesser
+/// in this order is taken.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Heir {
+    /// An index in [`Turnover::appeared`].
+    Appeared(usize),
+    /// The number of a community that had all of its nodes already.
+    Kept(u32),
 }
 
 /// The sorted nodes of each community, by number. A number that is not in use has none.
 pub struct Communities(Vec<Vec<u32>>);
 
-fn holds(outer: &[u32], inner: &[u32]) -> bool {
-    match inner.len() > outer.len() / 16 {
-        true => inner.len() <= outer.len() && difference(inner, outer).is_empty(),
-        false => inner.iter().all(|node| outer.binary_search(node).is_ok()),
-    }
-}
-
 impl Communities {
     pub fn of(state: &State) -> Result<Self> {
         let mut members = vec![Vec::new(); state.next_number as usize];
         state.memberships.for_each(|node, number| members[number as usize].push(node))?;
-        members.iter_mut().for_each(|nodes: &mut Vec<u32>| nodes.sort());
+        for nodes in &mut members {
+            // They came in two rising runs, which this sort merges.
+            nodes.sort();
+        }
         Ok(Self(members))
     }
 
@@ -89,177 +84,229 @@ impl Communities {
         &self.0[number as usize]
     }
 
+    /// The number and the nodes of each.
     pub fn iter(&self) -> impl Iterator<Item = (u32, &[u32])> {
         (0..).zip(self.0.iter().map(Vec::as_slice)).filter(|(_, nodes)| !nodes.is_empty())
     }
 
+    /// By number.
     pub fn sizes(&self) -> Vec<u32> {
         self.0.iter().map(|nodes| nodes.len() as u32).collect()
     }
 
+    /// The lowest number that has never been used.
     pub fn next_number(&self) -> u32 {
         self.0.len() as u32
     }
 
-    /// `memberships` has the communities as they are before this call.
+    /// `memberships` has each node's communities as they are before this call.
     pub fn replace(
         &mut self,
         replacement: Replacement,
         phase: Phase,
-        memberships: &mut View,
+        memberships: &mut ListView,
     ) -> Result<Outcome> {
-        let (vanished, appeared) = self.without_unchanged(replacement, memberships)?;
+        let turnover = self.turnover(replacement, memberships)?;
         let mut outcome = Outcome::default();
         match phase {
-            Phase::Removals => self.cut(&vanished, appeared, memberships, &mut outcome)?,
-            Phase::Additions => self.join(&vanished, appeared, memberships, &mut outcome)?,
+            Phase::Removals => self.cut(turnover, memberships, &mut outcome)?,
+            Phase::Additions => self.join(turnover, memberships, &mut outcome)?,
         }
         outcome.joined.sort_unstable();
         outcome.left.sort_unstable();
         Ok(outcome)
     }
 
-    /// The numbers whose node sets are gone, in rising order; and the sets that are new, largest
-    /// first.
-    fn without_unchanged(
-        &self,
-        Replacement { mut old, mut new }: Replacement,
-        memberships: &mut View,
-    ) -> Result<(Vec<u32>, Vec<Vec<u32>>)> {
+    fn turnover(&self, replacement: Replacement, memberships: &mut ListView) -> Result<Turnover> {
+        let Replacement { old, mut new } = replacement;
         new.sort_unstable_by(|a, b| (Reverse(a.len()), a).cmp(&(Reverse(b.len()), b)));
-        old.sort_unstable();
-        let mut by_nodes: HashMap<&[u32], Vec<u32>> = HashMap::new();
-        old.iter()
-            .for_each(|&number| by_nodes.entry(self.members(number)).or_default().push(number));
-        new.retain(|nodes| by_nodes.get_mut(&nodes[..]).and_then(Vec::pop).is_none());
+
+        // Several communities can have the same nodes, so the sets are counted.
+        let mut unmatched: HashMap<&[u32], usize> = HashMap::new();
+        for number in old {
+            *unmatched.entry(self.members(number)).or_default() += 1;
+        }
+        let mut appeared = Vec::new();
+        for nodes in new {
+            match unmatched.get_mut(&nodes[..]) {
+                Some(count) if *count > 0 => *count -= 1,
+                _ => appeared.push(nodes),
+            }
+        }
+
         let mut vanished = Vec::new();
-        for (nodes, gone) in by_nodes.into_iter().filter(|(_, gone)| !gone.is_empty()) {
+        for (nodes, count) in unmatched.into_iter().filter(|&(_, count)| count > 0) {
             // Of communities with the same nodes, the highest numbers go first.
             let numbers = memberships.of(nodes[0])?;
-            vanished.extend(
-                numbers
-                    .iter()
-                    .rev()
-                    .filter(|&&number| self.members(number) == nodes)
-                    .take(gone.len()),
-            );
+            let alike = numbers.iter().rev().filter(|&&number| self.members(number) == nodes);
+            vanished.extend(alike.take(count));
         }
         vanished.sort_unstable();
-        Ok((vanished, new))
+        Ok(Turnover { vanished, appeared })
     }
 
-    /// Gives `number` its new nodes, and records the change.
-    fn set(
-        &mut self,
-        number: u32,
-        nodes: Vec<u32>,
-        outcome: &mut Outcome,
-        row: Option<(Kind, Vec<u32>)>,
-    ) {
-        self.0.resize_with(self.0.len().max(number as usize + 1), Vec::new);
-        let (joined, left) =
-            (difference(&nodes, self.members(number)), difference(self.members(number), &nodes));
-        outcome.changes.extend(row.map(|(kind, related)| Change {
-            kind,
-            community: number,
-            related,
-            added: joined.len(),
-            removed: left.len(),
-        }));
-        outcome.joined.extend(joined.into_iter().map(|node| (node, number)));
-        outcome.left.extend(left.into_iter().map(|node| (node, number)));
-        self.0[number as usize] = nodes;
-    }
-
+    /// Numbers the pieces that removals have left.
     fn cut(
         &mut self,
-        vanished: &[u32],
-        appeared: Vec<Vec<u32>>,
-        memberships: &mut View,
+        mut turnover: Turnover,
+        memberships: &mut ListView,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let stays = |number: u32| vanished.binary_search(&number).is_err();
         let mut pieces_of: BTreeMap<u32, Vec<Vec<u32>>> =
-            vanished.iter().map(|&number| (number, Vec::new())).collect();
-        for piece in appeared {
-            let holders = rarest_list(&piece, memberships)?;
-            let holders =
-                holders.iter().copied().filter(|&number| holds(self.members(number), &piece));
-            let parent =
-                holders.min_by_key(|&number| (self.members(number).len(), stays(number), number));
-            pieces_of.entry(parent.expect("removals make no new cliques")).or_default().push(piece);
+            turnover.vanished.iter().map(|&number| (number, Vec::new())).collect();
+        for piece in std::mem::take(&mut turnover.appeared) {
+            let parent = self.parent_of(&piece, &turnover, memberships)?;
+            pieces_of.entry(parent).or_default().push(piece);
         }
         for (parent, mut pieces) in pieces_of {
-            let kept = match pieces.is_empty() {
-                _ if stays(parent) => self.members(parent).to_vec(),
-                true => Vec::new(),
-                false => pieces.remove(0),
+            // A piece can come loose from a community that keeps all of its nodes.
+            let kept = if turnover.keeps(parent) {
+                self.members(parent).to_vec()
+            } else if pieces.is_empty() {
+                Vec::new()
+            } else {
+                pieces.remove(0)
+            };
+            let kind = if kept.is_empty() {
+                Kind::Dissolved
+            } else if pieces.is_empty() {
+                Kind::Shrunk
+            } else {
+                Kind::Split
             };
             let numbers: Vec<u32> = (self.next_number()..).take(pieces.len()).collect();
-            let kind = match (kept.is_empty(), pieces.is_empty()) {
-                (true, _) => Kind::Dissolved,
-                (false, true) => Kind::Shrunk,
-                (false, false) => Kind::Split,
-            };
-            self.set(parent, kept, outcome, Some((kind, numbers.clone())));
-            numbers.into_iter().zip(pieces).for_each(|(number, piece)| {
-                self.set(number, piece, outcome, Some((Kind::Split, vec![parent])))
-            });
+            self.change(parent, kept, kind, numbers.clone(), outcome);
+            for (number, piece) in numbers.into_iter().zip(pieces) {
+                self.change(number, piece, Kind::Split, vec![parent], outcome);
+            }
         }
         Ok(())
     }
 
+    /// The smallest community that holds all of a piece. In a tie, one that has vanished is taken,
+    /// and then the lowest number.
+    fn parent_of(
+        &self,
+        piece: &[u32],
+        turnover: &Turnover,
+        memberships: &mut ListView,
+    ) -> Result<u32> {
+        let parent = possible_holders(piece, memberships)?
+            .iter()
+            .copied()
+            .filter(|&number| is_subset(piece, self.members(number)))
+            .min_by_key(|&number| (self.members(number).len(), turnover.keeps(number), number));
+        Ok(parent.expect("removals make no new cliques"))
+    }
+
+    /// Numbers the communities that additions have made.
     fn join(
         &mut self,
-        vanished: &[u32],
-        mut appeared: Vec<Vec<u32>>,
-        memberships: &mut View,
+        mut turnover: Turnover,
+        memberships: &mut ListView,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let mut appeared_at: HashMap<u32, Vec<usize>> =
-            vanished.iter().map(|&number| (self.members(number)[0], Vec::new())).collect();
-        for (position, nodes) in appeared.iter().enumerate() {
-            nodes.iter().for_each(|node| {
-                appeared_at.get_mut(node).into_iter().for_each(|holders| holders.push(position))
-            });
-        }
-        // An heir is the position of a new set, as `Ok`, or the number of a community that kept its
-        // nodes.
-        let mut parts_of: BTreeMap<std::result::Result<usize, u32>, Vec<u32>> =
-            (0..appeared.len()).map(|at| (Ok(at), Vec::new())).collect();
-        for &number in vanished {
-            let (nodes, kept) =
-                (self.members(number), rarest_list(self.members(number), memberships)?);
-            let kept = kept
-                .iter()
-                .filter(|other| vanished.binary_search(other).is_err())
-                .map(|&other| (self.members(other), Err(other)));
-            let candidates =
-                appeared_at[&nodes[0]].iter().map(|&at| (&appeared[at][..], Ok(at))).chain(kept);
-            let heir = candidates
-                .filter(|(outer, _)| holds(outer, nodes))
-                .map(|(outer, heir)| (outer.len(), heir))
-                .min();
-            parts_of.entry(heir.expect("additions break no cliques").1).or_default().push(number);
-        }
-        for (heir, mut parts) in parts_of {
-            parts.extend(heir.err());
+        for (heir, mut parts) in self.parts_of_heirs(&turnover, memberships)? {
+            let nodes = match heir {
+                Heir::Appeared(index) => std::mem::take(&mut turnover.appeared[index]),
+                Heir::Kept(number) => {
+                    parts.push(number);
+                    self.members(number).to_vec()
+                }
+            };
             parts.sort_unstable();
-            let nodes = heir.map_or_else(
-                |number| self.members(number).to_vec(),
-                |at| std::mem::take(&mut appeared[at]),
-            );
-            let kind = [Kind::New, Kind::Grown, Kind::Merged][parts.len().min(2)];
+            let kind = match parts.len() {
+                0 => Kind::New,
+                1 => Kind::Grown,
+                _ => Kind::Merged,
+            };
             let survivor = if parts.is_empty() { self.next_number() } else { parts.remove(0) };
-            parts.iter().for_each(|&absorbed| self.set(absorbed, Vec::new(), outcome, None));
-            self.set(survivor, nodes, outcome, Some((kind, parts)));
+            for &absorbed in &parts {
+                self.set_nodes(absorbed, Vec::new(), outcome);
+            }
+            self.change(survivor, nodes, kind, parts, outcome);
         }
         Ok(())
+    }
+
+    /// The vanished communities that went into each heir. Every new node set is an heir, if only of
+    /// none.
+    fn parts_of_heirs(
+        &self,
+        turnover: &Turnover,
+        memberships: &mut ListView,
+    ) -> Result<BTreeMap<Heir, Vec<u32>>> {
+        let Turnover { vanished, appeared } = turnover;
+        // For the first node of each vanished community, the new sets that have it.
+        let mut appeared_at: HashMap<u32, Vec<usize>> =
+            vanished.iter().map(|&number| (self.members(number)[0], Vec::new())).collect();
+        for (index, nodes) in appeared.iter().enumerate() {
+            for node in nodes {
+                if let Some(indices) = appeared_at.get_mut(node) {
+                    indices.push(index);
+                }
+            }
+        }
+
+        let nodes_of = |heir: Heir| match heir {
+            Heir::Appeared(index) => &appeared[index][..],
+            Heir::Kept(number) => self.members(number),
+        };
+        let mut parts_of: BTreeMap<Heir, Vec<u32>> =
+            (0..appeared.len()).map(|index| (Heir::Appeared(index), Vec::new())).collect();
+        for &number in vanished {
+            let nodes = self.members(number);
+            let holders = possible_holders(nodes, memberships)?;
+            let kept = holders.iter().copied().filter(|&other| turnover.keeps(other));
+            let new = appeared_at[&nodes[0]].iter().copied();
+            let heir = new
+                .map(Heir::Appeared)
+                .chain(kept.map(Heir::Kept))
+                .filter(|&heir| is_subset(nodes, nodes_of(heir)))
+                .min_by_key(|&heir| (nodes_of(heir).len(), heir))
+                .expect("additions break no cliques");
+            parts_of.entry(heir).or_default().push(number);
+        }
+        Ok(parts_of)
+    }
+
+    /// Gives a community its new nodes, with a row of `changes.csv`.
+    fn change(
+        &mut self,
+        community: u32,
+        nodes: Vec<u32>,
+        kind: Kind,
+        related: Vec<u32>,
+        outcome: &mut Outcome,
+    ) {
+        let joined_before = outcome.joined.len();
+        let left_before = outcome.left.len();
+        self.set_nodes(community, nodes, outcome);
+        outcome.changes.push(Change {
+            kind,
+            community,
+            related,
+            nodes_added: outcome.joined.len() - joined_before,
+            nodes_removed: outcome.left.len() - left_before,
+        });
+    }
+
+    /// Gives a community its new nodes, and records those that join it and leave it.
+    fn set_nodes(&mut self, number: u32, nodes: Vec<u32>, outcome: &mut Outcome) {
+        if number >= self.next_number() {
+            self.0.resize_with(number as usize + 1, Vec::new);
+        }
+        let old = self.members(number);
+        outcome.joined.extend(difference(&nodes, old).into_iter().map(|node| (node, number)));
+        outcome.left.extend(difference(old, &nodes).into_iter().map(|node| (node, number)));
+        self.0[number as usize] = nodes;
     }
 }
 
-/// The communities of one of `nodes`, chosen so that a hub's long list is seldom gone through.
-fn rarest_list(nodes: &[u32], memberships: &mut View) -> Result<std::rc::Rc<[u32]>> {
-    let (first, last) = (memberships.of(nodes[0])?, memberships.of(nodes[nodes.len() - 1])?);
-    Ok(if first.len() <= last.len() { first } else { last })
+/// Communities among which are all that hold `nodes`. They are those of the first node or the last,
+/// whichever has fewer, so that a hub's long list is seldom gone through.
+fn possible_holders(nodes: &[u32], memberships: &mut ListView) -> Result<Rc<[u32]>> {
+    let of_first = memberships.of(nodes[0])?;
+    let of_last = memberships.of(nodes[nodes.len() - 1])?;
+    Ok(if of_first.len() <= of_last.len() { of_first } else { of_last })
 }

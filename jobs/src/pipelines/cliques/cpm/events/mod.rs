@@ -1,163 +1,188 @@
-//! Applies batches of added and removed edges to stored communities.
+//! Applies batches of added and removed edges to stored communities, after Su and Hsu (2017).
 //!
-//! A batch's removals come first, then its additions. Each of the two phases looks only at the
-//! cliques around its edges. If those are too many, it percolates the communities at the edges'
-//! ends anew. Both ways yield the same node sets, and [`lineage`] numbers communities from those
-//! sets alone, so the choice never shows in the result.
+//! A [`State`] is stored after each batch, so a run starts from the last batch that an earlier run
+//! has seen. Nodes go by their numbers here, since a change of degree would change their ranks.
+//!
+//! 1. [`batch`] reads a file's rows, and [`area`] works out which edges really change.
+//! 2. The batch has two *phases*: its removals, and then its additions. Each finds a
+//!    [`Replacement`]: the communities that it may have changed, and the node sets in their place.
+//!    - The *local search* looks only at the cliques around the phase's edges. It is [`removals`]
+//!      with [`ways_round`], or [`additions`]. Both get about by [`walk`].
+//!    - If those cliques are too many, [`region`] percolates the communities at the edges' ends
+//!      anew.
+//! 3. [`lineage`] numbers the new communities, and says what [`changes`] they went through. It goes
+//!    by the node sets alone, which are the same either way, so the choice never shows.
+//!
+//! The state keeps its lists [`edited`], and [`report`] writes the results from the last one.
 
 mod additions;
 mod area;
 mod batch;
+mod changes;
 mod edited;
 mod lineage;
 mod region;
 mod removals;
 mod report;
+mod sorted;
 mod state;
 mod walk;
 mod ways_round;
 
-use mr_mapreduce::input::InputFile;
-use mr_mapreduce::{Registry, Result, Run, Step, Summary};
-
-use self::edited::{Edited, Pairs};
-use self::lineage::{Communities, Phase, Replacement};
-use self::state::{BatchFacts, State};
-use super::Percolation;
 use mr_graph::GraphInput;
 use mr_graph::load::tell_all;
+use mr_mapreduce::input::InputFile;
+use mr_mapreduce::{CacheKey, Registry, Result, Run, Step, Summary};
+
+use self::additions::Added;
+use self::changes::ChangeCounts;
+use self::edited::{EditedLists, Pairs};
+use self::lineage::{Communities, Phase, Replacement};
+use self::state::{BatchFacts, State};
+use self::walk::PhaseData;
+use super::percolation::Percolation;
 
 /// A phase with more than this share of the graph's edges does not try the local search.
 const LOCAL_UP_TO_ONE_IN: usize = 25;
+/// One with so few edges tries it in a graph of any size.
+const ALWAYS_LOCAL: usize = 64;
 
 pub fn register(registry: &mut Registry) {
     registry
         .job::<area::InfluenceArea>()
         .job::<additions::JoinNewCliques>()
         .job::<removals::BreakCliques>()
-        .job::<region::ExtractRegion>();
+        .map_job::<region::ExtractRegion>();
 }
 
-impl Percolation {
-    pub(super) fn run_with_events(
-        &self,
-        input: &GraphInput,
-        batches: &[InputFile],
-        step: &mut Step,
-    ) -> Result<Summary> {
-        let mut keys =
-            vec![step.run.key(State::NAME, &(input.identify(step.run, &step.inputs)?, self.k))?];
-        for batch in batches {
-            keys.push(
-                step.run
-                    .key(State::NAME, &(keys[keys.len() - 1], GraphInput::identify_file(batch)))?,
-            );
+/// Writes the communities that the input has after all of the `batches`.
+pub fn run(
+    cpm: &Percolation,
+    input: &GraphInput,
+    batches: &[InputFile],
+    step: &mut Step,
+) -> Result<Summary> {
+    let keys = state_keys(cpm, input, batches, step)?;
+    let (seen, mut state) = latest_state(cpm, input, &keys, step)?;
+    tell_all(&state.notes, step.run, &step.inputs, input)?;
+    let mut communities = Communities::of(&state)?;
+    for (batch, &key) in batches.iter().zip(&keys[1..]).skip(seen) {
+        let mut applied = false;
+        state = step.run.checkpoint(key, |run| {
+            applied = true;
+            apply_batch(run, cpm, state, &mut communities, batch, input)
+        })?;
+        // Another run may have stored this batch meanwhile.
+        if !applied {
+            communities = Communities::of(&state)?;
         }
-        let stored = (1..keys.len())
-            .rev()
-            .find_map(|seen| Some((seen, step.run.restore::<State>(keys[seen])?)));
-        let (seen, mut state) = match stored {
-            Some(found) => found,
-            None => (
-                0,
-                step.run
-                    .checkpoint(keys[0], |run| State::of_input(run, self, &step.inputs, input))?,
-            ),
-        };
-        tell_all(&state.notes, step.run, &step.inputs, input)?;
-        let mut communities = Communities::of(&state)?;
-        for (batch, &key) in batches.iter().zip(&keys[1..]).skip(seen) {
-            let mut applied = false;
-            state = step.run.checkpoint(key, |run| {
-                applied = true;
-                self.apply(run, state, &mut communities, batch, input)
-            })?;
-            // Another run may have stored this batch meanwhile.
-            if !applied {
-                communities = Communities::of(&state)?;
-            }
-        }
-        report::write(step, &state, &communities)
     }
+    report::write(step, &state, &communities)
+}
 
-    fn apply(
-        &self,
-        run: &mut Run,
-        mut state: State,
-        communities: &mut Communities,
-        file: &InputFile,
-        input: &GraphInput,
-    ) -> Result<State> {
-        let (rows, skipped_rows) = batch::read(run, file, input, &mut state)?;
-        let change = area::find(run, &state.neighbours, rows.events)?;
-        let (added, removed) = (change.added.len() as u64 / 2, change.removed.len() as u64 / 2);
-        let ignored = change.ignored + rows.unknown_removals;
-        let mut facts = BatchFacts {
-            added,
-            removed,
-            ignored,
-            self_loops: rows.self_loops,
-            skipped_rows,
-            changes: [0; 6],
-        };
-        let mut log = Vec::new();
-        for (phase, pairs) in
-            [(Phase::Removals, &change.removed), (Phase::Additions, &change.added)]
-        {
-            if pairs.is_empty() {
-                continue;
-            }
-            let after = match phase {
-                Phase::Removals => state.neighbours.edit(&[], pairs)?,
-                Phase::Additions => state.neighbours.edit(pairs, &[])?,
-            };
-            let replacement = self.replace(run, &state, communities, &after, phase, pairs)?;
-            let outcome =
-                communities.replace(replacement, phase, &mut state.memberships.view()?)?;
-            outcome.changes.iter().for_each(|change| {
-                change.log(state.batches.len() + 1, &mut log, &mut facts.changes)
-            });
-            state.memberships = state.memberships.edit(&outcome.joined, &outcome.left)?;
-            state.neighbours = after;
-        }
-        state.finish_batch(run, facts, log, communities.next_number())?;
-        Ok(state)
+/// The key of the state before any batch, and after each. Every key depends on the one before.
+fn state_keys(
+    cpm: &Percolation,
+    input: &GraphInput,
+    batches: &[InputFile],
+    step: &mut Step,
+) -> Result<Vec<CacheKey>> {
+    let graph = input.identify(step.run, &step.inputs)?;
+    let mut key = step.run.key(State::NAME, &(graph, cpm.k))?;
+    let mut keys = vec![key];
+    for batch in batches {
+        key = step.run.key(State::NAME, &(key, GraphInput::identify_file(batch)))?;
+        keys.push(key);
     }
+    Ok(keys)
+}
 
-    /// What becomes of the communities when the graph changes from the state's to `after`.
-    fn replace(
-        &self,
-        run: &mut Run,
-        state: &State,
-        communities: &Communities,
-        after: &Edited,
-        phase: Phase,
-        pairs: &Pairs,
-    ) -> Result<Replacement> {
-        let edges: Vec<_> = pairs.iter().copied().filter(|(u, v)| u < v).collect();
-        if edges.len() > 64.max(state.neighbours.len() / 2 / LOCAL_UP_TO_ONE_IN) {
-            return region::percolate_all(run, self, state, communities, after);
+/// How many batches the last stored state has seen, and that state. If none is stored, this makes
+/// the first.
+fn latest_state(
+    cpm: &Percolation,
+    input: &GraphInput,
+    keys: &[CacheKey],
+    step: &mut Step,
+) -> Result<(usize, State)> {
+    for seen in (1..keys.len()).rev() {
+        if let Some(state) = step.run.restore(keys[seen]) {
+            return Ok((seen, state));
         }
-        let scene = walk::Scene::new(self.k, state, after, communities);
-        let (local, common_neighbours) = match phase {
-            Phase::Removals => {
-                (removals::search(run, scene, edges.clone(), communities)?, Vec::new())
-            }
-            Phase::Additions => additions::search(run, scene, edges.clone(), communities)?,
-        };
-        local.map_or_else(
-            || {
-                region::percolate_around(
-                    run,
-                    self,
-                    state,
-                    communities,
-                    after,
-                    &edges,
-                    common_neighbours,
-                )
-            },
-            Ok,
-        )
     }
+    let first =
+        step.run.checkpoint(keys[0], |run| State::of_input(run, cpm, &step.inputs, input))?;
+    Ok((0, first))
+}
+
+/// The state after one more batch. `communities` are the state's, and change with it.
+fn apply_batch(
+    run: &mut Run,
+    cpm: &Percolation,
+    mut state: State,
+    communities: &mut Communities,
+    file: &InputFile,
+    input: &GraphInput,
+) -> Result<State> {
+    let batch_number = state.batches.len() + 1;
+    let batch = batch::read(run, file, input, &mut state)?;
+    let net = area::net_change(run, &state.neighbours, batch.events)?;
+    let mut facts = BatchFacts {
+        added: net.added.len() as u64 / 2,
+        removed: net.removed.len() as u64 / 2,
+        ignored: net.ignored + batch.unknown_removals,
+        self_loops: batch.self_loops,
+        skipped_rows: batch.skipped_rows,
+        changes: ChangeCounts::default(),
+    };
+    let mut log = Vec::new();
+    for (phase, pairs) in [(Phase::Removals, &net.removed), (Phase::Additions, &net.added)] {
+        if pairs.is_empty() {
+            continue;
+        }
+        let after = match phase {
+            Phase::Removals => state.neighbours.edit(&[], pairs)?,
+            Phase::Additions => state.neighbours.edit(pairs, &[])?,
+        };
+        let replacement = find_replacement(run, cpm, &state, communities, &after, phase, pairs)?;
+        let outcome = communities.replace(replacement, phase, &mut state.memberships.view()?)?;
+        for change in &outcome.changes {
+            change.log(batch_number, &mut log, &mut facts.changes);
+        }
+        state.memberships = state.memberships.edit(&outcome.joined, &outcome.left)?;
+        state.neighbours = after;
+    }
+    state.finish_batch(run, facts, log, communities.next_number())?;
+    Ok(state)
+}
+
+/// What becomes of the communities when the graph changes from the state's to `after`. `pairs` has
+/// the edges that differ, from both of their ends.
+fn find_replacement(
+    run: &mut Run,
+    cpm: &Percolation,
+    state: &State,
+    communities: &Communities,
+    after: &EditedLists,
+    phase: Phase,
+    pairs: &Pairs,
+) -> Result<Replacement> {
+    let edges: Vec<_> = pairs.iter().copied().filter(|(u, v)| u < v).collect();
+    let graph_edges = state.neighbours.len() / 2;
+    if edges.len() > ALWAYS_LOCAL.max(graph_edges / LOCAL_UP_TO_ONE_IN) {
+        return region::percolate_all(run, cpm, state, communities, after);
+    }
+    let data = PhaseData::new(cpm.k, state, after, communities);
+    let common_neighbours = match phase {
+        Phase::Removals => match removals::search(run, data, &edges, communities)? {
+            Some(replacement) => return Ok(replacement),
+            // A removal brings no node into a community.
+            None => Vec::new(),
+        },
+        Phase::Additions => match additions::search(run, data, &edges, communities)? {
+            Added::Found(replacement) => return Ok(replacement),
+            Added::GaveUp { common_neighbours } => common_neighbours,
+        },
+    };
+    region::percolate_around(run, cpm, state, communities, after, &edges, common_neighbours)
 }

@@ -1,77 +1,90 @@
-//! Lists the k-cliques that removed edges break, and works out what is left of each community.
+//! The local search for removed edges, which returns what is left of each community that had one.
+//!
+//! Map tasks list the k-cliques on the removed edges, in the graph as it was, and send each to its
+//! community. A reducer then has [`ways_round`](super::ways_round) find out whether the community
+//! holds together without them. That has the method, and an example.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use mr_mapreduce::{Channel, Dataset, Emitter, Groups, Job, Result, Run, Task};
+use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
+use mr_mapreduce::{Dataset, Emitter, Groups, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::area::WORK_PER_EVENT;
-use super::edited::difference;
 use super::lineage::{Communities, Replacement};
-use super::walk::{GAVE_UP, Nodes, Scene, Walk, When, settle};
-use super::ways_round::what_remains;
-
-/// A community, and the nodes that its main part has lost.
-const LOST: Channel<(u32, Vec<u32>)> = Channel::new(0);
-/// The nodes of a part that has come loose.
-const PIECES: Channel<Vec<u32>> = Channel::new(1);
-
-#[derive(Serialize, Deserialize)]
-pub struct BreakCliques {
-    scene: Scene,
-    edges: u64,
-}
+use super::sorted::difference;
+use super::walk::{Clique, PhaseData, WalkResult, Walker, When, count_if_given_up};
+use super::ways_round::{Remains, what_remains};
 
 /// `None` if a task gave up.
 pub fn search(
     run: &mut Run,
-    scene: Scene,
-    edges: Vec<(u32, u32)>,
+    data: PhaseData,
+    edges: &[(u32, u32)],
     communities: &Communities,
 ) -> Result<Option<Replacement>> {
-    let job = BreakCliques { scene, edges: edges.len() as u64 };
+    let job = BreakCliques { data, edges: edges.len() as u64 };
+    // Each task reads pages of its own, so there are no more of them than slots.
     let tasks = run.tasks_for(job.work(0)).min(run.slots());
-    let output = run.map_reduce(&job, Dataset::from(edges).chunks(tasks), tasks)?;
-    if output.counter(GAVE_UP) > 0 {
+    let damage = run.map_reduce(&job, Dataset::from(edges.to_vec()).chunks(tasks), tasks)?;
+    if damage.searches_given_up > 0 {
         return Ok(None);
     }
-    let lost: BTreeMap<u32, Vec<u32>> = output.dataset(LOST).reader().collect::<Result<_>>()?;
-    let main_parts = lost
+    let losses: BTreeMap<u32, Vec<u32>> = damage.losses.reader().collect::<Result<_>>()?;
+    let main_parts = losses
         .iter()
         .map(|(&number, lost)| difference(communities.members(number), lost))
         .filter(|nodes| !nodes.is_empty());
-    Ok(Some(Replacement {
-        new: main_parts.chain(output.dataset(PIECES).to_vec()?).collect(),
-        old: lost.into_keys().collect(),
-    }))
+    let new = main_parts.chain(damage.pieces.to_vec()?).collect();
+    Ok(Some(Replacement { old: losses.into_keys().collect(), new }))
 }
 
-impl Job for BreakCliques {
+#[derive(Serialize, Deserialize)]
+pub struct BreakCliques {
+    data: PhaseData,
+    /// How many are removed.
+    edges: u64,
+}
+
+#[derive(Outputs)]
+pub struct Damage {
+    /// A community, and the nodes that its main part has lost.
+    losses: Dataset<(u32, Vec<u32>)>,
+    /// The nodes of a part that has come loose.
+    pieces: Dataset<Vec<u32>>,
+    searches_given_up: u64,
+}
+
+impl MapReduceJob for BreakCliques {
     const NAME: &str = "find-ways-round";
     type Split = Dataset<(u32, u32)>;
     /// A community.
     type Key = u32;
     /// One of its cliques that is broken.
-    type Value = Nodes;
+    type Value = Clique;
+    type Output = Damage;
 
     fn map(&self, edges: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let (mut walker, mut broken) = (self.scene.walker()?, 0);
-        let list_all = |edge: Result<(u32, u32)>| -> Walk<()> {
-            let ends: [u32; 2] = edge?.into();
-            let common =
-                if self.scene.k > 2 { walker.common(When::Before, &ends)? } else { Vec::new() };
-            let listed = walker.cliques(When::Before, &ends, &common, &mut |walker, clique| {
-                walker.spend(clique.len())?;
-                pairs.emit(walker.community_of(clique)?, clique.into());
-                broken += 1;
-                Ok(ControlFlow::Continue(()))
-            });
-            listed.map(drop)
+        let mut walker = self.data.walker()?;
+        let mut broken = 0;
+        let mut send = |walker: &mut Walker, clique: &[u32]| {
+            walker.spend(clique.len())?;
+            pairs.emit(walker.community_of(clique)?, clique.into());
+            broken += 1;
+            Ok(ControlFlow::Continue(()))
         };
-        let outcome = task.read(&edges).try_for_each(list_all);
+        let mut outcome = Ok(());
+        for edge in task.read(&edges) {
+            let ends: [u32; 2] = edge?.into();
+            let candidates = walker.candidates_for_edge(When::Before, ends)?;
+            outcome = walker.cliques(When::Before, &ends, &candidates, &mut send).map(drop);
+            if outcome.is_err() {
+                break;
+            }
+        }
         task.count("broken_cliques", broken);
-        settle(outcome, task)
+        count_if_given_up(outcome, &mut pairs.outputs().searches_given_up)
     }
 
     /// The largest community, which tends to have the first number and most of the work, gets a
@@ -80,21 +93,32 @@ impl Job for BreakCliques {
         if community == 1 || reducers == 1 { 0 } else { 1 + community as usize % (reducers - 1) }
     }
 
-    fn reduce(&self, groups: &mut Groups<u32, Nodes>, task: &mut Task) -> Result<()> {
-        let mut walker = self.scene.walker()?;
-        let mut mend_all = || -> Walk<()> {
-            while let Some(community) = groups.next_key() {
-                let (lost, pieces) = what_remains(&mut walker, community, groups.values())?;
-                task.write(LOST, &(community, lost));
-                task.write_all(PIECES, &pieces);
-                task.check()?;
-            }
-            Ok(())
-        };
-        settle(mend_all(), task)
+    fn reduce(
+        &self,
+        groups: &mut Groups<u32, Clique>,
+        task: &mut Task,
+        out: &mut Writers<Damage>,
+    ) -> Result<()> {
+        let outcome = write_remains(&mut self.data.walker()?, groups, task, out);
+        count_if_given_up(outcome, &mut out.searches_given_up)
     }
 
     fn work(&self, _: u64) -> u64 {
         WORK_PER_EVENT * self.edges
     }
+}
+
+fn write_remains(
+    walker: &mut Walker,
+    groups: &mut Groups<u32, Clique>,
+    task: &Task,
+    out: &mut Writers<Damage>,
+) -> WalkResult<()> {
+    while let Some(community) = groups.next_key() {
+        let Remains { lost, pieces } = what_remains(walker, community, groups.values())?;
+        out.losses.write(&(community, lost));
+        out.pieces.write_all(&pieces);
+        task.check()?;
+    }
+    Ok(())
 }
