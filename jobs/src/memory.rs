@@ -1,19 +1,32 @@
 //! How much memory each pipeline's tables take. The manual lists these figures.
+//!
+//! Each estimate is in bytes for each node and for each edge: first of the tables that a process
+//! holds once, and then of those that every running task has of its own. A pipeline claims that much
+//! before it builds them, so that datasets spill sooner and a graph that cannot fit fails early.
 
 use mr_graph::MemoryEstimate;
 
+/// Of listing maximal cliques, and percolating them.
 pub const CLIQUES: MemoryEstimate = MemoryEstimate::new(40, 4).and_in_each_task(4, 0);
+/// Of clique percolation that joins triangles.
 pub const TRIANGLES: MemoryEstimate = MemoryEstimate::new(40, 4).and_in_each_task(4, 4);
+/// Of weak and strong components.
 pub const COMPONENTS: MemoryEstimate = MemoryEstimate::new(50, 4).and_in_each_task(8, 0);
 /// Of a pipeline that only holds the lists, in a few orders.
 pub const LISTS: MemoryEstimate = MemoryEstimate::new(60, 24).and_in_each_task(4, 0);
+/// Of Louvain and Leiden.
 pub const MULTILEVEL: MemoryEstimate = MemoryEstimate::new(120, 30).and_in_each_task(4, 0);
+/// Of greedy merging by modularity.
 pub const MERGE_TREE: MemoryEstimate = MemoryEstimate::new(300, 100);
+/// Of searching for shortest paths from many sources.
 pub const PATHS: MemoryEstimate = MemoryEstimate::new(200, 50).and_in_each_task(400, 0);
+/// Of growing communities around leaders.
 pub const LEADERS: MemoryEstimate = MemoryEstimate::new(400, 60).and_in_each_task(400, 0);
+/// Of BigCLAM and ego-splitting.
 pub const AFFILIATIONS: MemoryEstimate = MemoryEstimate::new(300, 100).and_in_each_task(4, 0);
 /// For the rows of a table, and its numbers.
 pub const VECTORS: MemoryEstimate = MemoryEstimate::new(100, 24);
+/// Of the graph of who shares a group with whom.
 pub const PROJECTION: MemoryEstimate = MemoryEstimate::new(40, 8);
 /// What a projection needs besides, in bytes for each member of each group.
 pub const PER_MEMBERSHIP: u64 = 24;

@@ -1,84 +1,100 @@
 //! The input, or one batch, parsed once and kept for later batches.
+//!
+//! A [`Log`] is a checkpoint, so the order of the fields here is that of stored bytes.
 
 use std::collections::BTreeMap;
-
-use mr_mapreduce::input::InputFile;
-use mr_mapreduce::{Dataset, Result, Run};
-use serde::{Deserialize, Serialize};
 
 use mr_graph::lists::EdgeSplit;
 use mr_graph::load::{Note, Stretch, TimedEdges, Windows};
 use mr_graph::{GraphInput, Nodes};
-
-/// How many rows a window has, and how many of them count.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Rows {
-    pub all: u64,
-    pub kept: u64,
-}
-
-/// The rows that one task edges.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Part {
-    pub ends: EdgeSplit,
-    pub weights: Dataset<f64>,
-    pub stretches: Dataset<Stretch>,
-}
+use mr_mapreduce::input::InputFile;
+use mr_mapreduce::{Dataset, Result, Run};
+use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
 pub struct Log {
     /// It stands for the whole log in the keys of checkpoints.
-    pub ends: Dataset<(u32, u32)>,
-    /// Each with its first and its last window.
-    pub parts: Vec<(Part, i64, i64)>,
+    pub identity: Dataset<(u32, u32)>,
+    pub parts: Vec<Part>,
     pub nodes: Nodes,
+    /// Rows name their ends by *slots*, which tasks gave out before the nodes were numbered.
     pub node_of_slot: Dataset<u32>,
-    pub windows: BTreeMap<i64, Rows>,
+    /// The windows that have rows, by their starts.
+    pub windows: BTreeMap<i64, RowCounts>,
     pub self_loops: u64,
     pub skipped_rows: u64,
+    /// What the user is told of these files, on every run.
     pub notes: Vec<Note>,
 }
 
+/// The rows that one task parsed.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Part {
+    /// The slots of each row's ends.
+    pub edges: EdgeSplit,
+    /// Rows past the last of these weigh 1.
+    pub weights: Dataset<f64>,
+    /// Which window each run of consecutive rows is in.
+    pub stretches: Dataset<Stretch>,
+    /// The start of its earliest window.
+    pub first_window: i64,
+    /// The start of its latest.
+    pub last_window: i64,
+}
+
+/// How many rows a window has, and how many of them count.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct RowCounts {
+    pub all: u64,
+    pub kept: u64,
+}
+
 impl Log {
+    /// Parses the files, unless an earlier run has.
     pub fn read(
         run: &mut Run,
         files: &[InputFile],
         input: &GraphInput,
         windows: Windows,
     ) -> Result<Self> {
-        run.checkpoint(
-            run.key("interaction-log/1", &(input.identify(run, files)?, windows))?,
-            |run| {
-                let edges = TimedEdges::load(run, files, input, windows)?;
-                let (mut parts, mut rows, mut self_loops) =
-                    (Vec::new(), BTreeMap::<i64, Rows>::new(), 0);
-                for part in edges.parts {
-                    let (mut first, mut last) = (i64::MAX, i64::MIN);
-                    for stretch in part.stretches.reader() {
-                        let stretch = stretch?;
-                        let total = rows.entry(stretch.window).or_default();
-                        *total =
-                            Rows { all: total.all + stretch.rows, kept: total.kept + stretch.kept };
-                        self_loops += stretch.self_loops;
-                        (first, last) = (first.min(stretch.window), last.max(stretch.window));
-                    }
-                    parts.push((
-                        Part { ends: part.edges, weights: part.weights, stretches: part.stretches },
-                        first,
-                        last,
-                    ));
-                }
-                Ok(Self {
-                    ends: edges.identity,
-                    parts,
-                    nodes: edges.nodes,
-                    node_of_slot: edges.node_of_slot,
-                    windows: rows,
-                    self_loops,
-                    skipped_rows: edges.skipped_rows,
-                    notes: edges.notes,
-                })
-            },
-        )
+        let key = run.key("interaction-log/1", &(input.identify(run, files)?, windows))?;
+        run.checkpoint(key, |run| Self::index(TimedEdges::load(run, files, input, windows)?))
+    }
+
+    /// Notes which windows the rows are in, so that a later count can pass over parts unread.
+    fn index(edges: TimedEdges) -> Result<Self> {
+        let mut parts = Vec::new();
+        let mut windows = BTreeMap::<i64, RowCounts>::new();
+        let mut self_loops = 0;
+        for part in edges.parts {
+            let mut first_window = i64::MAX;
+            let mut last_window = i64::MIN;
+            for stretch in part.stretches.reader() {
+                let stretch = stretch?;
+                let rows = windows.entry(stretch.window).or_default();
+                rows.all += stretch.rows;
+                rows.kept += stretch.kept;
+                self_loops += stretch.self_loops;
+                first_window = first_window.min(stretch.window);
+                last_window = last_window.max(stretch.window);
+            }
+            parts.push(Part {
+                edges: part.edges,
+                weights: part.weights,
+                stretches: part.stretches,
+                first_window,
+                last_window,
+            });
+        }
+        Ok(Self {
+            identity: edges.identity,
+            parts,
+            nodes: edges.nodes,
+            node_of_slot: edges.node_of_slot,
+            windows,
+            self_loops,
+            skipped_rows: edges.skipped_rows,
+            notes: edges.notes,
+        })
     }
 }

@@ -1,5 +1,12 @@
 //! The classic MapReduce jobs, over lines of text.
+//!
+//! - [`wordcount`] is the smallest whole pipeline, and the one to read first.
+//! - [`sort`] chains two jobs, and chooses each key's reducer itself.
+//! - [`streaming`] runs the user's own commands as mapper and reducer.
+//!
+//! Each writes its text as `part-NNNNN` files, one for each task of its last stage.
 
+mod lines;
 mod sort;
 mod streaming;
 mod wordcount;
@@ -7,23 +14,3 @@ mod wordcount;
 pub use sort::Sort;
 pub use streaming::Streaming;
 pub use wordcount::WordCount;
-
-use mr_mapreduce::{Channel, Error, Result, Run};
-
-/// Becomes the `part-NNNNN` files.
-const PARTS: Channel<u8> = Channel::new(0);
-
-fn check_reducers(reducers: usize, least: usize) -> Result<()> {
-    if (least..=Run::MAX_REDUCERS).contains(&reducers) {
-        return Ok(());
-    }
-    Err(Error::bad_setting(
-        "params.reducers",
-        format!("reducers must be between {least} and {}", Run::MAX_REDUCERS),
-    ))
-}
-
-/// The start of a file's text, less any byte-order mark.
-fn without_mark(text: &[u8]) -> &[u8] {
-    text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text)
-}

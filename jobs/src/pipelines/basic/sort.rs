@@ -1,14 +1,19 @@
-//! Sorts lines by their bytes. A first job samples them, to give each reducer a range of its own.
+//! Sorts lines by their bytes.
+//!
+//! The shuffle already sorts what each reducer gets. So the parts are sorted as a whole if each
+//! reducer gets a range of lines of its own, and a first job samples the lines to find ranges of
+//! about equal size. With the sample `a b c d e f` and three parts, the bounds are `c` and `e`.
 
 use mr_mapreduce::input::TextSplit;
+use mr_mapreduce::job::{MapReduceJob, Outputs, Writer, Writers};
 use mr_mapreduce::pipeline::{NoSettings, counted};
 use mr_mapreduce::{
-    Channel, Combiner, Emitter, Groups, Job, Key, Pipeline, Registry, Result, Step, Summary, Task,
+    Combiner, Dataset, Emitter, Groups, Key, Pipeline, Registry, Result, Run, Step, Summary, Task,
     Text, hash_partition,
 };
 use serde::{Deserialize, Serialize};
 
-use super::{PARTS, check_reducers};
+use crate::settings::check_reducers;
 
 const BYTES_PER_PART: u64 = 4 << 20;
 const MOST_AUTOMATIC_PARTS: u64 = 1000;
@@ -37,34 +42,51 @@ impl Pipeline for Sort {
 
     fn run(&self, _: &NoSettings, step: &mut Step) -> Result<Summary> {
         let bytes: u64 = step.inputs.iter().map(|file| file.data().bytes()).sum();
-        let parts = if self.reducers > 0 {
-            self.reducers
-        } else {
-            bytes.div_ceil(BYTES_PER_PART).clamp(1, MOST_AUTOMATIC_PARTS) as usize
+        let parts = match self.reducers {
+            0 => bytes.div_ceil(BYTES_PER_PART).clamp(1, MOST_AUTOMATIC_PARTS) as usize,
+            reducers => reducers,
         };
-        let (splits, mut bounds) = (step.run.text_splits(&step.inputs)?, Vec::new());
-        if parts > 1 {
-            let sampler = SampleLines {
-                bytes_per_sample: (bytes / (SAMPLES_PER_PART * parts as u64)).max(1) as usize,
-            };
-            let sample =
-                step.run.map_reduce(&sampler, splits.clone(), 1)?.dataset(SAMPLE).to_vec()?;
-            let (total, mut before) = (sample.iter().map(|entry| entry.1).sum::<u64>(), 0);
-            for (line, count) in sample {
-                bounds.resize((before * parts as u64 / total) as usize, (line.prefix(), line));
-                before += count;
-            }
-        }
-        let output = step.run.map_reduce(&SortLines { bounds }, splits, parts)?;
-        step.write_parts(&output.dataset(PARTS))?;
-        let lines = output.counter("lines");
-        Ok(Summary::new(format!(
-            "{} sorted into {}",
-            counted(lines, "line"),
-            counted(parts, "part")
-        ))
-        .figure("lines", lines))
+        let splits = step.run.text_splits(&step.inputs)?;
+        let bounds = choose_bounds(step.run, &splits, bytes, parts as u64)?;
+        let Sorted { text, lines } = step.run.map_reduce(&SortLines { bounds }, splits, parts)?;
+        step.write_parts(&text)?;
+
+        let headline = format!("{} sorted into {}", counted(lines, "line"), counted(parts, "part"));
+        Ok(Summary::new(headline).figure("lines", lines))
     }
+}
+
+/// Where a part begins.
+#[derive(Clone, Serialize, Deserialize)]
+struct Bound {
+    /// The line's first bytes as a number, which settles most comparisons.
+    prefix: u64,
+    line: Text,
+}
+
+/// The bounds of the parts after the first, for an input of so many `bytes`.
+fn choose_bounds(
+    run: &mut Run,
+    splits: &[TextSplit],
+    bytes: u64,
+    parts: u64,
+) -> Result<Vec<Bound>> {
+    if parts == 1 {
+        return Ok(Vec::new());
+    }
+    let bytes_per_sample = (bytes / (SAMPLES_PER_PART * parts)).max(1) as usize;
+    let sample = run.map_reduce(&SampleLines { bytes_per_sample }, splits.to_vec(), 1)?.to_vec()?;
+    let total: u64 = sample.iter().map(|(_, count)| count).sum();
+
+    let mut bounds = Vec::new();
+    let mut before = 0;
+    for (line, count) in sample {
+        // After a very frequent line several parts begin at once, and all but the last stay empty.
+        let part = (before * parts / total) as usize;
+        bounds.resize(part, Bound { prefix: line.prefix(), line });
+        before += count;
+    }
+    Ok(bounds)
 }
 
 /// Picks lines by their hash, so the parts do not depend on how the input was split.
@@ -73,18 +95,19 @@ struct SampleLines {
     bytes_per_sample: usize,
 }
 
-const SAMPLE: Channel<(Text, u64)> = Channel::new(0);
-
-impl Job for SampleLines {
+impl MapReduceJob for SampleLines {
     const NAME: &str = "sample-lines";
     const COMBINE: Option<Combiner<u64>> = Some(|total, count| *total += count);
     type Split = TextSplit;
     type Key = Text;
     type Value = u64;
+    /// The start of each line that was picked, and how often it was.
+    type Output = Dataset<(Text, u64)>;
 
     fn map(&self, split: TextSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         split.for_each_line(task, |line| {
             let start = &line[..line.len().min(SAMPLED_BYTES)];
+            // A line's chance grows with its length, so that the parts get equal bytes.
             if hash_partition(start, self.bytes_per_sample) <= line.len() {
                 pairs.emit(start.into(), 1);
             }
@@ -92,25 +115,37 @@ impl Job for SampleLines {
         })
     }
 
-    fn reduce(&self, groups: &mut Groups<Text, u64>, task: &mut Task) -> Result<()> {
+    fn reduce(
+        &self,
+        groups: &mut Groups<Text, u64>,
+        _: &mut Task,
+        sample: &mut Writer<(Text, u64)>,
+    ) -> Result<()> {
         while let Some(line) = groups.next_key() {
-            task.write(SAMPLE, &(line, groups.values().sum()));
+            sample.write(&(line, groups.values().sum()));
         }
         Ok(())
     }
 }
 
+/// Sends each line to the reducer of its range.
 #[derive(Serialize, Deserialize)]
 struct SortLines {
-    /// Where each part after the first begins, behind its prefix, which settles most comparisons.
-    bounds: Vec<(u64, Text)>,
+    bounds: Vec<Bound>,
 }
 
-impl Job for SortLines {
+#[derive(Outputs)]
+struct Sorted {
+    text: Dataset<u8>,
+    lines: u64,
+}
+
+impl MapReduceJob for SortLines {
     const NAME: &str = "sort-lines";
     type Split = TextSplit;
     type Key = Text;
     type Value = ();
+    type Output = Sorted;
 
     fn map(&self, split: TextSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         split.for_each_line(task, |line| {
@@ -120,13 +155,20 @@ impl Job for SortLines {
     }
 
     fn partition(&self, line: &Text, _: usize) -> usize {
-        let key = (line.prefix(), line);
-        self.bounds.partition_point(|(prefix, bound)| (*prefix, bound) <= key)
+        let prefix = line.prefix();
+        self.bounds.partition_point(|bound| (bound.prefix, &bound.line) <= (prefix, line))
     }
 
-    fn reduce(&self, groups: &mut Groups<Text, ()>, task: &mut Task) -> Result<()> {
-        let lines = groups.pairs().map(|(line, ())| task.write_line(PARTS, &[&line])).count();
-        task.count("lines", lines as u64);
+    fn reduce(
+        &self,
+        groups: &mut Groups<Text, ()>,
+        _: &mut Task,
+        out: &mut Writers<Sorted>,
+    ) -> Result<()> {
+        for (line, ()) in groups.pairs() {
+            out.text.write_line(&[&line]);
+            out.lines.add(1);
+        }
         Ok(())
     }
 }

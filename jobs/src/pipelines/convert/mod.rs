@@ -1,47 +1,18 @@
-//! Pipelines whose result is a graph, as tables of nodes and edges.
+//! Pipelines whose result is a graph, as tables of nodes and edges, for a later step to read.
+//!
+//! - [`tables`] writes the graph that its input already is.
+//! - [`project`] reads groups, such as papers with their authors, and links those who share one.
+//! - [`stories`] reads folk tales from an [`archive`], and links them to what they mention or to
+//!   each other.
+//!
+//! The last two have their kernel in [`projection`].
 
 mod archive;
 mod project;
 mod projection;
 mod stories;
+mod tables;
 
 pub use project::Project;
 pub use stories::Stories;
-
-use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
-use serde::{Deserialize, Serialize};
-
-use crate::memory;
-use mr_graph::output::{Column, write_graph};
-use mr_graph::{Direction, GraphInput, LoadOptions, Weights};
-
-/// Writes any input as tables.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Convert {}
-
-impl Pipeline for Convert {
-    const NAME: &str = "graph";
-    const ABOUT: &str = "Any input as a table of nodes and a table of edges";
-    const RESULT: &str = "edges.csv";
-    const PATHS: &[&str] = GraphInput::PATHS;
-    type Input = GraphInput;
-
-    fn register(registry: &mut Registry) {
-        mr_graph::register(registry);
-    }
-
-    fn check(&self, input: &GraphInput) -> Result<()> {
-        input.check()
-    }
-
-    fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = LoadOptions::new()
-            .weights(Weights::Any)
-            .direction(Direction::KeptAndListedOnce)
-            .attributes(true)
-            .memory(memory::LISTS)
-            .load(step, input)?;
-        let (attributes, no_labels) = (loaded.attributes()?, Column::Constant(String::new()));
-        write_graph(step, &loaded.graph, &loaded.nodes, &attributes, no_labels, loaded.facts)
-    }
-}
+pub use tables::Convert;

@@ -1,32 +1,31 @@
 //! Finds every occurrence of a small pattern of edges.
+//!
+//! [`parser`] reads the user's text as a [`Pattern`]. Its nodes are called *variables* here, to keep
+//! them apart from the graph's, and a *match* binds each variable to a node. [`Search`] finds the
+//! matches among a graph's [`Neighbours`], and [`job`] runs that for a range of nodes in each task.
+//! The `active` pipeline uses the search too, on graphs of its own.
 
+mod job;
+mod neighbours;
+mod parser;
 mod pattern;
 mod search;
 
-pub use pattern::{Pattern, Way};
-pub use search::{Neighbours, Search};
+pub use neighbours::{Direction, Neighbours};
+pub use pattern::Pattern;
+pub use search::Search;
 
-use std::ops::Range;
-
+use mr_graph::output::warn_of_formulas;
+use mr_graph::{GraphInput, LoadOptions};
 use mr_mapreduce::pipeline::counted;
-use mr_mapreduce::{
-    Channel, Dataset, Emitter, Error, Job, Pipeline, Registry, Result, Step, Summary, Task,
-};
+use mr_mapreduce::{Dataset, Error, Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
+use self::job::{MatchPattern, Matched};
 use crate::memory;
-use crate::progress;
-use mr_graph::lists::ListDataset;
-use mr_graph::output::{looks_like_formula, push_csv, warn_of_formulas};
-use mr_graph::{GraphInput, LoadOptions, Nodes};
-
-const ROWS: Channel<u8> = Channel::new(0);
-const MATCHES: &str = "matches";
-
-const FORMULAS: &str = "formula_like_ids";
 
 /// Lists or counts the matches of a pattern.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Motifs {
     pattern: String,
     distinct: bool,
@@ -55,94 +54,44 @@ impl Pipeline for Motifs {
 
     fn register(registry: &mut Registry) {
         mr_graph::register(registry);
-        registry.job::<MatchPattern>();
+        registry.map_job::<MatchPattern>();
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
-        self.parsed().and(input.check())
+        self.parsed()?;
+        input.check()
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let (pattern, loaded) =
-            (self.parsed()?, LoadOptions::new().memory(memory::LISTS).load(step, input)?);
-        let (graph, run) = (&loaded.graph, &mut *step.run);
-        if pattern.has_arrows && !graph.is_directed() {
-            run.note(
+        let pattern = self.parsed()?;
+        let loaded = LoadOptions::new().memory(memory::LISTS).load(step, input)?;
+        if pattern.has_arrows && !loaded.graph.is_directed() {
+            step.run.note(
                 "the graph is undirected, so each edge runs both ways; `input.directed = true` \
                  changes that",
             );
         }
-        let header = Vec::from_iter(pattern.names().map(|(_, name)| name)).join(",") + "\n";
-        let either = graph.simple(run)?;
-        let shares = either.lists().load()?.ranges(run.tasks_for(32 * either.lists().item_bytes()));
-        let lists =
-            [graph.lists().clone(), graph.reversed(run)?.lists().clone(), either.lists().clone()];
-        let output = run.map(
-            &MatchPattern { settings: self.clone(), pattern, lists, nodes: loaded.nodes.clone() },
-            shares,
-        )?;
-        if !self.count_only {
-            warn_of_formulas(step, Self::RESULT, output.counter(FORMULAS));
-            step.write_file(
-                Self::RESULT,
-                &Dataset::concat([&header.into_bytes().into(), &output.dataset(ROWS)]),
-            )?;
-        }
-        let matches = output.counter(MATCHES);
-        let headline = format!("{} among {}", counted(matches, "match"), loaded.facts.describe());
-        Ok(loaded.described_in(Summary::new(headline).figure(MATCHES, matches)))
-    }
-}
+        let names: Vec<&str> = pattern.names().map(|(_, name)| name).collect();
+        let header = names.join(",") + "\n";
 
-#[derive(Serialize, Deserialize)]
-struct MatchPattern {
-    settings: Motifs,
-    pattern: Pattern,
-    /// By [`Way`].
-    lists: [ListDataset; 3],
-    nodes: Nodes,
-}
-
-impl Job for MatchPattern {
-    const NAME: &str = "match-pattern";
-    type Split = Range<u32>;
-    type Key = ();
-    type Value = ();
-
-    fn map(&self, share: Range<u32>, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
-        let graph =
-            Neighbours([self.lists[0].load()?, self.lists[1].load()?, self.lists[2].load()?]);
-        let (names, named) =
-            (self.nodes.load()?, Vec::from_iter(self.pattern.names().map(|(at, _)| at)));
-        let (mut matches, mut formulas, mut row, mut digits) =
-            (0, 0, Vec::new(), itoa::Buffer::new());
-        let mut found = |nodes: &[u32], task: &mut Task| {
-            matches += 1;
-            if !self.settings.count_only {
-                row.clear();
-                for &at in &named {
-                    let id = names.id(nodes[at], &mut digits);
-                    formulas += u64::from(looks_like_formula(id));
-                    push_csv(id, &mut row);
-                    row.push(b',');
-                }
-                task.write_line(ROWS, &[&row[..row.len() - 1]]);
-            }
+        let either = loaded.graph.simple(step.run)?.lists().clone();
+        let splits = either.load()?.ranges(step.run.tasks_for(32 * either.item_bytes()));
+        let job = MatchPattern {
+            pattern,
+            distinct: self.distinct,
+            count_only: self.count_only,
+            outgoing: loaded.graph.lists().clone(),
+            incoming: loaded.graph.reversed(step.run)?.lists().clone(),
+            either,
+            nodes: loaded.nodes.clone(),
         };
-        let mut search = Search::new(&self.pattern, &graph, self.settings.distinct);
-        task.count_input(share.len() as u64);
-        for node in share.clone() {
-            progress::reach(task, &share, node)?;
-            search.from(node, task, &mut found)?;
-        }
-        task.count(MATCHES, matches);
-        if formulas > 0 {
-            task.count(FORMULAS, formulas);
-        }
-        Ok(())
-    }
+        let Matched { rows, matches, formula_like_ids } = step.run.map(&job, splits)?;
 
-    fn work(&self, input_bytes: u64) -> u64 {
-        16 * input_bytes
+        if !self.count_only {
+            warn_of_formulas(step, Self::RESULT, formula_like_ids);
+            step.write_file(Self::RESULT, &Dataset::concat([&header.into_bytes().into(), &rows]))?;
+        }
+        let headline = format!("{} among {}", counted(matches, "match"), loaded.facts.describe());
+        Ok(loaded.described_in(Summary::new(headline).figure("matches", matches)))
     }
 }

@@ -1,217 +1,167 @@
 //! The job behind the `streaming` pipeline.
 
-use std::path::Path;
-use std::process::Command;
-use std::time::Duration;
-
-use mr_mapreduce::cluster::Token;
 use mr_mapreduce::input::Piece;
-use mr_mapreduce::{Emitter, Groups, Job, Result, Task, Text};
+use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
+use mr_mapreduce::{Counters, Dataset, Emitter, Groups, Result, Task, Text};
 use serde::{Deserialize, Serialize};
 
-use super::Streaming;
-use super::keys::KeyRules;
-use super::process::{self, CHUNK, Sink, Source, without_line_end};
-use super::workspace::{Shipped, prepare};
-use crate::pipelines::basic::{PARTS, without_mark};
+use super::keys::{KeyRules, ShuffleKey};
+use super::process::CHUNK_BYTES;
+use super::settings::Streaming;
+use super::shell::Shell;
+use super::workspace::ShippedFile;
+use crate::pipelines::basic::lines::{without_byte_order_mark, without_line_end};
 
-pub const LINES_OUT: &str = "lines_out";
 /// Fixed, so that a combiner sees the same batches on every engine.
 const COMBINE_AT_BYTES: usize = 6 << 20;
-
-/// What a line is sorted by, and its reducer.
-type Order = (Text, u16);
 
 #[derive(Serialize, Deserialize)]
 pub struct StreamingJob {
     pub settings: Streaming,
     pub keys: KeyRules,
-    pub files: Shipped,
+    pub files: Vec<ShippedFile>,
 }
 
-/// Where a task's commands run, and on which piece of the input if it is a map task.
-struct Place<'a> {
-    directory: &'a Path,
-    piece: Option<&'a Piece>,
+#[derive(Outputs)]
+pub struct Streamed {
+    /// What the reducers printed, or the mappers if there are none.
+    pub text: Dataset<u8>,
+    pub lines_out: u64,
+    pub counters: Counters,
 }
 
-impl StreamingJob {
-    /// Names and data reach the command through its environment and its input, never as shell text.
-    fn pipe(
-        &self,
-        role: &str,
-        script: &str,
-        place: &Place,
-        source: Source,
-        sink: Sink,
-        task: &mut Task,
-    ) -> Result<()> {
-        let mut command = Command::new("/bin/sh");
-        let id = format!(
-            "mr_0001_{}_{:06}",
-            if place.piece.is_some() { 'm' } else { 'r' },
-            task.index()
-        );
-        let mut variables = vec![
-            (["mapreduce_job_id", "mapred_job_id"], "job_mr_0001".to_owned()),
-            (["mapreduce_task_id", "mapred_tip_id"], format!("task_{id}")),
-            (["mapreduce_task_attempt_id", "mapred_task_id"], format!("attempt_{id}_0")),
-            (["mapreduce_task_partition", "mapred_task_partition"], task.index().to_string()),
-            (["mapreduce_task_ismap", "mapred_task_is_map"], place.piece.is_some().to_string()),
-            (["mapreduce_job_reduces", "mapred_reduce_tasks"], self.settings.reducers.to_string()),
-        ];
-        if let Some(piece) = place.piece {
-            variables
-                .push((["mapreduce_map_input_file", "map_input_file"], piece.name().to_owned()));
-            variables.push((
-                ["mapreduce_map_input_start", "map_input_start"],
-                piece.offset().to_string(),
-            ));
-            variables.push((
-                ["mapreduce_map_input_length", "map_input_length"],
-                piece.bytes().to_string(),
-            ));
-        }
-        // Hadoop finds a shipped script by its bare name.
-        let mut path = std::env::var_os("PATH").unwrap_or("/usr/bin:/bin".into());
-        path.push(":.");
-        command
-            .args(["-c", script])
-            .current_dir(place.directory)
-            .env("PATH", path)
-            .env_remove(Token::VARIABLE);
-        command
-            .envs(variables.iter().flat_map(|(names, value)| names.map(|name| (name, value))))
-            .envs(&self.settings.env);
-        let who = format!(
-            "the {role} `{script}`{}",
-            place.piece.map_or(String::new(), |piece| format!(", reading {},", piece.name()))
-        );
-        let timeout = Some(self.settings.timeout)
-            .filter(|&seconds| seconds > 0.0)
-            .map_or(Duration::MAX, Duration::from_secs_f64);
-        process::run(command, &who, timeout, source, sink, task)
-    }
-
-    fn combine(
-        &self,
-        batch: &mut Vec<(Order, Text)>,
-        place: &Place,
-        pairs: &mut Emitter<Self>,
-        task: &mut Task,
-    ) -> Result<()> {
-        batch.sort_by(|a, b| a.0.cmp(&b.0));
-        let (mut lines, mut buffer) = (batch.drain(..).map(|pair| pair.1), Vec::new());
-        let mut sink = |line: &[u8], _: &mut Task| {
-            let (order, line) = self.keys.pair(line, self.settings.reducers, &mut buffer);
-            pairs.emit(order, line);
-            Ok(())
-        };
-        self.pipe(
-            "combiner",
-            &self.settings.combiner,
-            place,
-            &mut |input| fill(input, &mut lines),
-            &mut sink,
-            task,
-        )
-    }
-}
-
-fn fill(input: &mut Vec<u8>, lines: &mut impl Iterator<Item = Text>) -> Result<()> {
-    while input.len() < CHUNK
-        && let Some(line) = lines.next()
-    {
-        input.extend_from_slice(&line);
-        input.push(b'\n');
-    }
-    Ok(())
-}
-
-impl Job for StreamingJob {
+impl MapReduceJob for StreamingJob {
     const NAME: &str = "streaming";
     type Split = Piece;
-    type Key = Order;
+    type Key = ShuffleKey;
     /// The whole line.
     type Value = Text;
+    type Output = Streamed;
 
     fn map(&self, piece: Piece, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let directory = prepare(&self.files, task)?;
-        let place = Place { directory: directory.path(), piece: Some(&piece) };
-        let (mut lines, mut read) = (task.follow(&piece).lines()?, 0);
-        let mut source =
-            |input: &mut Vec<u8>| {
-                while input.len() < CHUNK
-                    && let Some(line) = lines.next_line()?
-                {
-                    input.extend_from_slice(without_line_end(
-                        if read == 0 && piece.offset() == 0 { without_mark(line) } else { line },
-                    ));
-                    input.push(b'\n');
-                    read += 1;
-                }
-                Ok(())
-            };
-        let (mut written, mut buffer, mut batch, mut batch_bytes) = (0, Vec::new(), Vec::new(), 0);
-        let mut sink = |line: &[u8], task: &mut Task| {
-            if self.settings.reducers == 0 {
-                task.write_line(PARTS, &[line]);
-                written += 1;
-                return Ok(());
-            }
-            let pair = self.keys.pair(line, self.settings.reducers, &mut buffer);
-            if self.settings.combiner.is_empty() {
-                pairs.emit(pair.0, pair.1);
-                return Ok(());
-            }
-            batch_bytes += size_of_val(&pair) + 2 * line.len();
-            batch.push(pair);
-            if batch_bytes > COMBINE_AT_BYTES {
-                batch_bytes = 0;
-                self.combine(&mut batch, &place, pairs, task)?;
+        let shell = Shell::new(&self.settings, &self.files, Some(&piece), task)?;
+        let mut lines = task.follow(&piece).lines()?;
+        let mut lines_in = 0;
+        let mut source = |input: &mut Vec<u8>| {
+            while input.len() < CHUNK_BYTES
+                && let Some(line) = lines.next_line()?
+            {
+                let starts_file = lines_in == 0 && piece.offset() == 0;
+                let line = if starts_file { without_byte_order_mark(line) } else { line };
+                input.extend_from_slice(without_line_end(line));
+                input.push(b'\n');
+                lines_in += 1;
             }
             Ok(())
         };
-        self.pipe("mapper", &self.settings.mapper, &place, &mut source, &mut sink, task)?;
-        if !batch.is_empty() {
-            self.combine(&mut batch, &place, pairs, task)?;
-        }
-        task.count_input(read);
-        task.count(LINES_OUT, written);
+
+        let mut output = MapperOutput::new(self, &shell);
+        let mut sink = |line: &[u8], task: &mut Task| output.take(line, pairs, task);
+        shell.pipe("mapper", &self.settings.mapper, &mut source, &mut sink, task)?;
+        output.combine(pairs, task)?;
+        task.count_input(lines_in);
         Ok(())
     }
 
-    fn partition(&self, &(_, reducer): &Order, _: usize) -> usize {
+    fn partition(&self, &(_, reducer): &ShuffleKey, _: usize) -> usize {
         reducer.into()
     }
 
-    fn reduce(&self, groups: &mut Groups<Order, Text>, task: &mut Task) -> Result<()> {
-        let (mut lines, mut written) = (groups.pairs().map(|pair| pair.1), 0);
-        let mut sink = |line: &[u8], task: &mut Task| {
-            task.write_line(PARTS, &[line]);
-            written += 1;
+    fn reduce(
+        &self,
+        groups: &mut Groups<ShuffleKey, Text>,
+        task: &mut Task,
+        out: &mut Writers<Streamed>,
+    ) -> Result<()> {
+        let mut lines = groups.pairs().map(|(_, line)| line);
+        if self.settings.reducer.is_empty() {
+            lines.for_each(|line| write_result(&line, out));
+            return Ok(());
+        }
+        let shell = Shell::new(&self.settings, &self.files, None, task)?;
+        let mut source = |input: &mut Vec<u8>| fill(input, &mut lines);
+        let mut sink = |line: &[u8], _: &mut Task| {
+            write_result(line, out);
             Ok(())
         };
-        if self.settings.reducer.is_empty() {
-            lines.try_for_each(|line| sink(&line, task))?;
-        } else {
-            let directory = prepare(&self.files, task)?;
-            let place = Place { directory: directory.path(), piece: None };
-            self.pipe(
-                "reducer",
-                &self.settings.reducer,
-                &place,
-                &mut |input| fill(input, &mut lines),
-                &mut sink,
-                task,
-            )?;
-        }
-        task.count(LINES_OUT, written);
-        Ok(())
+        shell.pipe("reducer", &self.settings.reducer, &mut source, &mut sink, task)
     }
 
     /// Nothing is known of what a command costs, or of which machines have what it needs.
     fn work(&self, _: u64) -> u64 {
         u64::MAX
     }
+}
+
+/// Sends a mapper's lines on: to the result, to the shuffle, or in batches through the combiner.
+struct MapperOutput<'a> {
+    job: &'a StreamingJob,
+    shell: &'a Shell<'a>,
+    batch: Vec<(ShuffleKey, Text)>,
+    batch_bytes: usize,
+    scratch: Vec<u8>,
+}
+
+impl<'a> MapperOutput<'a> {
+    fn new(job: &'a StreamingJob, shell: &'a Shell) -> Self {
+        Self { job, shell, batch: Vec::new(), batch_bytes: 0, scratch: Vec::new() }
+    }
+
+    fn take(
+        &mut self,
+        line: &[u8],
+        pairs: &mut Emitter<StreamingJob>,
+        task: &mut Task,
+    ) -> Result<()> {
+        let StreamingJob { settings, keys, .. } = self.job;
+        if settings.reducers == 0 {
+            write_result(line, pairs.outputs());
+            return Ok(());
+        }
+        let (key, value) = keys.pair(line, settings.reducers, &mut self.scratch);
+        if settings.combiner.is_empty() {
+            pairs.emit(key, value);
+            return Ok(());
+        }
+        self.batch.push((key, value));
+        self.batch_bytes += size_of::<(ShuffleKey, Text)>() + 2 * line.len();
+        if self.batch_bytes > COMBINE_AT_BYTES {
+            self.combine(pairs, task)?;
+        }
+        Ok(())
+    }
+
+    /// Sorts the batch, if there is one, and passes it through the combiner into the shuffle.
+    fn combine(&mut self, pairs: &mut Emitter<StreamingJob>, task: &mut Task) -> Result<()> {
+        if self.batch.is_empty() {
+            return Ok(());
+        }
+        let StreamingJob { settings, keys, .. } = self.job;
+        self.batch_bytes = 0;
+        self.batch.sort_by(|(a, _), (b, _)| a.cmp(b));
+        let mut lines = self.batch.drain(..).map(|(_, line)| line);
+        let mut source = |input: &mut Vec<u8>| fill(input, &mut lines);
+        let mut sink = |line: &[u8], _: &mut Task| {
+            let (key, value) = keys.pair(line, settings.reducers, &mut self.scratch);
+            pairs.emit(key, value);
+            Ok(())
+        };
+        self.shell.pipe("combiner", &settings.combiner, &mut source, &mut sink, task)
+    }
+}
+
+fn write_result(line: &[u8], out: &mut Writers<Streamed>) {
+    out.text.write_line(&[line]);
+    out.lines_out.add(1);
+}
+
+/// Moves about a chunk of `lines` to a command's `input`.
+fn fill(input: &mut Vec<u8>, lines: &mut impl Iterator<Item = Text>) -> Result<()> {
+    while input.len() < CHUNK_BYTES
+        && let Some(line) = lines.next()
+    {
+        input.extend_from_slice(&line);
+        input.push(b'\n');
+    }
+    Ok(())
 }

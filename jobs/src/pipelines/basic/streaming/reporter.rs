@@ -6,13 +6,18 @@ use mr_mapreduce::Task;
 
 /// Longer lines are cut, so that a flood takes no memory.
 const LONGEST_LINE: usize = 1000;
+/// How many of the last lines an error message shows.
 const LINES_IN_ERROR: usize = 10;
+/// Further counters are logged as ordinary lines.
 const MOST_COUNTERS: usize = 1000;
 
+/// Reads the stream as it comes, in pieces of any size.
 #[derive(Default)]
 pub struct Reporter {
+    /// The line that has not ended yet.
     line: Vec<u8>,
     last_lines: VecDeque<String>,
+    /// The names that the command has counted under.
     counters: BTreeSet<String>,
 }
 
@@ -21,7 +26,8 @@ impl Reporter {
     pub fn take(&mut self, bytes: &[u8], task: &mut Task) -> bool {
         let mut reported = false;
         for part in bytes.split_inclusive(|&byte| byte == b'\n') {
-            self.line.extend(part.iter().take(LONGEST_LINE.saturating_sub(self.line.len())));
+            let room = LONGEST_LINE.saturating_sub(self.line.len());
+            self.line.extend(part.iter().take(room));
             if part.ends_with(b"\n") {
                 reported |= self.end_line(task);
             }
@@ -29,6 +35,7 @@ impl Reporter {
         reported
     }
 
+    /// True if the line was a status or a counter.
     fn end_line(&mut self, task: &mut Task) -> bool {
         let line = String::from_utf8_lossy(self.line.trim_ascii_end()).into_owned();
         self.line.clear();
@@ -46,7 +53,9 @@ impl Reporter {
         if !line.is_empty() {
             task.log(&line);
             self.last_lines.push_back(line);
-            self.last_lines.drain(..self.last_lines.len().saturating_sub(LINES_IN_ERROR));
+            if self.last_lines.len() > LINES_IN_ERROR {
+                self.last_lines.pop_front();
+            }
         }
         false
     }
@@ -59,7 +68,7 @@ impl Reporter {
     }
 }
 
-/// Reads `reporter:counter:GROUP,NAME,AMOUNT`.
+/// Reads `reporter:counter:GROUP,NAME,AMOUNT` as the counter `GROUP.NAME` and its amount.
 fn parse_counter(line: &str) -> Option<(String, u64)> {
     let (name, amount) = line.strip_prefix("reporter:counter:")?.rsplit_once(',')?;
     let (group, name) = name.split_once(',')?;
