@@ -1,40 +1,34 @@
-//! Reads edges from the files that people have.
+//! Runs the readers of `mr-formats` on the engine.
 //!
-//! The driver looks at the start of each file to decide how to read it. Map tasks then turn the
-//! files into rows of node codes, which [`crate::graph`] numbers and gathers into lists.
+//! The driver has each file planned for and cut into pieces, in `read`. The map tasks of the job in
+//! `read_job` then read the pieces into a `collector`, which turns ids into 32-bit *codes* that
+//! hold within one task. What the tasks report, `review` turns into errors and [`Note`]s. The rows
+//! of codes come back as [`Parsed`], for [`crate::load`] to number and to gather into lists.
+//!
+//! `options` holds the settings, and `adapters` fits the engine's files and errors to those of
+//! `mr-formats`. `vectors`, `communities` and `stories` read the inputs that are not edges.
 
+mod adapters;
 mod collector;
-mod columns;
 mod communities;
-mod document;
-mod foreign;
-mod hive;
-mod json;
-mod members;
-mod node_table;
+mod dictionary;
 mod note;
 mod options;
-mod parquet;
+mod read;
 mod read_job;
-mod reading;
-mod report;
-mod sink;
-mod table;
-mod text;
-mod time;
+mod review;
+mod stories;
 mod vectors;
-mod weight;
-mod windows;
-mod xlsx;
 
-pub use collector::{NAME_BIT, Wanted, Weights, plain_integer};
-pub use communities::{ListFormat, read_communities};
-pub use document::isebel::{Story, read_records};
-pub use members::split_members;
+pub(crate) use adapters::engine_error;
+pub use collector::{NAME_BIT, Stretch};
+pub use communities::read_communities;
+#[cfg(fuzzing)]
+pub use mr_formats::split_members;
+pub use mr_formats::{Column, ListFormat, Malformed, Wanted, Weights, Windows, plain_integer};
 pub use note::{Note, tell_all};
 pub use options::GraphInput;
-pub use options::{Column, Duplicates, Malformed};
-pub use read_job::{Parsed, ReadEdges, read_edges};
-pub use table::{Delimiter, Scanned, Scanner};
+pub use read::{Parsed, read_edges};
+pub use read_job::ReadEdges;
+pub use stories::{Story, read_records};
 pub use vectors::{VectorInput, read_vectors};
-pub use windows::{Stretch, Windows};

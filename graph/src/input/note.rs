@@ -4,8 +4,10 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Result, Run};
 use serde::{Deserialize, Serialize};
 
-use super::GraphInput;
+use super::options::GraphInput;
 
+/// A line for the user about how an input was read, which can be kept and told again.
+///
 /// It holds a file's position instead of its name, since a checkpoint outlives a renaming.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Note {
@@ -15,10 +17,12 @@ pub struct Note {
 }
 
 impl Note {
+    /// A note that names the input's file number `file` between two texts.
     pub fn about(before: &str, file: usize, after: String) -> Self {
         Self { before: before.to_owned(), file: Some(file), after }
     }
 
+    /// Shows the note to the user. `files` are those of the input.
     pub fn tell(&self, run: &Run, files: &[InputFile]) {
         let name = self.file.and_then(|file| files.get(file)).map_or("", InputFile::name);
         run.note(format_args!("{}{name}{}", self.before, self.after));
@@ -28,7 +32,9 @@ impl Note {
 /// Passes on the notes of reading `files`, and the node tables that `input` names.
 pub fn tell_all(notes: &[Note], run: &Run, files: &[InputFile], input: &GraphInput) -> Result<()> {
     let files = [files, &input.node_tables(run)?].concat();
-    notes.iter().for_each(|note| note.tell(run, &files));
+    for note in notes {
+        note.tell(run, &files);
+    }
     Ok(())
 }
 

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use mr_formats::{Delimiter, Scanned, Scanner};
 use mr_mapreduce::{Error, Result};
 
-use crate::input::{Delimiter, Scanned, Scanner};
-
+/// A file's text. A fault names the file, and counts as bad input.
 pub fn read_text(path: &Path) -> Result<String> {
     std::fs::read_to_string(path)
         .map_err(|cause| Error::bad_input(format!("{}: {cause}", path.display())))
@@ -16,8 +16,10 @@ pub fn for_each_row<const N: usize>(
     path: &Path,
     mut take: impl FnMut([&str; N]) -> Option<()>,
 ) -> Result<()> {
-    let (text, mut scanner) = (read_text(path)?, Scanner::new(Delimiter::Byte(b','), false));
-    let (mut rest, mut line) = (text.split_once('\n').map_or("", |(_, rows)| rows).as_bytes(), 2);
+    let text = read_text(path)?;
+    let mut scanner = Scanner::new(Delimiter::Byte(b','), false);
+    let mut rest = text.split_once('\n').map_or("", |(_header, rows)| rows).as_bytes();
+    let mut line = 2;
     while !rest.is_empty() {
         let damaged = || {
             Error::at_line(&path.display().to_string(), line, "this is not a row as mr writes them")
@@ -29,7 +31,8 @@ pub fn for_each_row<const N: usize>(
         if fields.contains(&None) || take(fields.map(Option::unwrap_or_default)).is_none() {
             return Err(damaged());
         }
-        (rest, line) = (&rest[len..], line + lines);
+        rest = &rest[len..];
+        line += lines;
     }
     Ok(())
 }

@@ -17,4 +17,5 @@ mod window;
 pub use export::{ExportFormat, Exported, export, export_window};
 pub use graph::ResultGraph;
 pub use membership::Membership;
+pub use mr_formats::Exporter;
 pub use query::{CommunityOfNode, NodeReport, RelatedNode, query};

@@ -1,23 +1,23 @@
 //! A result's graph, with its communities as node attributes, for other tools.
+//!
+//! This loads the graph and puts the file in place, once `target` has found that place safe. The
+//! writers are those of `mr-formats`.
 
-mod parquet;
-mod tables;
 mod target;
-mod xlsx;
-mod xml;
 
 use std::io::{BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
+use mr_formats::{Export, Exporter};
 use mr_mapreduce::{Engine, Error, Result};
 
-use self::tables::Tables;
-use super::Membership;
+use super::membership::Membership;
 use super::network::Network;
 use super::source::{graph_summary, has_windows};
+use crate::input::engine_error;
 
-/// What [`export`] can write.
+/// Formats that [`export`] can write. [`ExportFormat::named`] finds these and any others.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum ExportFormat {
@@ -29,6 +29,35 @@ pub enum ExportFormat {
     Parquet,
     /// A workbook in which every id is a text cell.
     Xlsx,
+}
+
+impl ExportFormat {
+    /// The name of every format that can be written, sorted.
+    pub fn names() -> Vec<&'static str> {
+        Exporter::all().into_iter().map(Exporter::name).collect()
+    }
+
+    /// The format with this name, in lower case, for [`export`].
+    pub fn named(name: &str) -> Option<Exporter> {
+        Exporter::named(name)
+    }
+
+    /// The format that the ending of a file's name stands for, for [`export`].
+    pub fn for_path(path: &Path) -> Option<Exporter> {
+        Self::named(&path.extension()?.to_string_lossy().to_lowercase())
+    }
+}
+
+impl From<ExportFormat> for Exporter {
+    fn from(format: ExportFormat) -> Self {
+        let name = match format {
+            ExportFormat::Gexf => "gexf",
+            ExportFormat::Graphml => "graphml",
+            ExportFormat::Parquet => "parquet",
+            ExportFormat::Xlsx => "xlsx",
+        };
+        Self::named(name).expect("each variant names a format that has a writer")
+    }
 }
 
 /// What [`export`] wrote.
@@ -48,13 +77,13 @@ pub struct Exported {
 pub fn export(
     engine: &Engine,
     directory: &Path,
-    format: ExportFormat,
+    format: impl Into<Exporter>,
     target: &Path,
 ) -> Result<Exported> {
     if has_windows(&graph_summary(directory)?) {
         return export_window(directory, "", format, target);
     }
-    write(directory, format, target, || {
+    write(directory, format.into(), target, || {
         Ok((Network::load(engine, directory)?, Membership::open(directory)?))
     })
 }
@@ -63,7 +92,7 @@ pub fn export(
 pub fn export_window(
     directory: &Path,
     window: &str,
-    format: ExportFormat,
+    format: impl Into<Exporter>,
     target: &Path,
 ) -> Result<Exported> {
     if !has_windows(&graph_summary(directory)?) {
@@ -72,12 +101,12 @@ pub fn export_window(
             directory.display()
         )));
     }
-    write(directory, format, target, || super::window::load(directory, window))
+    write(directory, format.into(), target, || super::window::load(directory, window))
 }
 
 fn write(
     directory: &Path,
-    format: ExportFormat,
+    format: Exporter,
     target: &Path,
     load: impl FnOnce() -> Result<(Network, Membership)>,
 ) -> Result<Exported> {
@@ -86,22 +115,37 @@ fn write(
         |cause: std::io::Error| Error::bad_input(format!("{}: {cause}", target.display()));
     let beside =
         target.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+    // It is made before the graph is loaded, so that a target that cannot be written fails at once.
     let partial = tempfile::Builder::new()
         .prefix(".mr-export-")
         .permissions(PermissionsExt::from_mode(0o666))
         .tempfile_in(beside)
         .map_err(unwritable)?;
     let (network, membership) = load()?;
-    let (tables, mut out) = (Tables::new(&network, &membership), BufWriter::new(partial.as_file()));
-    match format {
-        ExportFormat::Gexf => xml::write_gexf(&tables, &mut out)?,
-        ExportFormat::Graphml => xml::write_graphml(&tables, &mut out)?,
-        ExportFormat::Parquet => parquet::write(&tables, &mut out).map_err(Error::fatal)?,
-        ExportFormat::Xlsx => xlsx::write(&tables, &mut out)
-            .map_err(|cause| Error::fatal(format!("the workbook cannot be written: {cause}")))?,
-    }
+    let mut out = BufWriter::new(partial.as_file());
+    format.write(&for_writers(&network, &membership), &mut out).map_err(engine_error)?;
     out.flush()?;
     drop(out);
     partial.persist(target).map_err(|failure| unwritable(failure.error))?;
     Ok(Exported { nodes: network.ids.len(), edges: network.edges.len(), notes: network.notes })
+}
+
+fn for_writers<'a>(network: &'a Network, membership: &Membership) -> Export<'a> {
+    let communities_of = |id: &String| {
+        let Some(node) = membership.find_node(id) else { return Vec::new() };
+        let own = membership.communities_of(node).iter();
+        own.map(|&community| membership.numbers()[community as usize]).collect()
+    };
+    let nodes = network.ids.iter().zip(0..);
+    let labels = nodes.map(|(id, node)| network.attributes.label(node).unwrap_or(id));
+    let attributes = network.attributes.iter().filter(|(name, _)| *name != "label");
+    Export::new(mr_formats::Network {
+        ids: &network.ids,
+        edges: &network.edges,
+        is_weighted: network.is_weighted,
+        is_directed: network.is_directed,
+        labels: labels.collect(),
+        communities: network.ids.iter().map(communities_of).collect(),
+        attributes: attributes.map(|(name, values)| (name, &values[..])).collect(),
+    })
 }

@@ -102,10 +102,8 @@ fn texts(value: &Value) -> impl Iterator<Item = &str> {
 /// they may be links to elsewhere.
 fn paths_at(location: &str) -> Vec<PathBuf> {
     let location = location.strip_prefix("file://").unwrap_or(location);
-    let pattern = match Path::new(location).exists() {
-        true => glob::Pattern::escape(location),
-        false => location.to_owned(),
-    };
+    let is_literal = Path::new(location).exists();
+    let pattern = if is_literal { glob::Pattern::escape(location) } else { location.to_owned() };
     let matches = |pattern: &str| glob::glob(pattern).into_iter().flatten().flatten();
     let links_below = matches(&format!("{pattern}/**/*")).filter(|path| path.is_symlink());
     matches(&pattern).chain(links_below).filter_map(|path| path.canonicalize().ok()).collect()
