@@ -14,10 +14,8 @@ fn ignore<T>(_: Result<T>) {}
 
 /// Reads a file as edges, and by its length also as events, groups or interactions.
 pub fn read_graph(run: &mut Run, file: InputFile, settings: Value) {
-    let (Ok(input), plain) = (read_settings::<GraphInput>("input", &settings), Wanted::default())
-    else {
-        return;
-    };
+    let Ok(input) = read_settings::<GraphInput>("input", &settings) else { return };
+    let plain = Wanted::default();
     let full = Wanted { weights: Weights::Strengths, attributes: true, ..plain };
     let windows = Some(Windows::Every { length: 60, origin: 0 });
     let ways = [
@@ -27,7 +25,8 @@ pub fn read_graph(run: &mut Run, file: InputFile, settings: Value) {
         Wanted { groups: true, ..full },
         Wanted { windows, ..full },
     ];
-    let (wanted, files) = (ways[file.data().len() % ways.len()], [file]);
+    let wanted = ways[file.data().len() % ways.len()];
+    let files = [file];
     let node_tables = if wanted.attributes && wanted.groups { &files[..] } else { &[] };
     ignore(input::read_edges(run, &files, node_tables, &input, wanted));
 }
@@ -51,8 +50,9 @@ pub fn read_stories(file: &InputFile) {
 pub fn read_values(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     ignore(GraphInput::default().time_setting("", &json!(text)));
-    let _ =
-        (Weights::Any.read(bytes, None), Pattern::named(&text), text.parse::<mr_mapreduce::Size>());
+    let _ = Weights::Any.read(bytes, None);
+    let _ = Pattern::named(&text);
+    let _ = text.parse::<mr_mapreduce::Size>();
     input::split_members(&text, ",");
     if let Ok(streaming) = read_settings::<Streaming>(
         "params",
