@@ -1,31 +1,38 @@
-//! Sets of a neighbourhood's nodes, as bits.
+//! Sets of a neighbourhood's members, as bits.
+//!
+//! The member at position `p` is bit `p % 64` of word `p / 64`, so `{0, 2, 65}` is `[0b101, 0b10]`.
+//! The methods are always inlined, so that they get the instructions of the kernel that calls them.
 
-/// Kernels are compiled for one, two and four words, which keeps most sets in registers, and for
-/// any number.
+/// A set of positions. Kernels are compiled for one, two and four words, which keeps most sets in
+/// registers, and for any number.
 pub trait Bits: Clone + AsRef<[u64]> + AsMut<[u64]> {
     /// An empty set with room for `len` members.
     fn empty(len: usize) -> Self;
 
+    /// A set with room for `len` members that starts with these words.
     #[inline(always)]
     fn from_words(words: &[u64], len: usize) -> Self {
         let mut set = Self::empty(len);
-        set.as_mut().iter_mut().zip(words).for_each(|(own, word)| *own = *word);
+        for (own, word) in set.as_mut().iter_mut().zip(words) {
+            *own = *word;
+        }
         set
     }
 
+    /// All positions below `len`.
     #[inline(always)]
     fn full(len: usize) -> Self {
         let mut set = Self::empty(len);
         for (at, word) in set.as_mut().iter_mut().enumerate() {
-            *word =
-                u64::MAX.checked_shr(64 - len.saturating_sub(64 * at).min(64) as u32).unwrap_or(0);
+            let ones = len.saturating_sub(64 * at).min(64) as u32;
+            *word = u64::MAX.checked_shr(64 - ones).unwrap_or(0);
         }
         set
     }
 
     #[inline(always)]
     fn contains(&self, member: usize) -> bool {
-        self.as_ref()[member / 64] >> (member % 64) & 1 == 1
+        (self.as_ref()[member / 64] >> (member % 64)) & 1 == 1
     }
 
     #[inline(always)]
@@ -43,15 +50,19 @@ pub trait Bits: Clone + AsRef<[u64]> + AsMut<[u64]> {
         self.as_ref().iter().map(|word| word.count_ones() as usize).sum()
     }
 
+    /// The size of the intersection, which it does not build.
     #[inline(always)]
     fn count_common(&self, other: &Self) -> usize {
         self.as_ref().iter().zip(other.as_ref()).map(|(a, b)| (a & b).count_ones() as usize).sum()
     }
 
+    /// Applies `combine` to each two words.
     #[inline(always)]
     fn combined(&self, other: &Self, combine: impl Fn(u64, u64) -> u64) -> Self {
         let mut set = self.clone();
-        set.as_mut().iter_mut().zip(other.as_ref()).for_each(|(a, b)| *a = combine(*a, *b));
+        for (own, word) in set.as_mut().iter_mut().zip(other.as_ref()) {
+            *own = combine(*own, *word);
+        }
         set
     }
 
@@ -75,9 +86,11 @@ pub trait Bits: Clone + AsRef<[u64]> + AsMut<[u64]> {
         self.as_ref().iter().fold(0, |all, word| all | word) == 0
     }
 
+    /// Whether `other` has all of its members.
     #[inline(always)]
     fn is_within(&self, other: &Self) -> bool {
-        self.as_ref().iter().zip(other.as_ref()).fold(0, |outside, (a, b)| outside | a & !b) == 0
+        let words = self.as_ref().iter().zip(other.as_ref());
+        words.fold(0, |outside, (a, b)| outside | (a & !b)) == 0
     }
 
     /// The highest member.

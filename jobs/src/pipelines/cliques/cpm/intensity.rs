@@ -4,21 +4,32 @@
 //! I. Farkas, D. Ábel, G. Palla and T. Vicsek, "Weighted network modules", 2007.
 //!
 //! An edge's *score* is the logarithm of its weight over the threshold, so a clique counts if its
-//! scores add up to 0 or more. Scores are integers, whose sum is the same in any order.
+//! scores add up to 0 or more. Scores are integers, whose sum is the same in any order. With a
+//! threshold of 2, in doublings:
+//!
+//! ```text
+//! weights   1  2  8      scores   -1  0  2      the triangle counts
+//! weights   1  1  4      scores   -1 -1  1      it does not
+//! ```
+//!
+//! A clique that is still growing is dropped once it could not reach 0 even if all that it lacks
+//! were as good as the best in sight.
 
 use std::sync::Arc;
 
+use mr_graph::lists::ListArray;
 use mr_mapreduce::{Dataset, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::pipelines::cliques::bits::Bits;
-use mr_graph::lists::ListArray;
 
 /// The score of twice the threshold. A mean within about 2 parts in 10¹⁰ of it thus reaches it.
 const UNIT: f64 = (1u64 << 32) as f64;
 
+/// The test that a k-clique must pass.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Intensity {
+    /// The threshold.
     pub least: f64,
     /// For each entry of the forward lists.
     pub weights: Dataset<f64>,
@@ -28,9 +39,11 @@ pub struct Intensity {
 pub struct Scorer {
     weights: Arc<Vec<f64>>,
     log_least: f64,
+    /// How many the neighbourhood has, which is the length of each row below.
     members: usize,
     /// The score of the edge between each two members, a row for the lower one.
     edges: Vec<i64>,
+    /// The highest of those.
     best_edge: i64,
     /// For each size of the clique so far: its score.
     totals: Vec<i64>,
@@ -51,8 +64,8 @@ impl Scorer {
         })
     }
 
-    /// It errs upwards, so that a mean which equals the threshold reaches it. A weight of 0 gets the
-    /// lowest score that there is.
+    /// It errs upwards, so that a mean which equals the threshold reaches it. A weight of 0 gets
+    /// the lowest score that there is.
     fn score(&self, entry: usize) -> i64 {
         ((libm::log2(self.weights[entry]) - self.log_least) * UNIT).round() as i64 + 1
     }
@@ -83,7 +96,8 @@ impl Scorer {
         candidates: &B,
         missing: usize,
     ) -> bool {
-        let (old_row, new_row) = ((size - 1) * self.members, size * self.members);
+        let old_row = (size - 1) * self.members;
+        let new_row = old_row + self.members;
         let total = self.totals[size - 1].saturating_add(self.gains[old_row + member]);
         self.totals.truncate(size);
         self.totals.push(total);
@@ -96,8 +110,9 @@ impl Scorer {
             best_gain = best_gain.max(gain);
         }
         let missing = missing as i128;
-        let among_missing = missing * (missing - 1) / 2 * i128::from(self.best_edge);
-        i128::from(total) + missing * i128::from(best_gain) + among_missing >= 0
+        let best_to_clique = missing * i128::from(best_gain);
+        let best_among_missing = missing * (missing - 1) / 2 * i128::from(self.best_edge);
+        i128::from(total) + best_to_clique + best_among_missing >= 0
     }
 
     /// Drops the candidates that would not complete the clique of `size` to one that counts.

@@ -1,10 +1,10 @@
 //! Percolation by listing every k-clique, which returns classes of faces. It suits small k, and it
 //! alone can judge each clique by its weights.
 //!
-//! **Method.** Each k-clique puts its k faces in one class, as in J. M. Kumpula, M. Kivelä, K. Kaski
-//! and J. Saramäki, "Sequential algorithm for fast clique percolation", 2008. A map task keeps the
-//! class of each face in a table, and sends the table on whenever it is full. A reducer links the
-//! classes that came with the same face.
+//! **Method.** Each k-clique puts its k faces in one class, as in J. M. Kumpula, M. Kivelä, K.
+//! Kaski and J. Saramäki, "Sequential algorithm for fast clique percolation", 2008. A map task
+//! keeps the class of each face in a table, and sends the table on whenever it is full. A reducer
+//! links the classes that came with the same face.
 //!
 //! **Trick.** A clique is built one node at a time, and so are the [keys](super::face_key) of its
 //! faces. A stack has a frame for each size so far, with the key of the whole clique and then the

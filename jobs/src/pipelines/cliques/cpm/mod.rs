@@ -1,9 +1,38 @@
-//! Clique percolation: a community is a union of k-cliques that reach each other through k−1
-//! shared nodes (G. Palla, I. Derényi, I. Farkas and T. Vicsek, 2005).
+//! The `cpm` pipeline, which finds overlapping communities by clique percolation.
 //!
-//! No method builds the graph of overlapping cliques. Each map task merges its own cliques into
-//! *classes*, and tells reducers which *faces*, the (k−1)-cliques, each class touches. Reducers
-//! link classes that share a face, and pass on only a spanning forest of those links.
+//! A community is a union of k-cliques that reach each other through k − 1 shared nodes (G. Palla,
+//! I. Derényi, I. Farkas and T. Vicsek, "Uncovering the overlapping community structure of complex
+//! networks in nature and society", 2005). At k = 3 the [example graph](super) has two, 0345 and
+//! 125, which overlap at 5.
+//!
+//! # Words
+//!
+//! | Word | Meaning |
+//! | --- | --- |
+//! | face | A k-clique less one of its nodes. Two k-cliques are *adjacent* if they share a face |
+//! | class | Some k-cliques that one map task knows to be in one community |
+//! | link | Two classes that share a face, and so are in one community |
+//!
+//! # How the parts meet
+//!
+//! No method builds the graph of adjacent cliques, which can be far larger than the input.
+//!
+//! 1. Each map task merges its own cliques into [`classes`], and tells reducers which faces each
+//!    class has.
+//! 2. Reducers link the classes that share a face, and pass on only a spanning forest of the links.
+//! 3. [`gather`] joins those forests, and collects the nodes of each tree.
+//!
+//! The methods differ in how they take the first two steps, and [`percolation`] chooses one.
+//!
+//! | Method | Goes through | With |
+//! | --- | --- | --- |
+//! | [`triangles`] | Every 3-clique | |
+//! | [`listing`] | Every k-clique | [`face_key`], and [`intensity`] for weights |
+//! | [`maximal`] | Every maximal clique | [`masks`] |
+//! | [`cones`] | A few sets of nodes that cover all k-cliques | |
+//!
+//! Above that, [`sweep`] tries several k and chooses one, and [`events`] keeps communities up to
+//! date as edges come and go.
 
 mod classes;
 mod cones;
@@ -18,6 +47,9 @@ mod percolation;
 mod sweep;
 mod triangles;
 
+use mr_graph::load::{ForwardInput, tell_all};
+use mr_graph::output::write_communities;
+use mr_graph::{Cover, GraphInput};
 use mr_mapreduce::{Error, Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
@@ -25,16 +57,14 @@ use self::intensity::Intensity;
 use self::percolation::{Method, Percolation};
 use self::sweep::Sweep;
 use crate::settings::{NumberOrWord, require};
-use mr_graph::load::{ForwardInput, tell_all};
-use mr_graph::output::write_communities;
-use mr_graph::{Cover, GraphInput};
 
 /// Finds overlapping communities by clique percolation.
 #[derive(Serialize, Deserialize)]
 pub struct Cpm {
+    /// A number, a range such as `"3..8"`, or `"auto"`.
     k: NumberOrWord,
     method: Method,
-    /// 0 keeps every clique.
+    /// The least geometric mean of a clique's weights. 0 keeps every clique.
     intensity: f64,
 }
 
@@ -76,19 +106,23 @@ impl Pipeline for Cpm {
         }
         let (loaded, intensity) = self.load(input, step)?;
         tell_all(&loaded.notes, step.run, &step.inputs, input)?;
-        let (nodes, graph_in_words) = (&loaded.nodes, loaded.facts.describe());
-        let at = |k| Percolation { k, method: self.method, intensity: intensity.clone() };
+        let nodes = &loaded.nodes;
+        let graph_in_words = loaded.facts.describe();
+        let percolation_at =
+            |k| Percolation { k, method: self.method, intensity: intensity.clone() };
         let summary = match self.clique_size()? {
             CliqueSize::Given(k) => {
-                at(k).claim_memory(step.run, &loaded.facts)?;
-                let cover = Cover::numbered_by_line(&at(k).percolate(step.run, &loaded.graph)?);
+                let percolation = percolation_at(k);
+                percolation.claim_memory(step.run, &loaded.facts)?;
+                let communities = percolation.percolate(step.run, &loaded.graph)?;
+                let cover = Cover::numbered_by_line(&communities);
                 sweep::suggest(step.run, k, cover.figures(nodes.len()));
                 write_communities(step, cover, nodes, &graph_in_words)?
             }
             CliqueSize::Chosen(sweep) => {
-                at(sweep.first()).claim_memory(step.run, &loaded.facts)?;
-                let (swept, cover) =
-                    sweep.run(nodes.len(), |k| at(k).percolate(step.run, &loaded.graph))?;
+                percolation_at(sweep.first()).claim_memory(step.run, &loaded.facts)?;
+                let percolate = |k| percolation_at(k).percolate(step.run, &loaded.graph);
+                let (swept, cover) = sweep.run(nodes.len(), percolate)?;
                 swept.write(step)?;
                 swept.describe_in(write_communities(step, cover, nodes, &graph_in_words)?)
             }
@@ -121,6 +155,7 @@ impl Cpm {
         Ok(Percolation { k, method: self.method, intensity: None })
     }
 
+    /// The graph, with its weights if `intensity` asks for them.
     fn load(
         &self,
         input: &GraphInput,

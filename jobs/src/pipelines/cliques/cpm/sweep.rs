@@ -3,16 +3,21 @@
 //! At a small k, one giant community swallows the others. At a large k, few nodes are in any. Palla
 //! et al. (2005) take the point between: the smallest k at which the largest community is no more
 //! than twice the size of the next.
+//!
+//! ```text
+//! k         3     4     5     6
+//! largest   900   400   60    20
+//! next      12    30    35    18      5 is chosen
+//! ```
 
 use std::io::Write;
 use std::ops::RangeInclusive;
 
+use mr_graph::lists::ListArray;
+use mr_graph::{Cover, CoverFigures};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result, Run, Step, Summary};
 use serde::Serialize;
-
-use mr_graph::lists::ListArray;
-use mr_graph::{Cover, CoverFigures};
 
 /// A giant is more than this many times the size of the next community.
 const GIANT_RATIO: usize = 2;
@@ -21,12 +26,14 @@ const AUTO_RANGE: RangeInclusive<usize> = 3..=40;
 const AUTO_BEYOND: usize = 2;
 const LARGEST_K: usize = 1000;
 
+/// The values of k to try.
 pub struct Sweep {
     range: RangeInclusive<usize>,
     /// It ends as soon as the choice is clear.
     is_auto: bool,
 }
 
+/// What one k gives: a row of `sweep.csv`.
 #[derive(Clone, Copy, Serialize)]
 struct Row {
     k: usize,
@@ -41,6 +48,7 @@ pub struct Swept {
 }
 
 impl Row {
+    /// Whether it has two communities at least, and no giant.
     fn is_balanced(&self) -> bool {
         let CoverFigures { largest, second_largest, .. } = self.figures;
         second_largest > 0 && largest <= GIANT_RATIO * second_largest
@@ -64,19 +72,23 @@ impl Sweep {
             return Ok(Self { range: AUTO_RANGE, is_auto: true });
         }
         let number = |text: &str| text.trim().parse::<usize>().ok();
-        let cause = match text
-            .split_once("..")
-            .and_then(|(low, high)| number(low).zip(number(high)))
-        {
-            Some((low, high)) if 2 <= low && low <= high && high <= LARGEST_K => {
-                return Ok(Self { range: low..=high, is_auto: false });
-            }
-            Some(_) => format!("a range of k must rise, and lie within 2..{LARGEST_K}"),
-            None => "`k` must be a whole number, a range such as \"3..8\", or \"auto\"".to_owned(),
+        let ends = text.split_once("..").and_then(|(low, high)| number(low).zip(number(high)));
+        let Some((low, high)) = ends else {
+            return Err(Error::bad_setting(
+                "params.k",
+                "`k` must be a whole number, a range such as \"3..8\", or \"auto\"",
+            ));
         };
-        Err(Error::bad_setting("params.k", cause))
+        if low < 2 || high < low || high > LARGEST_K {
+            return Err(Error::bad_setting(
+                "params.k",
+                format!("a range of k must rise, and lie within 2..{LARGEST_K}"),
+            ));
+        }
+        Ok(Self { range: low..=high, is_auto: false })
     }
 
+    /// The smallest k.
     pub fn first(&self) -> usize {
         *self.range.start()
     }
@@ -107,7 +119,8 @@ impl Sweep {
             let (row, cover) = try_k(k)?;
             rows.push(row);
             if row.beats(&chosen) {
-                (chosen, chosen_cover) = (row, cover);
+                chosen = row;
+                chosen_cover = cover;
             }
         }
         Ok((Swept { rows, chosen }, chosen_cover))
@@ -115,6 +128,7 @@ impl Sweep {
 }
 
 impl Swept {
+    /// Writes `sweep.csv`.
     pub fn write(&self, step: &Step) -> Result<()> {
         let mut file = step.create_file("sweep.csv")?;
         writeln!(file, "k,communities,largest,second_largest,covered_nodes,overlapping_nodes")?;
@@ -140,16 +154,18 @@ impl Swept {
         let series = |figure: fn(&CoverFigures) -> usize| {
             self.rows.iter().map(move |row| (row.k as f64, figure(&row.figures) as f64))
         };
-        let ratios = self.rows.iter().map(|row| (row.k as f64, row.ratio()));
+        let rows_with_ratio = self.rows.iter().filter(|row| row.ratio().is_finite());
+        let ratios = rows_with_ratio.map(|row| (row.k as f64, row.ratio()));
         summary
             .remark(format!("; k = {}, {}", self.chosen.k, self.reason()))
             .figure("k", self.chosen.k)
-            .plot("Largest community ÷ the next", "k", ratios.filter(|point| point.1.is_finite()))
+            .plot("Largest community ÷ the next", "k", ratios)
             .plot("Communities", "k", series(|figures| figures.communities))
             .plot("Nodes in a community", "k", series(|figures| figures.covered_nodes))
             .table("Each k", self.rows.iter().map(|row| serde_json::json!(row)))
     }
 
+    /// Why this k was chosen, as the end of a sentence.
     fn reason(&self) -> String {
         let tried = format!("{}..{}", self.rows[0].k, self.rows[self.rows.len() - 1].k);
         let next = counted(self.chosen.figures.second_largest, "");

@@ -3,8 +3,22 @@
 //! Everything here happens among the later neighbours of one node, which is part of every clique
 //! and is left out of the masks. So a face is a clique of k − 2 members.
 //!
-//! A greedy guess settles most questions. The rest go to a search with pivots, which visits one
-//! face in each maximal clique. One is enough, since all faces of a clique are in the same class.
+//! **Method.** A greedy guess settles most questions. The rest go to a search with
+//! [pivots](crate::pipelines::cliques::tomita), which drops a branch when a colouring shows that
+//! its cliques are too small (E. Tomita and T. Seki, "An efficient branch-and-bound algorithm for
+//! finding a maximum clique", 2003).
+//!
+//! **Trick.** The pivots leave it one face to visit in each maximal clique. One is enough, since
+//! all faces of a clique are in the same class.
+//!
+//! **Example.** At k = 4 a face is an edge. With the edges `ab`, `ac`, `bc`, `bd` and `cd`, the
+//! cone `abcd` is compared with two tails:
+//!
+//! ```text
+//! tail   shares
+//! bc     b c       an edge, and d completes it within the cone: a common face
+//! ad     a d       no edge, so sharing k − 2 members is not enough
+//! ```
 
 use crate::pipelines::cliques::bits::Bits;
 
@@ -12,8 +26,8 @@ use crate::pipelines::cliques::bits::Bits;
 pub struct Faces<'a, B> {
     /// The cliques lie among these members.
     pub within: &'a B,
-    /// Whether a face needs one more of those members to become a k-clique. If not, an earlier node
-    /// completes every face.
+    /// Whether a face needs one more of those members, an apex, to become a k-clique. If not, an
+    /// earlier node completes every face.
     pub needs_apex: bool,
     /// A clique that lies within one of these does not count.
     pub except: &'a [B],
@@ -61,6 +75,7 @@ pub fn share_face<B: Bits>(rows: &[B], size: usize, both: [Faces<B>; 2]) -> bool
 #[inline(always)]
 fn find_face<B: Bits>(rows: &[B], nodes: &B, size: usize, sides: &[Faces<B>]) -> bool {
     let everyone = sides.iter().fold(nodes.clone(), |all, side| all.or(side.within));
+    // The guess takes the highest ranks, which have the most neighbours.
     let mut face = B::empty(rows.len());
     let mut neighbours = everyone.clone();
     let mut missing = size;
@@ -71,8 +86,10 @@ fn find_face<B: Bits>(rows: &[B], nodes: &B, size: usize, sides: &[Faces<B>]) ->
         neighbours = neighbours.and(&rows[member]);
         missing -= 1;
     }
-    missing == 0 && sides.iter().all(|side| side.has(&face, &neighbours))
-        || extend(rows, sides, &mut B::empty(rows.len()), &everyone, nodes.clone(), size)
+    if missing == 0 && sides.iter().all(|side| side.has(&face, &neighbours)) {
+        return true;
+    }
+    extend(rows, sides, &mut B::empty(rows.len()), &everyone, nodes.clone(), size)
 }
 
 /// Whether `missing` of the `candidates` make `start` a face of all `sides`. `neighbours` are the
@@ -131,6 +148,7 @@ pub fn peel_and_pivot<B: Bits>(rows: &[B], candidates: &mut B, size: usize) -> O
 pub fn can_colour<B: Bits>(rows: &[B], nodes: &B, colours: usize) -> bool {
     let mut uncoloured = nodes.clone();
     for _ in 0..colours {
+        // Those that may still get this colour.
         let mut free = uncoloured.clone();
         while let Some(member) = free.last() {
             uncoloured.remove(member);

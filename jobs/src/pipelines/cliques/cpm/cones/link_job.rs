@@ -149,7 +149,7 @@ fn link_claims<B: Bits>(received: Received<B>, rows: &[B], k: usize, forest: &mu
 /// Claims as the leaves of a tree.
 struct ClaimTree<B> {
     tree: MaskTree<B>,
-    /// By position in the tree. It has no meaning for an inner node.
+    /// By index in the tree. It has no meaning for an inner node.
     claim_at: Vec<usize>,
     /// The claims' distinct classes, sorted. The tree and `sets` number them from 1.
     classes: Vec<u32>,

@@ -1,38 +1,55 @@
 //! Covers the k-cliques of one owner with cones, and links the cones.
 //!
-//! This is the pivoting search of Tomita, Tanaka and Takahashi (2006), cut short. It holds a clique
-//! and the *candidates*, which are adjacent to all of it. It goes down towards the maximal cliques
-//! only until the clique and its candidates are plainly a cone:
+//! **Method.** This is the [pivoting search](crate::pipelines::cliques::tomita) of Tomita, Tanaka
+//! and Takahashi (2006), cut short. It holds a clique and the *candidates*, which are adjacent to
+//! all of it. Every k-clique lies in a maximal one, and so within the clique and candidates of some
+//! branch at every depth.
+//!
+//! Unlike the usual search, it does not leave out cliques that an earlier owner extends. Their
+//! classes are what links that owner to this one.
+//!
+//! **Trick.** A branch ends as soon as its clique and candidates are plainly a cone:
 //!
 //! - When two nodes are missing, each edge among the candidates makes a k-clique, and two edges
 //!   with a common end make adjacent ones. So each connected component gives a cone.
 //! - Earlier, if the candidates are nearly a clique. See [`is_anchored`].
 //!
-//! Unlike the usual search, it does not leave out cliques that an earlier owner extends. Their
-//! classes are what links that owner to this one.
+//! **Example.** At k = 4, a branch whose clique is the owner and `p` lacks two nodes:
+//!
+//! ```text
+//! candidates   a ── b ── c      d ── e      f
+//! cones        p a b c          p d e                  the owner is in no mask
+//! ```
+//!
+//! The cones become the leaves of a [tree](super::tree), with an inner node for each branch.
+
+use mr_graph::algorithms::UnionFind;
 
 use super::faces::{Faces, can_colour, peel_and_pivot, share_face};
 use super::tree::{MaskTree, Node};
 use crate::pipelines::cliques::bits::Bits;
-use mr_graph::algorithms::UnionFind;
 
 /// What a search found in a neighbourhood.
 pub struct Cones<B> {
     /// Each covers all k-cliques among its own nodes. Cones that share a face within one tree are
     /// in the same class, and the tree is settled. There are several only if the steps ran out.
     pub trees: Vec<MaskTree<B>>,
+    /// The classes of the trees' nodes are its members.
     pub classes: UnionFind,
     /// Smaller neighbourhoods that hold the cliques which no tree covers.
     pub deferred: Vec<B>,
+    /// How many cones it came upon.
     pub count: u64,
 }
 
 struct Search<'a, B> {
     rows: &'a [B],
     k: usize,
+    /// It may fall below 0, since a pivot's branch is never deferred.
     steps_left: isize,
+    /// The tree that is being built.
     tree: MaskTree<B>,
-    /// The positions in the tree of the current node's ancestors.
+    /// The indices in the tree of the current node's ancestors.
     ancestors: Vec<usize>,
     /// Scratch space of [`is_anchored`].
     histogram: Vec<usize>,
@@ -63,8 +80,9 @@ pub fn find_cones<B: Bits>(rows: &[B], k: usize, steps: usize) -> Cones<B> {
     tree.close(root);
     found.trees.push(tree);
     found.trees.retain(|tree| !tree.nodes.is_empty());
+    let has_one_class = found.classes.bound() == 2;
     for tree in &mut found.trees {
-        if found.classes.bound() == 2 {
+        if has_one_class {
             // With one class, the root says all that there is to know.
             let root = tree.nodes[0].mask.clone();
             tree.nodes.clear();
@@ -110,7 +128,8 @@ fn expand<B: Bits>(search: &mut Search<B>, clique: &mut B, mut candidates: B, mi
     while let Some(member) = branch {
         clique.insert(member);
         let narrowed = seen.and(&rows[member]);
-        // The pivot's branch may have all the nodes of this one, so deferring it could go on for ever.
+        // The pivot's branch may have all the nodes of this one, so deferring it could go on for
+        // ever.
         if search.steps_left > 0 || member == pivot {
             expand(search, clique, narrowed, missing - 1);
         } else if narrowed.count() + 1 >= missing {
@@ -130,7 +149,8 @@ fn expand<B: Bits>(search: &mut Search<B>, clique: &mut B, mut candidates: B, mi
 }
 
 impl<B: Bits> Search<'_, B> {
-    /// The cones of a clique that lacks only one node or two.
+    /// The cones of a clique that lacks only one node or two. For two, it finds the components of
+    /// the candidates, which are all `unreached` at first, a row of the matrix at a time.
     #[inline(always)]
     fn add_last_cones(&mut self, clique: &B, mut unreached: B, missing: usize) {
         if missing == 1 {
@@ -167,14 +187,16 @@ impl<B: Bits> Search<'_, B> {
         self.found.count += 1;
     }
 
+    /// The class of an earlier cone that has a face within `witness`. It looks below the nearest
+    /// ancestor first. It may miss one, which [`MaskTree::link`] then finds.
     #[inline(always)]
     fn class_beside(&self, witness: &B) -> Option<u32> {
         let face_size = self.k - 2;
         let mut end = self.tree.nodes.len();
         for &ancestor in self.ancestors.iter().rev() {
-            let mut elders = ancestor + 1..end;
+            let mut earlier = ancestor + 1..end;
             let holds_face = |node: &Node<B>| node.mask.count_common(witness) >= face_size;
-            while let Some(at) = self.tree.next_leaf(&mut elders, holds_face) {
+            while let Some(at) = self.tree.next_leaf(&mut earlier, holds_face) {
                 let Node { mask, class, .. } = &self.tree.nodes[at];
                 let face = mask.and(witness).members().take(face_size);
                 let apexes = face.fold(mask.clone(), |left, member| left.and(&self.rows[member]));
@@ -210,6 +232,14 @@ fn greedy_clique<B: Bits>(rows: &[B], candidates: &B, first: usize) -> B {
 ///
 /// - No `size − 1` candidates miss all of the anchor between them. An anchor node misses itself.
 /// - No `size` candidates miss all of it twice. Here an anchor node counts as two misses.
+///
+/// With a `size` of 3, the anchor `bcde`, and one more candidate `a` that is adjacent to all but
+/// `e`:
+///
+/// ```text
+/// candidate   a  b  c  d  e
+/// misses      1  1  1  1  1      any two miss at most 2 of the anchor's 4, so this is a cone
+/// ```
 #[inline(always)]
 fn is_anchored<B: Bits>(
     rows: &[B],
@@ -229,6 +259,7 @@ fn is_anchored<B: Bits>(
             None => return false,
         }
     }
+    // The most that so many candidates can miss between them, if each counts for `least` or more.
     let most_misses = |mut members: usize, least: usize| {
         let mut sum = 0;
         for (misses, &count) in histogram.iter().enumerate().rev() {

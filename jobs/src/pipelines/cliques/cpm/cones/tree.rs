@@ -6,26 +6,37 @@
 //! Nodes lie in one list, each before its descendants, so a search needs no stack:
 //!
 //! ```text
-//! position   0      1     2    3    4
+//! index      0      1     2    3    4
 //! mask       abcde  abcd  abc  bcd  cde        0 ─┬─ 1 ─┬─ 2
 //! len        5      3     1    1    1             └─ 4  └─ 3
 //! ```
+//!
+//! A search for the face `de` fails at 1, adds that node's `len`, and so goes on at 4.
 
 use std::ops::Range;
 
+use mr_graph::algorithms::UnionFind;
+
 use super::faces::holds_clique;
 use crate::pipelines::cliques::bits::Bits;
-use mr_graph::algorithms::UnionFind;
 
 /// The class of an inner node whose leaves are not known to have the same one.
 const MIXED: u32 = 0;
 
 pub struct Node<B> {
+    /// A leaf's own, or the union of those below an inner node.
     pub mask: B,
     /// A member of the forest that goes with the tree.
     pub class: u32,
     /// How many nodes its subtree has, itself included.
     len: u32,
+}
+
+impl<B> Node<B> {
+    #[inline(always)]
+    fn is_leaf(&self) -> bool {
+        self.len == 1
+    }
 }
 
 pub struct MaskTree<B> {
@@ -42,7 +53,7 @@ impl<B: Bits> MaskTree<B> {
         self.nodes.push(Node { mask, class, len: 1 });
     }
 
-    /// Starts an inner node, and returns its position. `empty` is a mask without members.
+    /// Starts an inner node, and returns its index. `empty` is a mask without members.
     #[inline(always)]
     pub fn open(&mut self, empty: B) -> usize {
         self.add_leaf(empty, MIXED);
@@ -64,8 +75,14 @@ impl<B: Bits> MaskTree<B> {
         }
     }
 
-    fn leaves(&self) -> impl Iterator<Item = &Node<B>> {
-        self.nodes.iter().filter(|node| node.len == 1)
+    /// The class that has the most leaves. All classes are below `bound`.
+    #[inline(always)]
+    fn largest_class(&self, bound: usize) -> u32 {
+        let mut leaves_of = vec![0u32; bound];
+        for leaf in self.nodes.iter().filter(|node| node.is_leaf()) {
+            leaves_of[leaf.class as usize] += 1;
+        }
+        (0..bound).max_by_key(|&class| leaves_of[class]).unwrap_or(0) as u32
     }
 
     /// The largest subtrees that have only one class, once the tree is [settled](Self::settle).
@@ -78,23 +95,23 @@ impl<B: Bits> MaskTree<B> {
         })
     }
 
-    /// The first leaf at `positions` that passes the test, as do its ancestors there. `positions`
+    /// The first leaf at `indices` that passes the test, as do its ancestors there. `indices`
     /// then starts after it.
     #[inline(always)]
     pub fn next_leaf(
         &self,
-        positions: &mut Range<usize>,
+        indices: &mut Range<usize>,
         mut passes: impl FnMut(&Node<B>) -> bool,
     ) -> Option<usize> {
-        while positions.start < positions.end {
-            let at = positions.start;
+        while indices.start < indices.end {
+            let at = indices.start;
             let node = &self.nodes[at];
             if !passes(node) {
-                positions.start += node.len as usize;
+                indices.start += node.len as usize;
                 continue;
             }
-            positions.start += 1;
-            if node.len == 1 {
+            indices.start += 1;
+            if node.is_leaf() {
                 return Some(at);
             }
         }
@@ -104,11 +121,11 @@ impl<B: Bits> MaskTree<B> {
     /// Gives each leaf the root of its class, and each inner node the one that its leaves share.
     pub fn settle(&mut self, forest: &mut UnionFind) {
         for at in (0..self.nodes.len()).rev() {
-            let end = at + self.nodes[at].len as usize;
-            if end == at + 1 {
+            if self.nodes[at].is_leaf() {
                 self.nodes[at].class = forest.find(self.nodes[at].class);
                 continue;
             }
+            let end = at + self.nodes[at].len as usize;
             let class = self.nodes[at + 1].class;
             let mut child = at + 1;
             while child < end && self.nodes[child].class == class {
@@ -118,7 +135,7 @@ impl<B: Bits> MaskTree<B> {
         }
     }
 
-    /// Joins the classes of every two leaves that `share_face`, which takes their positions.
+    /// Joins the classes of every two leaves that `share_face`, which takes their indices.
     ///
     /// Cheaper means have put most leaves in one class already. Those need no search of their own,
     /// since any link that they lack is found from its other end.
@@ -131,12 +148,9 @@ impl<B: Bits> MaskTree<B> {
         share_face: impl Fn(&Self, usize, usize) -> bool,
     ) {
         self.settle(forest);
-        let mut leaves_of = vec![0u32; forest.bound()];
-        self.leaves().for_each(|leaf| leaves_of[leaf.class as usize] += 1);
-        let largest =
-            (0..leaves_of.len()).max_by_key(|&class| leaves_of[class]).unwrap_or(0) as u32;
+        let largest = self.largest_class(forest.bound());
         for (at, leaf) in self.nodes.iter().enumerate() {
-            if leaf.len > 1 || leaf.class == largest {
+            if !leaf.is_leaf() || leaf.class == largest {
                 continue;
             }
             let mut unseen = 0..self.nodes.len();

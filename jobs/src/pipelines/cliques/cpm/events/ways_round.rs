@@ -135,7 +135,8 @@ impl Search {
             let number = match self.front_of.entry(face) {
                 Entry::Occupied(entry) => *entry.get(),
                 Entry::Vacant(entry) => {
-                    // A face that has lost an edge leads nowhere, but it still holds a gap together.
+                    // A face that has lost an edge leads nowhere, but it still holds a gap
+                    // together.
                     let mut front = Front::default();
                     if walker.is_clique(When::After, entry.key())? {
                         front.queue = VecDeque::from([entry.key().clone()]);
