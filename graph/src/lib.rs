@@ -97,10 +97,8 @@
 
 pub mod algorithms;
 mod communities;
-#[allow(missing_docs)]
 mod escape;
 mod graph;
-#[allow(missing_docs)]
 mod input;
 pub mod lists;
 pub mod load;
