@@ -4,14 +4,18 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_pcg::Pcg64Mcg;
 
-/// Scrambles a seed with a number, by SplitMix64's finaliser.
+/// Random bits for a seed and a number, scrambled by SplitMix64's finaliser.
+///
+/// It has no state. So a task can draw for a node by the node's number, and get the same whichever
+/// other nodes it has.
 #[inline]
 pub fn mix(seed: u64, number: u64) -> u64 {
-    let mut bits = seed.wrapping_mul(0x2545_f491_4f6c_dd1d)
-        ^ number.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ bits >> 31
+    let of_seed = seed.wrapping_mul(0x2545_f491_4f6c_dd1d);
+    let of_number = number.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mut bits = of_seed ^ of_number;
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
 }
 
 /// The numbers below `count`, in a random order.

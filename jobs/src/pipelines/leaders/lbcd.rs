@@ -1,23 +1,21 @@
-//! The whole chain: centrality, leaders, their distances, fuzzy c-means and refinement.
+//! The pipeline: scores the nodes, tries each radius between leaders, and writes the best outcome.
 
-use mr_mapreduce::{Error, Pipeline, Registry, Result, Run, Step, Summary};
-use serde::{Deserialize, Serialize};
-use serde_json::json;
-
-use super::centrality::{Centrality, INFLUENCE_WEIGHTS, SHOWN_NODES};
-use super::choice::{Candidates, FindSuperiors};
-use super::refinement::refine;
-use super::vectors::{MeasureDistances, vectors};
-use crate::measures::Structure;
-use crate::memory;
-use crate::pipelines::fuzzy::{self, CMeans, Distance, Fit};
-use crate::pipelines::modularity;
-use crate::random::mix;
-use crate::settings::{NumberOrWord, require};
 use mr_graph::algorithms::weak_components;
 use mr_graph::lists::ListArray;
 use mr_graph::output::{Column, Table, write_communities};
-use mr_graph::{Cover, Direction, Graph, GraphInput, LoadOptions, SoftMembership};
+use mr_graph::{Direction, Graph, GraphInput, InputGraph, LoadOptions, Partition};
+use mr_mapreduce::{Error, Pipeline, Registry, Result, Run, Step, Summary};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::centrality::{Centrality, INFLUENCE_WEIGHTS, SHOWN_NODES};
+use super::choice::{Candidates, FindSuperiors};
+use super::growth::{Communities, Growth};
+use super::vectors::MeasureDistances;
+use crate::memory;
+use crate::pipelines::fuzzy::{self, CMeans, Distance, MOST_CENTRES};
+use crate::pipelines::modularity;
+use crate::settings::{NumberOrWord, require};
 
 /// Nodes times edges, up to which `samples = "auto"` is exact.
 const EXACT_WORK: f64 = 1e10;
@@ -28,13 +26,16 @@ const AUTO_RADII: [u32; 5] = [1, 2, 3, 4, 0];
 /// Finds overlapping communities around leaders.
 #[derive(Serialize, Deserialize)]
 pub struct Lbcd {
+    /// No two leaders are within this many steps of each other.
     radius: NumberOrWord,
+    /// In each component.
     max_leaders: usize,
     fuzziness: f64,
     tolerance: f64,
     max_iterations: u32,
     overlap: f64,
     refine: bool,
+    /// How many nodes are sources for centrality. 0 means all.
     samples: NumberOrWord,
     /// How many nodes of a component the centres are fitted to. 0 means all.
     fitted_nodes: usize,
@@ -64,12 +65,9 @@ impl Default for Lbcd {
 /// What one radius gives.
 struct Outcome {
     radius: u32,
+    /// For each component.
     leaders: ListArray,
-    fit: Fit,
-    cover: Cover,
-    /// For each node, the number of its strongest community.
-    strongest: Vec<u32>,
-    structure: Structure,
+    communities: Communities,
 }
 
 impl Pipeline for Lbcd {
@@ -87,88 +85,61 @@ impl Pipeline for Lbcd {
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
-        self.radius.unless_auto("radius")?;
-        require(
-            "max_leaders",
-            (1..=fuzzy::MOST_CENTRES).contains(&self.max_leaders),
-            "from 1 to 4096",
-        )?;
+        self.radii()?;
+        require("max_leaders", (1..=MOST_CENTRES).contains(&self.max_leaders), "from 1 to 4096")?;
         self.c_means().check()?;
         self.centrality(0.0)?.check(input)
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = LoadOptions::new()
-            .direction(Direction::Dropped)
-            .memory(memory::LEADERS)
-            .load(step, input)?;
-        let (graph, run) = (&loaded.graph, &mut *step.run);
-        let scores = self
-            .centrality(loaded.facts.nodes as f64 * loaded.facts.edges as f64)?
-            .score(run, graph)?;
-        let components = weak_components(run, graph)?;
-        let candidates = Candidates::find(run, graph, &scores.influence, &components)?;
-        let (members, mut tried, mut best) = (components.members(), Vec::new(), None::<Outcome>);
-        for radius in self.radius.unless_auto("radius")?.map_or(AUTO_RADII.into(), |one| vec![one])
-        {
-            let divides = |best: &Outcome| best.cover.members.len() > components.sets;
-            if radius == 0 && best.as_ref().is_some_and(divides) {
-                break;
-            }
-            let leaders =
-                candidates.leaders(&graph.lists().load()?, &components, radius, self.max_leaders);
-            let outcome = self.grow(run, graph, &members, leaders, radius)?;
-            tried.push(json!({
-                "radius": radius,
-                "leaders": outcome.leaders.item_count(),
-                "communities": outcome.cover.members.len(),
-                "eq": outcome.structure.eq,
-            }));
-            best = best.filter(|best| best.structure.eq >= outcome.structure.eq).or(Some(outcome));
-        }
-        let best = best.ok_or_else(|| Error::fatal("no radius was tried"))?;
+        let options = LoadOptions::new().direction(Direction::Dropped).memory(memory::LEADERS);
+        let loaded = options.load(step, input)?;
+        let graph = &loaded.graph;
+        let work = loaded.facts.nodes as f64 * loaded.facts.edges as f64;
+        let scores = self.centrality(work)?.score(step.run, graph)?;
+        let components = weak_components(step.run, graph)?;
+        let candidates = Candidates::find(step.run, graph, &scores.influence, &components)?;
+        let (best, radii_tried) = self.try_radii(step.run, graph, &components, &candidates)?;
 
-        let (influence, names, mut leaders) =
-            (scores.influence.load()?, loaded.nodes.load()?, Vec::from_iter(best.leaders.items()));
-        let standing = |node: u32| candidates.structural_centrality[node as usize];
-        leaders.sort_by(|&a, &b| standing(b).total_cmp(&standing(a)));
-        let each = || leaders.iter().map(|&node| node as usize);
-        let columns = [
-            Column::nodes(leaders.iter().copied()),
-            Column::reals(each().map(|node| influence[node])),
-            Column::integers(each().map(|node| candidates.distance[node])),
-            Column::reals(leaders.iter().copied().map(standing)),
-            Column::integers(each().map(|node| best.strongest[node])),
-        ];
-        Table::new(["node", "influence", "distance", "structural_centrality", "community"])
-            .rows(leaders.len(), columns)
-            .write(step, "leaders.csv", &loaded.nodes)?;
-        let shown = each().take(SHOWN_NODES).map(|node| {
+        let leaders = ranked_leaders(&best, &candidates, &scores.influence.load()?);
+        write_leaders(step, &loaded, &leaders)?;
+        let names = loaded.nodes.load()?;
+        let first_leaders = leaders.iter().take(SHOWN_NODES).map(|leader| {
             json!({
-                "node": names.text(node as u32),
-                "influence": influence[node],
-                "distance": candidates.distance[node],
-                "community": best.strongest[node],
+                "node": names.text(leader.node),
+                "influence": leader.influence,
+                "distance": leader.distance,
+                "community": leader.community,
             })
         });
-        let summary = write_communities(step, best.cover, &loaded.nodes, &loaded.facts.describe())?
-            .remark(best.structure.eq.map_or(String::new(), |eq| format!("; EQ {eq:.4}")))
-            .figure("eq", best.structure.eq)
+        let Communities { fit, cover, eq, .. } = best.communities;
+        let summary = write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?
+            .remark(eq.map_or(String::new(), |eq| format!("; EQ {eq:.4}")))
+            .figure("eq", eq)
             .figure("radius", best.radius)
             .figure("leaders", leaders.len())
-            .table("First leaders", shown)
-            .table("Radii tried", tried);
-        let summary = best.fit.report(step.run, summary);
-        Ok(loaded.described_in(scores.report(step, &loaded, summary)?))
+            .table("First leaders", first_leaders)
+            .table("Radii tried", radii_tried);
+        let summary = fit.report(step.run, summary);
+        let summary = scores.report(step, &loaded, summary)?;
+        Ok(loaded.described_in(summary))
     }
 }
 
 impl Lbcd {
+    fn radii(&self) -> Result<Vec<u32>> {
+        Ok(match self.radius.unless_auto("radius")? {
+            Some(radius) => vec![radius],
+            None => AUTO_RADII.to_vec(),
+        })
+    }
+
     fn c_means(&self) -> CMeans {
         let Self { fuzziness, tolerance, max_iterations, overlap, .. } = *self;
         CMeans { distance: Distance::Cosine, fuzziness, tolerance, max_iterations, overlap }
     }
 
+    /// `work` is the graph's nodes times its edges.
     fn centrality(&self, work: f64) -> Result<Centrality> {
         let by_size = if work <= EXACT_WORK { 0 } else { AUTO_SAMPLES };
         let samples = self.samples.unless_auto("samples")?.unwrap_or(by_size) as usize;
@@ -180,72 +151,80 @@ impl Lbcd {
         })
     }
 
-    fn sample_of(&self, members: &[u32]) -> Vec<u32> {
-        let mut sample = members.to_vec();
-        if (1..members.len()).contains(&self.fitted_nodes) {
-            sample
-                .select_nth_unstable_by_key(self.fitted_nodes, |&node| mix(self.seed, node.into()));
-            sample.truncate(self.fitted_nodes);
-            sample.sort_unstable();
-        }
-        sample
-    }
-
-    /// Grows communities around each component's leaders.
-    fn grow(
+    /// The first outcome with the highest EQ, and a row of the summary for each that was tried.
+    fn try_radii(
         &self,
         run: &mut Run,
         graph: &Graph,
-        components: &ListArray,
-        leaders: ListArray,
-        radius: u32,
-    ) -> Result<Outcome> {
-        let (divided, whole): (Vec<_>, Vec<_>) =
-            components.iter().zip(leaders.iter()).partition(|(_, leaders)| leaders.len() > 1);
-        let (members, rivals): (ListArray, ListArray) = (
-            divided.iter().map(|group| group.0).collect(),
-            divided.iter().map(|group| group.1).collect(),
-        );
-        let sample: ListArray = members.iter().map(|members| self.sample_of(members)).collect();
-        let (mut points, starts) = vectors(run, &graph.lists(), &rivals, &sample)?;
-        let fit = self.c_means().fit(
-            run,
-            &points,
-            starts.into_iter().zip(rivals.iter().map(<[u32]>::len)),
-        )?;
-        if sample.item_count() < members.item_count() {
-            (points, _) = vectors(run, &graph.lists(), &rivals, &members)?;
+        components: &Partition,
+        candidates: &Candidates,
+    ) -> Result<(Outcome, Vec<Value>)> {
+        let lists = graph.lists().load()?;
+        let members = components.members();
+        let growth = Growth {
+            c_means: self.c_means(),
+            refines: self.refine,
+            fitted_nodes: self.fitted_nodes,
+            seed: self.seed,
+        };
+        let divides = |best: &Outcome| best.communities.cover.members.len() > components.sets;
+        let mut best: Option<Outcome> = None;
+        let mut tried = Vec::new();
+        for radius in self.radii()? {
+            if radius == 0 && best.as_ref().is_some_and(divides) {
+                break;
+            }
+            let leaders = candidates.leaders(&lists, components, radius, self.max_leaders);
+            let communities = growth.grow(run, graph, &members, &leaders)?;
+            tried.push(json!({
+                "radius": radius,
+                "leaders": leaders.item_count(),
+                "communities": communities.cover.members.len(),
+                "eq": communities.eq,
+            }));
+            let is_no_better =
+                best.as_ref().is_some_and(|best| best.communities.eq >= communities.eq);
+            if !is_no_better {
+                best = Some(Outcome { radius, leaders, communities });
+            }
         }
-        // Refinement needs only the strongest, and near ties can be hundreds for each node.
-        let overlap = if self.refine { 1.0 } else { self.overlap };
-        let mut memberships = CMeans { overlap, ..self.c_means() }.assign(run, &points, &fit)?;
-        for ((members, _), community) in whole.iter().zip(rivals.item_count() as u32..) {
-            memberships.extend(members.iter().map(|&node| (community, node, 1.0)));
-        }
-        if self.refine {
-            memberships = refine(
-                run,
-                graph,
-                strongest(&memberships, graph.node_count()),
-                self.overlap,
-                self.seed,
-            )?;
-        }
-        let mut strongest = strongest(&memberships, graph.node_count());
-        let (cover, number_of) = Cover::soft(memberships, true);
-        strongest.iter_mut().for_each(|community| *community = number_of[community]);
-        let structure = Structure::measure(run, graph, &cover.members, 1.0)?;
-        Ok(Outcome { radius, leaders, fit, cover, strongest, structure })
+        let best = best.ok_or_else(|| Error::fatal("no radius was tried"))?;
+        Ok((best, tried))
     }
 }
 
-/// Each node's community of greatest strength. Of equals, the first listed.
-fn strongest(memberships: &[SoftMembership], nodes: usize) -> Vec<u32> {
-    let mut best = vec![(0, -1.0); nodes];
-    for &(community, node, strength) in memberships {
-        if strength > best[node as usize].1 {
-            best[node as usize] = (community, strength);
-        }
-    }
-    best.into_iter().map(|(community, _)| community).collect()
+/// A row of `leaders.csv`.
+struct Leader {
+    node: u32,
+    influence: f64,
+    distance: u32,
+    structural_centrality: f64,
+    community: u32,
+}
+
+/// The leaders of all components, from the highest structural centrality.
+fn ranked_leaders(outcome: &Outcome, candidates: &Candidates, influence: &[f64]) -> Vec<Leader> {
+    let describe = |node: u32| Leader {
+        node,
+        influence: influence[node as usize],
+        distance: candidates.distance[node as usize],
+        structural_centrality: candidates.structural_centrality[node as usize],
+        community: outcome.communities.strongest[node as usize],
+    };
+    let mut leaders: Vec<Leader> = outcome.leaders.items().map(describe).collect();
+    leaders.sort_by(|a, b| b.structural_centrality.total_cmp(&a.structural_centrality));
+    leaders
+}
+
+fn write_leaders(step: &mut Step, loaded: &InputGraph, leaders: &[Leader]) -> Result<()> {
+    let columns = [
+        Column::nodes(leaders.iter().map(|leader| leader.node)),
+        Column::reals(leaders.iter().map(|leader| leader.influence)),
+        Column::integers(leaders.iter().map(|leader| leader.distance)),
+        Column::reals(leaders.iter().map(|leader| leader.structural_centrality)),
+        Column::integers(leaders.iter().map(|leader| leader.community)),
+    ];
+    Table::new(["node", "influence", "distance", "structural_centrality", "community"])
+        .rows(leaders.len(), columns)
+        .write(step, "leaders.csv", &loaded.nodes)
 }

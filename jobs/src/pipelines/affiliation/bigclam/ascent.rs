@@ -1,52 +1,85 @@
-//! One projected gradient step for one node's row, with all others held still.
+//! One projected gradient step: a node's better row, with all other rows held still.
 //!
-//! With x = F·F' for each neighbour, and S the sum of all other rows, the node's share of the
-//! log-likelihood is Σ (ln P(x) + x) − F·S. So a step visits only a node's neighbours.
+//! **Method.** Find the gradient of the node's log-likelihood, and scale it for each community. Try a
+//! whole step that way, keeping strengths within their bounds, and halve it until it gains enough.
+//!
+//! **Trick.** A pair that is no edge adds −F·F′, which is linear. So with x = F·F′ for each neighbour,
+//! and S the sum of all other rows, the node's log-likelihood is Σ (ln P(x) + x) − F·S, and a step
+//! visits only neighbours (Yang and Leskovec, 2013). The gradient is Σ F′/P(x) − S: a *pull* from the
+//! neighbours, less the others' total. Only communities of the node or a neighbour can gain, so
+//! those are numbered afresh as the *coordinates* of the step, and no table is as long as k.
+//!
+//! ```text
+//! the node's row     7: 0.5
+//! its neighbours'    7: 1.0, 42: 0.3     and     42: 0.8
+//!
+//! coordinates        0 is community 7, and 1 is community 42
+//! entries            (0, 1.0) (1, 0.3) | (1, 0.8)
+//! affinities         0.5               | 0
+//! ```
 
-use super::rows::Entry;
 use mr_graph::algorithms::SparseAccumulator;
+
+use super::model::{Affiliation, LONGEST_ROW, NodeLikelihood, edge_probability};
 
 /// In a clique the likelihood rises for ever, though by nothing that matters past this.
 const STRONGEST: f64 = 10.0;
 /// A weaker affiliation counts as none, which keeps rows sparse.
 const WEAKEST: f64 = 1e-4;
-pub const LONGEST_ROW: usize = 64;
-const HALVINGS: i32 = 8;
-/// A step must gain this share of what the gradient promises.
+/// How many lengths of step are tried, each half the one before.
+const STEP_LENGTHS: i32 = 8;
+/// Armijo's rule: a step must gain this share of what the gradient promises.
 const ARMIJO: f64 = 0.05;
-
-/// The probability of an edge.
-#[inline]
-pub fn chance(background: f64, affinity: f64) -> f64 {
-    1.0 - (1.0 - background) * if affinity > 0.0 { libm::exp(-affinity) } else { 1.0 }
-}
-
-/// The affiliation at which a community alone links two members with this probability.
-pub fn threshold(probability: f64) -> f32 {
-    (-libm::log1p(-probability)).sqrt() as f32
-}
+/// A product of probabilities goes into the sum of logarithms before it can underflow.
+const SMALLEST_PRODUCT: f64 = 1e-250;
 
 /// What is known of one community that the node or a neighbour has.
 #[derive(Clone, Copy, Default)]
-struct Local {
+struct Coordinate {
     strength: f64,
     /// The sum of all other nodes' strengths.
     others: f64,
-    /// The gradient is this less `others`.
     pull: f64,
+    /// Minus the second derivative.
     curvature: f64,
+    /// What a whole step adds to the strength.
     direction: f64,
+    /// The strength that is being tried.
     proposed: f64,
 }
 
+impl Coordinate {
+    fn gradient(&self) -> f64 {
+        self.pull - self.others
+    }
+
+    /// The gradient, scaled so that a whole step would be the best one if the edges' term were a
+    /// single logarithm. A community that no neighbour has is given up.
+    fn best_direction(&self) -> f64 {
+        let scaled = self.gradient() / self.curvature * (self.pull / self.others);
+        let direction = if self.pull == 0.0 {
+            -self.strength
+        } else if scaled.is_finite() {
+            scaled
+        } else {
+            0.0
+        };
+        direction.clamp(-self.strength, 1.0)
+    }
+}
+
+/// The tables of a step, which serve one node after another.
 #[derive(Default)]
 pub struct Ascent {
     background: f64,
+    /// Numbers the communities as they are met. Its sums are unused.
     communities: SparseAccumulator<u8>,
-    locals: Vec<Local>,
-    /// The neighbours' rows end to end, by positions in `locals`; and where each ends.
+    /// The node's own communities come first.
+    coordinates: Vec<Coordinate>,
+    /// The neighbours' rows end to end, as coordinates and strengths.
     entries: Vec<(u32, f32)>,
-    ends: Vec<usize>,
+    /// Where each neighbour's row ends in `entries`.
+    row_ends: Vec<usize>,
 }
 
 impl Ascent {
@@ -54,122 +87,140 @@ impl Ascent {
         Self { background, ..Self::default() }
     }
 
-    /// Takes up a node, by its row and its neighbours' rows.
-    pub fn start<R: ExactSizeIterator<Item = Entry>>(
+    /// Takes up a node, by its row and its neighbours' rows. `totals` is the sum of all rows.
+    pub fn start<R: ExactSizeIterator<Item = Affiliation>>(
         &mut self,
         own: R,
         neighbours: impl Iterator<Item = R> + Clone,
         totals: &[f64],
     ) {
-        let entries = own.len() + neighbours.clone().map(|row| row.len()).sum::<usize>();
-        self.communities.start(entries.min(totals.len()));
-        self.locals.clear();
-        for (community, strength) in own {
+        let affiliations = own.len() + neighbours.clone().map(|row| row.len()).sum::<usize>();
+        self.communities.start(affiliations.min(totals.len()));
+        self.coordinates.clear();
+        for Affiliation { community, strength } in own {
+            let strength = f64::from(strength);
             self.communities.add(community, 0);
-            self.locals.push(Local {
-                strength: strength.into(),
-                proposed: strength.into(),
-                ..Local::default()
+            self.coordinates.push(Coordinate {
+                strength,
+                proposed: strength,
+                ..Default::default()
             });
         }
+
         self.entries.clear();
-        self.ends.clear();
+        self.row_ends.clear();
         for row in neighbours {
-            self.entries.extend(
-                row.map(|(community, strength)| (self.communities.add_at(community, 0), strength)),
-            );
-            self.ends.push(self.entries.len());
+            // `extend` makes room once for the whole row.
+            self.entries.extend(row.map(|Affiliation { community, strength }| {
+                let coordinate = self.communities.add_at(community, 0);
+                (coordinate, strength)
+            }));
+            self.row_ends.push(self.entries.len());
         }
-        self.locals.resize(self.communities.entries().len(), Local::default());
-        for (local, &(community, _)) in self.locals.iter_mut().zip(self.communities.entries()) {
-            local.others = (totals[community as usize] - local.strength).max(0.0);
+
+        let communities = self.communities.entries();
+        self.coordinates.resize(communities.len(), Coordinate::default());
+        for (coordinate, &(community, _)) in self.coordinates.iter_mut().zip(communities) {
+            coordinate.others = (totals[community as usize] - coordinate.strength).max(0.0);
         }
     }
 
-    fn rows<'a>(
-        entries: &'a [(u32, f32)],
-        ends: &'a [usize],
-    ) -> impl Iterator<Item = &'a [(u32, f32)]> {
-        ends.iter().scan(0, |start, &end| Some(&entries[std::mem::replace(start, end)..end]))
+    /// The node's likelihood at the proposed row, which is at first its own.
+    pub fn likelihood(&mut self) -> NodeLikelihood {
+        self.evaluate::<false>()
     }
 
-    /// At the proposed row: the log-likelihood of the node's edges, and that of its missing edges
-    /// but for the background. With `SLOPE`, also fills in pulls and curvatures.
-    pub fn likelihood<const SLOPE: bool>(&mut self) -> (f64, f64) {
-        let (mut edges, mut product) = (0.0, 1.0);
-        let mut missing =
-            -self.locals.iter().map(|local| local.proposed * local.others).sum::<f64>();
-        for row in Self::rows(&self.entries, &self.ends) {
+    /// The [`likelihood`](Self::likelihood). `WITH_GRADIENT` also adds up pulls and curvatures.
+    fn evaluate<const WITH_GRADIENT: bool>(&mut self) -> NodeLikelihood {
+        let coordinates = &mut self.coordinates[..];
+        // First as if no pair were an edge. Each edge then takes its term back.
+        let to_all: f64 = coordinates.iter().map(|own| own.proposed * own.others).sum();
+        let mut of_non_edges = -to_all;
+        let mut of_edges = 0.0;
+        // One logarithm serves many factors.
+        let mut product = 1.0;
+        let mut row_start = 0;
+        for &row_end in &self.row_ends {
+            let row = &self.entries[row_start..row_end];
+            row_start = row_end;
             let affinity: f64 = row
                 .iter()
-                .map(|&(at, strength)| self.locals[at as usize].proposed * f64::from(strength))
+                .map(|&(at, strength)| coordinates[at as usize].proposed * f64::from(strength))
                 .sum();
-            let chance = chance(self.background, affinity);
-            missing += affinity;
-            // One logarithm serves many factors.
-            product *= chance;
-            if product < 1e-250 {
-                edges += libm::log(std::mem::replace(&mut product, 1.0));
+            let probability = edge_probability(self.background, affinity);
+            of_non_edges += affinity;
+            product *= probability;
+            if product < SMALLEST_PRODUCT {
+                of_edges += libm::log(product);
+                product = 1.0;
             }
-            for &(at, strength) in row.iter().filter(|_| SLOPE) {
-                let (local, pull) =
-                    (&mut self.locals[at as usize], f64::from(strength) * chance.recip());
-                local.pull += pull;
-                local.curvature += pull * pull * (1.0 - chance);
+            if WITH_GRADIENT {
+                for &(at, strength) in row {
+                    let pull = f64::from(strength) * probability.recip();
+                    let coordinate = &mut coordinates[at as usize];
+                    coordinate.pull += pull;
+                    coordinate.curvature += pull * pull * (1.0 - probability);
+                }
             }
         }
-        (edges + libm::log(product), missing)
+        NodeLikelihood { of_edges: of_edges + libm::log(product), of_non_edges }
     }
 
-    /// Moves the row uphill if it can, and returns its [`likelihood`](Self::likelihood).
-    pub fn climb(&mut self) -> (f64, f64) {
-        let before = self.likelihood::<true>();
+    /// Moves the row uphill if it can, and returns its likelihood there.
+    pub fn step(&mut self) -> NodeLikelihood {
+        let before = self.evaluate::<true>();
         self.choose_direction();
-        for halvings in 0..HALVINGS {
-            let (step, mut promised) = (0.5f64.powi(halvings), 0.0);
-            for local in &mut self.locals {
-                let reached = (local.strength + step * local.direction).min(STRONGEST);
-                local.proposed = if reached < WEAKEST { 0.0 } else { reached };
-                promised += (local.proposed - local.strength) * (local.pull - local.others);
-            }
-            let after = self.likelihood::<false>();
-            if after.0 + after.1 >= before.0 + before.1 + ARMIJO * promised.max(0.0) {
+        for halvings in 0..STEP_LENGTHS {
+            let promised = self.propose(0.5f64.powi(halvings));
+            let after = self.likelihood();
+            if after.total() >= before.total() + ARMIJO * promised.max(0.0) {
                 return after;
             }
         }
-        self.locals.iter_mut().for_each(|local| local.proposed = local.strength);
+        for coordinate in &mut self.coordinates {
+            coordinate.proposed = coordinate.strength;
+        }
         before
     }
 
-    /// The gradient, scaled for each community so that a whole step would be the best one if the
-    /// edges' term were a single logarithm. A row takes in only so many new communities as fit.
+    /// A row takes in only so many new communities as fit: those that promise most.
     fn choose_direction(&mut self) {
-        for local in &mut self.locals {
-            let scaled =
-                (local.pull - local.others) / local.curvature * (local.pull / local.others);
-            local.direction = if local.pull == 0.0 {
-                -local.strength
-            } else if scaled.is_finite() {
-                scaled
-            } else {
-                0.0
-            };
-            local.direction = local.direction.clamp(-local.strength, 1.0);
+        for coordinate in &mut self.coordinates {
+            coordinate.direction = coordinate.best_direction();
         }
-        let held = self.locals.iter().take_while(|local| local.strength > 0.0).count();
-        let room = LONGEST_ROW.min(self.ends.len() + 1).saturating_sub(held);
-        let mut newcomers: Vec<&mut Local> =
-            self.locals[held..].iter_mut().filter(|local| local.direction >= WEAKEST).collect();
+        let held = self.coordinates.iter().take_while(|own| own.strength > 0.0).count();
+        let degree = self.row_ends.len();
+        let room = LONGEST_ROW.min(degree + 1).saturating_sub(held);
+        let mut newcomers: Vec<&mut Coordinate> =
+            self.coordinates[held..].iter_mut().filter(|new| new.direction >= WEAKEST).collect();
         if newcomers.len() > room {
             newcomers.sort_by(|a, b| (b.direction * b.pull).total_cmp(&(a.direction * a.pull)));
-            newcomers[room..].iter_mut().for_each(|local| local.direction = 0.0);
+            for refused in &mut newcomers[room..] {
+                refused.direction = 0.0;
+            }
         }
     }
 
-    pub fn row(&self) -> impl Iterator<Item = Entry> {
-        let all = self.communities.entries().iter().zip(&self.locals);
-        all.filter(|(_, local)| local.proposed > 0.0)
-            .map(|(entry, local)| (entry.0, local.proposed as f32))
+    /// Proposes a step of this `length`, and returns the gain that the gradient promises for it.
+    fn propose(&mut self, length: f64) -> f64 {
+        let mut promised = 0.0;
+        for coordinate in &mut self.coordinates {
+            let reached = (coordinate.strength + length * coordinate.direction).min(STRONGEST);
+            coordinate.proposed = if reached < WEAKEST { 0.0 } else { reached };
+            promised += (coordinate.proposed - coordinate.strength) * coordinate.gradient();
+        }
+        promised
+    }
+
+    /// The row after the [`step`](Self::step).
+    pub fn row(&self) -> impl Iterator<Item = Affiliation> {
+        let all = self.communities.entries().iter().zip(&self.coordinates);
+        all.filter(|(_, coordinate)| coordinate.proposed > 0.0).map(
+            |(&(community, _), coordinate)| Affiliation {
+                community,
+                strength: coordinate.proposed as f32,
+            },
+        )
     }
 }
 
@@ -180,8 +231,31 @@ mod tests {
 
     const BACKGROUND: f64 = 0.02;
 
-    /// Node 0's share, pair by pair. It is linked to the nodes up to `degree`.
-    fn by_definition(rows: &[[f64; 4]], degree: usize) -> f64 {
+    type DenseRow = [f64; 4];
+
+    /// Nearly half of the strengths are 0, and all are exact as single floats.
+    fn random_rows(seed: u64) -> Vec<DenseRow> {
+        let strength = |number: u64| (mix(seed, number) % 24).saturating_sub(10) as f64 / 16.0;
+        (0..12).map(|node| [0, 1, 2, 3].map(|community| strength(4 * node + community))).collect()
+    }
+
+    fn sparse(row: &DenseRow) -> std::vec::IntoIter<Affiliation> {
+        let all = (0..).zip(row.map(|strength| strength as f32));
+        let held = all.filter(|&(_, strength)| strength > 0.0);
+        Vec::from_iter(held.map(|(community, strength)| Affiliation { community, strength }))
+            .into_iter()
+    }
+
+    /// Takes up node 0, which is linked to the nodes up to `degree`.
+    fn started(rows: &[DenseRow], degree: usize) -> Ascent {
+        let totals = [0, 1, 2, 3].map(|community| rows.iter().map(|row| row[community]).sum());
+        let mut ascent = Ascent::new(BACKGROUND);
+        ascent.start(sparse(&rows[0]), rows[1..=degree].iter().map(sparse), &totals);
+        ascent
+    }
+
+    /// That node's likelihood, pair by pair.
+    fn by_definition(rows: &[DenseRow], degree: usize) -> f64 {
         let term = |other: usize| {
             let affinity: f64 = rows[0].iter().zip(rows[other]).map(|(a, b)| a * b).sum();
             if other <= degree {
@@ -194,44 +268,39 @@ mod tests {
     }
 
     #[test]
-    fn the_gradient_is_the_numerical_one_and_a_step_gains() {
+    fn the_gradient_is_the_numerical_one() {
         for seed in 0..200 {
-            let strength = |node: u64, at: usize| {
-                (mix(seed, 4 * node + at as u64) % 24).saturating_sub(10) as f64 / 16.0
-            };
-            let (mut rows, degree) = (
-                Vec::from_iter((0..12).map(|node| std::array::from_fn(|at| strength(node, at)))),
-                seed as usize % 9,
-            );
-            let sparse = |row: &[f64; 4]| {
-                Vec::from_iter(
-                    (0..).zip(row.map(|value| value as f32)).filter(|entry| entry.1 > 0.0),
-                )
-                .into_iter()
-            };
-            let (totals, mut ascent) = (
-                [0, 1, 2, 3].map(|at| rows.iter().map(|row: &[f64; 4]| row[at]).sum()),
-                Ascent::new(BACKGROUND),
-            );
-            ascent.start(sparse(&rows[0]), rows[1..=degree].iter().map(sparse), &totals);
-            let (after, before) = (ascent.climb(), by_definition(&rows, degree));
-            for (&(community, _), local) in ascent.communities.entries().iter().zip(&ascent.locals)
-            {
+            let rows = random_rows(seed);
+            let degree = seed as usize % 9;
+            let mut ascent = started(&rows, degree);
+            ascent.evaluate::<true>();
+            let communities = ascent.communities.entries();
+            for (&(community, _), coordinate) in communities.iter().zip(&ascent.coordinates) {
                 let [up, down] = [1e-7, -1e-7].map(|nudge| {
                     let mut nudged = rows.clone();
                     nudged[0][community as usize] += nudge;
                     by_definition(&nudged, degree)
                 });
-                assert!(((up - down) / 2e-7 - (local.pull - local.others)).abs() < 1e-5);
+                assert!(((up - down) / 2e-7 - coordinate.gradient()).abs() < 1e-5);
             }
+        }
+    }
+
+    #[test]
+    fn a_step_never_loses_and_reports_its_new_likelihood() {
+        for seed in 0..200 {
+            let mut rows = random_rows(seed);
+            let degree = seed as usize % 9;
+            let before = by_definition(&rows, degree);
+            let mut ascent = started(&rows, degree);
+            let after = ascent.step().total();
+
             rows[0] = [0.0; 4];
-            ascent
-                .row()
-                .for_each(|(community, strength)| rows[0][community as usize] = strength.into());
-            assert!(
-                (by_definition(&rows, degree) - after.0 - after.1).abs() < 1e-5
-                    && after.0 + after.1 > before - 1e-9
-            );
+            for Affiliation { community, strength } in ascent.row() {
+                rows[0][community as usize] = strength.into();
+            }
+            assert!((by_definition(&rows, degree) - after).abs() < 1e-5);
+            assert!(after > before - 1e-9);
         }
     }
 }

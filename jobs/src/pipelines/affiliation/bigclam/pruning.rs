@@ -1,104 +1,156 @@
 //! Keeps the communities that do most to explain the edges.
+//!
+//! Two copies of one community would each seem of little worth, since the other covers for it. So
+//! communities that are alike are merged before any is judged.
 
-use hashbrown::{HashMap, HashSet};
-
-use super::ascent::{chance, threshold};
-use super::rows::Entry;
+use hashbrown::HashMap;
 use mr_graph::lists::ListArray;
+
+use super::model::{Affiliation, Row, edge_probability, strength_for};
 
 /// Two communities whose columns have a larger cosine are describing one group.
 const ALIKE: f64 = 0.25;
-
-/// Merges communities that are alike, and drops those without two members.
-fn merge_alike(rows: &mut [Vec<Entry>], k: usize, threshold: f32) {
-    let (mut squares, mut sizes, mut products) =
-        (vec![0.0; k], vec![0; k], HashMap::<(u32, u32), f64>::new());
-    for row in &*rows {
-        let strongest = row.iter().map(|entry| entry.1).fold(0.0, f32::max);
-        // Weak entries add little to a cosine, and there are many pairs of them.
-        let strong = row.iter().filter(|entry| entry.1 >= threshold.max(strongest / 8.0));
-        for &(a, strength) in strong.clone() {
-            squares[a as usize] += f64::from(strength * strength);
-            sizes[a as usize] += 1;
-            for &(b, other) in strong.clone().filter(|entry| entry.0 > a) {
-                *products.entry((a, b)).or_default() += f64::from(strength * other);
-            }
-        }
-    }
-    let cosine = |((a, b), product): ((u32, u32), f64)| {
-        (product / (squares[a as usize] * squares[b as usize]).sqrt(), a, b)
-    };
-    let mut alike: Vec<_> =
-        products.into_iter().map(cosine).filter(|pair| pair.0 > ALIKE).collect();
-    alike.sort_by(|x, y| y.0.total_cmp(&x.0).then((x.1, x.2).cmp(&(y.1, y.2))));
-    let mut heir: Vec<Option<u32>> = (0..k as u32)
-        .map(|community| (sizes[community as usize] > 1).then_some(community))
-        .collect();
-    let mut heirs = HashSet::new();
-    for (_, a, b) in alike {
-        let stands = |community: u32| heir[community as usize] == Some(community);
-        if stands(a) && stands(b) && !heirs.contains(&b) {
-            heir[b as usize] = Some(a);
-            heirs.insert(a);
-        }
-    }
-    for row in rows {
-        row.retain_mut(|entry| heir[entry.0 as usize].map(|heir| entry.0 = heir).is_some());
-        row.sort_by_key(|entry| entry.0);
-        row.dedup_by(|merged, kept| {
-            kept.1 = if merged.0 == kept.0 {
-                (kept.1 * kept.1 + merged.1 * merged.1).sqrt()
-            } else {
-                kept.1
-            };
-            merged.0 == kept.0
-        });
-    }
-}
-
-/// For each community that has any strength, the log-likelihood that would be lost without it.
-fn worth(rows: &[Vec<Entry>], lists: &ListArray, k: usize, background: f64) -> Vec<(f64, u32)> {
-    let (mut worth, mut totals, mut own) = (vec![0.0; k], vec![0.0; k], vec![0.0; k]);
-    for ((row, neighbours), node) in rows.iter().zip(lists.iter()).zip(0..) {
-        for &(community, strength) in row {
-            let (community, strength) = (community as usize, f64::from(strength));
-            worth[community] -= strength * totals[community];
-            totals[community] += strength;
-            own[community] = strength;
-        }
-        for other in neighbours.iter().filter(|&&to| to < node).map(|&to| &rows[to as usize]) {
-            let terms = other.iter().map(|&(community, strength)| {
-                (community as usize, own[community as usize] * f64::from(strength))
-            });
-            let affinity: f64 = terms.clone().map(|term| term.1).sum();
-            let with_all = chance(background, affinity);
-            for (community, term) in terms.filter(|term| term.1 > 0.0) {
-                worth[community] +=
-                    term + libm::log(with_all / chance(background, affinity - term));
-            }
-        }
-        row.iter().for_each(|entry| own[entry.0 as usize] = 0.0);
-    }
-    worth.into_iter().zip(0..).filter(|&(_, community)| totals[community as usize] > 0.0).collect()
-}
+/// An affiliation so many times weaker than its node's strongest is left out of cosines. Such ones
+/// add little, and there are many pairs of them.
+const WEAK_RATIO: f32 = 8.0;
 
 /// Of `k` communities keeps at most `most`, numbers them from 0, and says how many they are.
-pub fn prune(
-    rows: &mut [Vec<Entry>],
-    lists: &ListArray,
-    k: usize,
-    most: usize,
-    background: f64,
-) -> u32 {
-    merge_alike(rows, k, threshold(background));
-    let (mut ranked, mut number_of) = (worth(rows, lists, k, background), vec![None; k]);
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+pub fn prune(rows: &mut [Row], lists: &ListArray, k: usize, most: usize, background: f64) -> u32 {
+    merge_alike(rows, k, strength_for(background));
+    let mut ranked = worths(rows, lists, k, background);
+    ranked.sort_by(|(a, _), (b, _)| b.total_cmp(a));
     ranked.truncate(most);
-    ranked.iter().zip(0..).for_each(|(kept, number)| number_of[kept.1 as usize] = Some(number));
+    let mut number_of = vec![None; k];
+    for (&(_, community), number) in ranked.iter().zip(0..) {
+        number_of[community as usize] = Some(number);
+    }
     for row in rows {
-        row.retain_mut(|entry| {
-            number_of[entry.0 as usize].map(|number| entry.0 = number).is_some()
-        });
+        renumber(row, &number_of);
     }
     ranked.len() as u32
+}
+
+/// Drops the affiliations whose communities have no new number.
+fn renumber(row: &mut Row, number_of: &[Option<u32>]) {
+    row.retain_mut(|affiliation| {
+        let Some(number) = number_of[affiliation.community as usize] else { return false };
+        affiliation.community = number;
+        true
+    });
+}
+
+/// Merges communities that are alike, and drops those without two members of at least `threshold`.
+fn merge_alike(rows: &mut [Row], k: usize, threshold: f32) {
+    let columns = Columns::of(rows, k, threshold);
+    let mut merged_into: Vec<Option<u32>> = (0..k as u32)
+        .map(|community| (columns.sizes[community as usize] > 1).then_some(community))
+        .collect();
+    // One that has taken in another stays, so that no chain of merges joins what is not alike.
+    let mut has_absorbed = vec![false; k];
+    for (a, b) in columns.alike_pairs() {
+        let stands = |community: u32| merged_into[community as usize] == Some(community);
+        if stands(a) && stands(b) && !has_absorbed[b as usize] {
+            merged_into[b as usize] = Some(a);
+            has_absorbed[a as usize] = true;
+        }
+    }
+    for row in rows {
+        renumber(row, &merged_into);
+        join_repeats(row);
+    }
+}
+
+/// Gives a node one affiliation with each community. Squares add up, as they do in an affinity.
+fn join_repeats(row: &mut Row) {
+    row.sort_by_key(|affiliation| affiliation.community);
+    row.dedup_by(|next, kept| {
+        let is_repeat = next.community == kept.community;
+        if is_repeat {
+            kept.strength = (kept.strength * kept.strength + next.strength * next.strength).sqrt();
+        }
+        is_repeat
+    });
+}
+
+/// Sums over the strong affiliations of each community.
+struct Columns {
+    sizes: Vec<u32>,
+    squares: Vec<f64>,
+    /// For two communities that share a node, the lower first, their dot product.
+    products: HashMap<(u32, u32), f64>,
+}
+
+impl Columns {
+    fn of(rows: &[Row], k: usize, threshold: f32) -> Self {
+        let mut sizes = vec![0; k];
+        let mut squares = vec![0.0; k];
+        let mut products = HashMap::new();
+        for row in rows {
+            let strongest = row.iter().map(|affiliation| affiliation.strength).fold(0.0, f32::max);
+            let least = threshold.max(strongest / WEAK_RATIO);
+            let strong = row.iter().filter(|affiliation| affiliation.strength >= least);
+            for a in strong.clone() {
+                sizes[a.community as usize] += 1;
+                squares[a.community as usize] += f64::from(a.strength * a.strength);
+                for b in strong.clone().filter(|b| b.community > a.community) {
+                    let product = products.entry((a.community, b.community)).or_insert(0.0);
+                    *product += f64::from(a.strength * b.strength);
+                }
+            }
+        }
+        Self { sizes, squares, products }
+    }
+
+    /// The pairs that are [`ALIKE`], from the most so.
+    fn alike_pairs(&self) -> impl Iterator<Item = (u32, u32)> {
+        let mut alike = Vec::new();
+        for (&(a, b), product) in &self.products {
+            let cosine = product / (self.squares[a as usize] * self.squares[b as usize]).sqrt();
+            if cosine > ALIKE {
+                alike.push((cosine, (a, b)));
+            }
+        }
+        // Ties go by the pair, since the map's own order is arbitrary.
+        alike.sort_by(|(x, x_pair), (y, y_pair)| y.total_cmp(x).then(x_pair.cmp(y_pair)));
+        alike.into_iter().map(|(_, pair)| pair)
+    }
+}
+
+/// Each community that has any strength, after the log-likelihood that would be lost without it.
+fn worths(rows: &[Row], lists: &ListArray, k: usize, background: f64) -> Vec<(f64, u32)> {
+    let mut worths = vec![0.0; k];
+    // The sum of the rows so far.
+    let mut totals = vec![0.0; k];
+    // The row in hand, with its zeros.
+    let mut dense_row = vec![0.0; k];
+    for ((row, neighbours), node) in rows.iter().zip(lists.iter()).zip(0..) {
+        // A community costs its term in every pair, as if none were an edge.
+        for affiliation in row {
+            let community = affiliation.community as usize;
+            let strength = f64::from(affiliation.strength);
+            worths[community] -= strength * totals[community];
+            totals[community] += strength;
+            dense_row[community] = strength;
+        }
+        // An edge gives that back, and adds how much likelier the community makes it.
+        for &to in neighbours.iter().filter(|&&to| to < node) {
+            let term_of = |other: &Affiliation| {
+                dense_row[other.community as usize] * f64::from(other.strength)
+            };
+            let other_row = &rows[to as usize];
+            let affinity: f64 = other_row.iter().map(term_of).sum();
+            let with_all = edge_probability(background, affinity);
+            for other in other_row {
+                let term = term_of(other);
+                if term > 0.0 {
+                    let without = edge_probability(background, affinity - term);
+                    worths[other.community as usize] += term + libm::log(with_all / without);
+                }
+            }
+        }
+        for affiliation in row {
+            dense_row[affiliation.community as usize] = 0.0;
+        }
+    }
+    worths.into_iter().zip(0..).filter(|&(_, community)| totals[community as usize] > 0.0).collect()
 }

@@ -1,36 +1,28 @@
 //! Methods that give a whole merge tree: Fast Greedy and Girvan-Newman.
 //!
-//! Both take one step at a time, but no step reaches beyond its connected component. So components
-//! are the tasks, and the driver interleaves their steps as one thread would have taken them.
+//! [`greedy`] builds the tree from single nodes upwards. [`divisive`] builds it from the top, by
+//! removing the edges that [`betweenness`] ranks highest. Both take one step at a time, but no step
+//! reaches beyond its connected component. So components are the tasks, and [`tree`] interleaves
+//! their steps as one thread would have taken them. [`cut`] then chooses the communities, and
+//! writes them with the tree.
 
+mod betweenness;
+mod cut;
 mod divisive;
 mod greedy;
 mod tree;
 
-use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
+use mr_graph::{Graph, GraphInput, InputGraph, LoadOptions, Weights};
+use mr_mapreduce::{Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
 
+use self::cut::Cut;
+use super::report;
 use crate::memory;
-use crate::settings::check_resolution;
-use mr_graph::algorithms::weak_components;
-use mr_graph::{GraphInput, LoadOptions, Weights};
 
 pub fn register(registry: &mut Registry) {
+    report::register(registry);
     registry.map_job::<greedy::MergeGreedily>().map_job::<divisive::RemoveBridges>();
-}
-
-/// Where to cut the tree.
-#[derive(Serialize, Deserialize)]
-struct Cut {
-    resolution: f64,
-    /// 0 cuts where modularity is highest.
-    communities: usize,
-}
-
-impl Default for Cut {
-    fn default() -> Self {
-        Self { resolution: 1.0, communities: 0 }
-    }
 }
 
 /// Finds communities by Clauset, Newman and Moore's method.
@@ -45,21 +37,19 @@ impl Pipeline for FastGreedy {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        super::register(registry);
+        register(registry);
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
-        check_resolution(self.0.resolution).and(input.check())
+        self.0.check()?;
+        input.check()
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = LoadOptions::new()
-            .weights(Weights::Strengths)
-            .memory(memory::MERGE_TREE)
-            .load(step, input)?;
-        let components = weak_components(step.run, &loaded.graph)?.members();
-        let merges = greedy::merges(step.run, &loaded.graph, components, self.0.resolution)?;
-        self.0.report(step, &loaded, merges)
+        let Self(cut) = self;
+        let loaded = load(step, input)?;
+        let merges = greedy::merges(step.run, &loaded.graph, cut.resolution)?;
+        cut.report(step, &loaded, merges)
     }
 }
 
@@ -69,10 +59,10 @@ pub struct GirvanNewman(Cut);
 
 impl GirvanNewman {
     /// How many communities it finds in a graph, with the default settings.
-    pub fn count(run: &mut mr_mapreduce::Run, graph: &mr_graph::Graph) -> Result<usize> {
+    pub fn count_communities(run: &mut Run, graph: &Graph) -> Result<usize> {
         let merges = divisive::merges(run, graph)?;
-        let scores = tree::modularities(run, graph, &merges, 1.0)?;
-        Ok(graph.node_count() - tree::best_step(&scores))
+        let modularities = tree::modularities(run, graph, &merges, 1.0)?;
+        Ok(graph.node_count() - tree::best_step(&modularities))
     }
 }
 
@@ -84,19 +74,22 @@ impl Pipeline for GirvanNewman {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        super::register(registry);
+        register(registry);
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
-        check_resolution(self.0.resolution).and(input.check())
+        self.0.check()?;
+        input.check()
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        let loaded = LoadOptions::new()
-            .weights(Weights::Strengths)
-            .memory(memory::MERGE_TREE)
-            .load(step, input)?;
+        let Self(cut) = self;
+        let loaded = load(step, input)?;
         let merges = divisive::merges(step.run, &loaded.graph)?;
-        self.0.report(step, &loaded, merges)
+        cut.report(step, &loaded, merges)
     }
+}
+
+fn load(step: &mut Step, input: &GraphInput) -> Result<InputGraph> {
+    LoadOptions::new().weights(Weights::Strengths).memory(memory::MERGE_TREE).load(step, input)
 }

@@ -1,86 +1,117 @@
-//! Makes a level whose nodes are sets of the nodes below.
+//! Contraction: the level whose nodes are sets of the nodes below.
+//!
+//! **Method.** A set's list is the sum of its members' lists, with each neighbour replaced by its
+//! set, and its volume is the sum of theirs (Blondel et al., 2008). Edges inside a set are dropped:
+//! they move with it, so they change no gain.
+//!
+//! **Trick.** A task gathers all the edges of each of its sets, rather than sending each edge to its
+//! set. So there is nothing to shuffle, and the tasks' outputs, end to end, are the new level.
+//!
+//! ```text
+//! 0 - 2 - 3       sets      A = 0 1      B = 2        C = 3
+//!  \ /            lists     B (2)        A (2), C (1) B (1)
+//!   1             volumes   4            3            1
+//! ```
 
 use std::ops::Range;
 
+use mr_graph::Partition;
+use mr_graph::algorithms::SparseAccumulator;
+use mr_graph::lists::{ListArray, ListDataset};
 use mr_mapreduce::job::{MapJob, Outputs, Writers};
 use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::pipelines::modularity::level::{Level, Links, Volume, plus};
-use mr_graph::Partition;
-use mr_graph::algorithms::SparseAccumulator;
-use mr_graph::lists::{ListArray, ListDataset};
+use crate::pipelines::modularity::level::{Level, LevelView, Volume};
 
+/// A task writes its list entries once it holds more than this.
 const FLUSH_AT: usize = 1 << 13;
 
-/// Consecutive nodes of the new level.
-#[derive(Default)]
-struct Coarse {
-    lengths: Vec<u32>,
-    items: Vec<u32>,
-    weights: Vec<u32>,
-    volumes: Vec<Volume>,
-    tally: SparseAccumulator<u32>,
-}
-
-impl Coarse {
-    fn add(&mut self, links: &Links, members: &ListArray, set_of: &[u32], set: u32) {
-        let nodes = members.of(set);
-        let entries: usize = nodes.iter().map(|&node| links.lists.indices(node).len()).sum();
-        self.tally.start(entries.min(members.len()));
-        for &node in nodes {
-            links.for_each(node, |to, weight| {
-                if set_of[to as usize] != set {
-                    self.tally.add(set_of[to as usize], weight);
-                }
-            });
-        }
-        self.lengths.push(self.tally.entries().len() as u32);
-        self.items.extend(self.tally.entries().iter().map(|entry| entry.0));
-        self.weights.extend(self.tally.entries().iter().map(|entry| entry.1));
-        self.volumes
-            .push(nodes.iter().map(|&node| links.volumes[node as usize]).fold((0, 0), plus));
-    }
-}
-
-/// Contracts here and now.
+/// Contracts on this thread.
 pub fn in_place(level: &Level, sets: &Partition) -> Result<Level> {
-    let (links, members, mut coarse) = (level.load()?, sets.members(), Coarse::default());
-    (0..sets.sets as u32).for_each(|set| coarse.add(&links, &members, &sets.set_of, set));
-    Ok(Level {
-        lists: ListDataset::from_lengths(&coarse.lengths.into(), coarse.items.into())?,
-        weights: Some(coarse.weights.into()),
-        volumes: coarse.volumes.into(),
-        scale: level.scale,
-    })
+    let view = level.load()?;
+    let members = sets.members();
+    let mut builder = LevelBuilder::default();
+    for set in 0..sets.sets as u32 {
+        builder.add(&view, &members, &sets.set_of, set);
+    }
+    let contracted = Contracted {
+        degrees: builder.degrees.into(),
+        neighbours: builder.neighbours.into(),
+        weights: builder.weights.into(),
+        volumes: builder.volumes.into(),
+    };
+    contracted.into_level_above(level)
 }
 
-/// Contracts in a job. Tasks gather by the new node, so there is nothing to shuffle.
+/// Contracts in a job.
 pub fn in_tasks(run: &mut Run, level: &Level, sets: &Partition) -> Result<Level> {
     let members = sets.members();
-    let shares = members.ranges(run.tasks_for(4 * level.size() as u64));
+    let splits = members.ranges(run.tasks_for(4 * level.size() as u64));
     let job = Contract {
         level: level.clone(),
         members: members.into(),
         set_of: sets.set_of.clone().into(),
     };
-    let output = run.map(&job, shares)?;
-    Ok(Level {
-        lists: ListDataset::from_lengths(&output.lengths, output.items)?,
-        weights: Some(output.weights),
-        volumes: output.volumes,
-        scale: level.scale,
-    })
+    run.map(&job, splits)?.into_level_above(level)
 }
 
+/// The new level's nodes, in order.
 #[derive(Outputs)]
 pub struct Contracted {
-    pub lengths: Dataset<u32>,
-    pub items: Dataset<u32>,
-    pub weights: Dataset<u32>,
-    pub volumes: Dataset<Volume>,
+    degrees: Dataset<u32>,
+    /// Their lists, end to end.
+    neighbours: Dataset<u32>,
+    weights: Dataset<u32>,
+    volumes: Dataset<Volume>,
 }
 
+impl Contracted {
+    fn into_level_above(self, below: &Level) -> Result<Level> {
+        Ok(Level {
+            lists: ListDataset::from_lengths(&self.degrees, self.neighbours)?,
+            weights: Some(self.weights),
+            volumes: self.volumes,
+            null_model: below.null_model,
+        })
+    }
+}
+
+/// Consecutive nodes of the new level, laid out as in [`Contracted`].
+#[derive(Default)]
+struct LevelBuilder {
+    degrees: Vec<u32>,
+    neighbours: Vec<u32>,
+    weights: Vec<u32>,
+    volumes: Vec<Volume>,
+    weight_to: SparseAccumulator<u32>,
+}
+
+impl LevelBuilder {
+    /// Adds the node that `set` becomes.
+    fn add(&mut self, below: &LevelView, members: &ListArray, set_of: &[u32], set: u32) {
+        let nodes = members.of(set);
+        let entries: usize = nodes.iter().map(|&node| below.degree(node)).sum();
+        self.weight_to.start(entries.min(members.len()));
+        let mut volume = Volume::default();
+        for &node in nodes {
+            volume += below.volume(node);
+            below.for_each_edge(node, |to, weight| {
+                let other = set_of[to as usize];
+                if other != set {
+                    self.weight_to.add(other, weight);
+                }
+            });
+        }
+        let edges = self.weight_to.entries();
+        self.degrees.push(edges.len() as u32);
+        self.neighbours.extend(edges.iter().map(|&(other, _)| other));
+        self.weights.extend(edges.iter().map(|&(_, weight)| weight));
+        self.volumes.push(volume);
+    }
+}
+
+/// Makes a node of each set.
 #[derive(Serialize, Deserialize)]
 pub struct Contract {
     level: Level,
@@ -90,26 +121,29 @@ pub struct Contract {
 
 impl MapJob for Contract {
     const NAME: &str = "contract";
+    /// Sets.
     type Split = Range<u32>;
     type Output = Contracted;
 
     fn map(&self, sets: Range<u32>, task: &mut Task, out: &mut Writers<Contracted>) -> Result<()> {
-        let (links, members, set_of) =
-            (self.level.load()?, self.members.load()?, self.set_of.load()?);
-        let mut coarse = Coarse::default();
+        let level = self.level.load()?;
+        let members = self.members.load()?;
+        let set_of = self.set_of.load()?;
+        let mut builder = LevelBuilder::default();
         task.count_input(sets.len() as u64);
         for set in sets.clone() {
-            coarse.add(&links, &members, &set_of, set);
-            if coarse.items.len() > FLUSH_AT || set + 1 == sets.end {
-                out.items.write_all(&coarse.items);
-                out.weights.write_all(&coarse.weights);
-                coarse.items.clear();
-                coarse.weights.clear();
+            builder.add(&level, &members, &set_of, set);
+            let is_last = set + 1 == sets.end;
+            if builder.neighbours.len() > FLUSH_AT || is_last {
+                out.neighbours.write_all(&builder.neighbours);
+                out.weights.write_all(&builder.weights);
+                builder.neighbours.clear();
+                builder.weights.clear();
                 task.check()?;
             }
         }
-        out.lengths.write_all(&coarse.lengths);
-        out.volumes.write_all(&coarse.volumes);
+        out.degrees.write_all(&builder.degrees);
+        out.volumes.write_all(&builder.volumes);
         Ok(())
     }
 }

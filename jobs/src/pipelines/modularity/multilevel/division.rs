@@ -1,96 +1,50 @@
 //! Divides each community into connected parts, which become the nodes of the next level.
+//!
+//! **Method.** Louvain's parts are a community's connected components. Leiden's *refinement* starts
+//! with each member alone. In a random order, each that is still alone joins the neighbouring part
+//! of the same community where it gains most, if it gains at all. A later level can then move such a
+//! part by itself. Traag, Waltman and van Eck (2019) draw the part at random; here the best is taken.
+//!
+//! **Trick.** The communities' members are listed end to end, and each node knows its *position*
+//! there. A neighbour's position, less that at which the community starts, is its *place*: a small
+//! number for the community's own tables, and out of their range if it is in another community.
+//!
+//! ```text
+//! members    1 4 | 0 2 3     The second community starts at position 2.
+//! node       0   1   2   3   4
+//! position   2   0   3   4   1
+//! place      0   -   1   2   -
+//! ```
 
 use std::ops::Range;
 
+use mr_graph::Partition;
+use mr_graph::algorithms::{SparseAccumulator, UnionFind};
+use mr_graph::lists::{ListArray, ListDataset};
 use mr_mapreduce::job::{MapJob, Writer};
 use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::pipelines::modularity::level::{Level, Links, plus};
+use crate::pipelines::modularity::level::{Level, LevelView, Volume};
 use crate::random::shuffled;
-use mr_graph::Partition;
-use mr_graph::algorithms::{SparseAccumulator, UnionFind};
-use mr_graph::lists::{ListArray, ListDataset};
 
+/// How to divide a community.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Division {
-    /// Into its connected components.
     Components,
-    /// Leiden's refinement: lone nodes join the neighbouring part where they gain most.
     Refinement { seed: u64 },
 }
 
-/// Communities, and where each node stands in their lists. One look at a neighbour's position
-/// tells whether it is in the same community, and gives it a small number there.
-struct Grouped<'a> {
-    members: &'a ListArray,
-    position_of: &'a [u32],
-}
-
 impl Division {
-    /// Appends the parts of one community's members.
-    fn divide(
-        self,
-        links: &Links,
-        grouped: &Grouped,
-        community: u32,
-        tally: &mut SparseAccumulator<u32>,
-        out: &mut Vec<u32>,
-    ) {
-        let (members, start) =
-            (grouped.members.of(community), grouped.members.items_before(community) as u32);
-        let place = |node: u32| grouped.position_of[node as usize].wrapping_sub(start);
-        let size = members.len() as u32;
-        let Self::Refinement { seed } = self else {
-            let mut forest = UnionFind::new(members.len() + 1);
-            for (&node, own) in members.iter().zip(0..) {
-                let earlier =
-                    links.lists.of(node).iter().map(|&to| place(to)).filter(|&to| to < own);
-                earlier.fold(own + 1, |root, to| forest.absorb(root, to + 1));
-            }
-            return out.extend((1..=size).map(|member| start + forest.find(member) - 1));
-        };
-        let mut part_of: Vec<u32> = (0..size).collect();
-        let mut volumes: Vec<_> =
-            members.iter().map(|&node| links.volumes[node as usize]).collect();
-        let mut is_alone = vec![true; members.len()];
-        for own in shuffled(members.len(), seed).into_iter().map(|own| own as usize) {
-            if !is_alone[own] {
-                continue;
-            }
-            tally.start(links.lists.indices(members[own]).len().min(members.len()));
-            links.for_each(members[own], |to, weight| {
-                if let Some(&part) = part_of.get(place(to) as usize) {
-                    tally.add(part, weight);
-                }
-            });
-            let mut best = (0.0, own);
-            for &(part, weight) in tally.entries() {
-                let gain =
-                    f64::from(weight) - links.scale.expected(volumes[own], volumes[part as usize]);
-                if gain > best.0 {
-                    best = (gain, part as usize);
-                }
-            }
-            if best.1 != own {
-                (part_of[own], is_alone[best.1]) = (best.1 as u32, false);
-                volumes[best.1] = plus(volumes[best.1], volumes[own]);
-            }
+    /// Divides communities on this thread.
+    pub fn in_place(self, level: &LevelView, communities: &Partition) -> Partition {
+        let members = communities.members();
+        let position_of = positions(&members);
+        let mut divider = Divider::new(self, level, &members, &position_of);
+        for community in 0..communities.sets as u32 {
+            divider.divide(community);
         }
-        out.extend(part_of.into_iter().map(|part| start + part));
-    }
-
-    /// Divides communities here and now.
-    pub fn in_place(self, links: &Links, communities: &Partition) -> Partition {
-        let (members, position_of) = positions(communities);
-        let (grouped, mut tally, mut parts) = (
-            Grouped { members: &members, position_of: &position_of },
-            SparseAccumulator::default(),
-            Vec::new(),
-        );
-        (0..communities.sets as u32)
-            .for_each(|community| self.divide(links, &grouped, community, &mut tally, &mut parts));
-        by_node(&position_of, &parts)
+        parts_by_node(&position_of, &divider.parts)
     }
 
     /// Divides communities in a job.
@@ -100,29 +54,139 @@ impl Division {
         level: &Level,
         communities: &Partition,
     ) -> Result<Partition> {
-        let (members, position_of) = positions(communities);
-        let shares = members.ranges(run.tasks_for(4 * level.size() as u64));
+        let members = communities.members();
+        let position_of = positions(&members);
+        let splits = members.ranges(run.tasks_for(4 * level.size() as u64));
         let job = DivideCommunities {
             level: level.clone(),
             members: members.into(),
             position_of: position_of.into(),
             division: self,
         };
-        let parts = run.map(&job, shares)?.to_vec()?;
-        Ok(by_node(&job.position_of.load()?, &parts))
+        let parts = run.map(&job, splits)?.to_vec()?;
+        Ok(parts_by_node(&job.position_of.load()?, &parts))
     }
 }
 
-fn positions(communities: &Partition) -> (ListArray, Vec<u32>) {
-    let (members, mut position_of) = (communities.members(), vec![0; communities.set_of.len()]);
-    members.items().zip(0..).for_each(|(node, position)| position_of[node as usize] = position);
-    (members, position_of)
+fn positions(members: &ListArray) -> Vec<u32> {
+    let mut position_of = vec![0; members.item_count()];
+    for (node, position) in members.items().zip(0..) {
+        position_of[node as usize] = position;
+    }
+    position_of
 }
 
-fn by_node(position_of: &[u32], parts: &[u32]) -> Partition {
+fn parts_by_node(position_of: &[u32], parts: &[u32]) -> Partition {
     Partition::from_labels(position_of.iter().map(|&position| parts[position as usize]).collect())
 }
 
+/// One community, with what gives its members their places.
+#[derive(Clone, Copy)]
+struct Community<'a> {
+    members: &'a [u32],
+    first_position: u32,
+    position_of: &'a [u32],
+}
+
+impl Community<'_> {
+    /// Is below the number of members only for a member.
+    #[inline(always)]
+    fn place(self, node: u32) -> u32 {
+        self.position_of[node as usize].wrapping_sub(self.first_position)
+    }
+}
+
+/// Divides one community after another.
+struct Divider<'a> {
+    division: Division,
+    level: &'a LevelView,
+    members: &'a ListArray,
+    position_of: &'a [u32],
+    weight_to: SparseAccumulator<u32>,
+    /// For each member so far, the position of a member that stands for its part.
+    parts: Vec<u32>,
+}
+
+impl<'a> Divider<'a> {
+    fn new(
+        division: Division,
+        level: &'a LevelView,
+        members: &'a ListArray,
+        position_of: &'a [u32],
+    ) -> Self {
+        let weight_to = SparseAccumulator::default();
+        Self { division, level, members, position_of, weight_to, parts: Vec::new() }
+    }
+
+    fn divide(&mut self, number: u32) {
+        let community = Community {
+            members: self.members.of(number),
+            first_position: self.members.items_before(number) as u32,
+            position_of: self.position_of,
+        };
+        match self.division {
+            Division::Components => self.find_components(community),
+            Division::Refinement { seed } => self.refine(community, seed),
+        }
+    }
+
+    fn find_components(&mut self, community: Community) {
+        // The forest numbers places from 1.
+        let mut forest = UnionFind::new(community.members.len() + 1);
+        for (&node, place) in community.members.iter().zip(0..) {
+            let mut root = place + 1;
+            for &to in self.level.lists.of(node) {
+                let other = community.place(to);
+                if other < place {
+                    root = forest.absorb(root, other + 1);
+                }
+            }
+        }
+        let roots = (1..=community.members.len() as u32).map(|member| forest.find(member));
+        self.parts.extend(roots.map(|root| community.first_position + root - 1));
+    }
+
+    fn refine(&mut self, community: Community, seed: u64) {
+        let Self { level, weight_to, .. } = self;
+        let members = community.members;
+        // A part goes by the place of its first member, which never leaves it.
+        let mut part_of: Vec<u32> = (0..members.len() as u32).collect();
+        let mut volumes: Vec<Volume> = members.iter().map(|&node| level.volume(node)).collect();
+        let mut was_joined = vec![false; members.len()];
+        for place in shuffled(members.len(), seed) {
+            let place = place as usize;
+            if was_joined[place] {
+                continue;
+            }
+            let node = members[place];
+            weight_to.start(level.degree(node).min(members.len()));
+            level.for_each_edge(node, |to, weight| {
+                if let Some(&part) = part_of.get(community.place(to) as usize) {
+                    weight_to.add(part, weight);
+                }
+            });
+
+            let volume = volumes[place];
+            let mut best_part = place;
+            let mut best_gain = 0.0;
+            for &(part, weight) in weight_to.entries() {
+                let gain = level.null_model.gain(weight, volume, volumes[part as usize]);
+                if gain > best_gain {
+                    best_part = part as usize;
+                    best_gain = gain;
+                }
+            }
+            if best_part != place {
+                part_of[place] = best_part as u32;
+                was_joined[best_part] = true;
+                volumes[best_part] += volume;
+            }
+        }
+        self.parts.extend(part_of.into_iter().map(|part| community.first_position + part));
+    }
+}
+
+/// Gives each member's part, in the order of the positions.
 #[derive(Serialize, Deserialize)]
 pub struct DivideCommunities {
     level: Level,
@@ -133,23 +197,21 @@ pub struct DivideCommunities {
 
 impl MapJob for DivideCommunities {
     const NAME: &str = "divide-communities";
+    /// Communities.
     type Split = Range<u32>;
     type Output = Dataset<u32>;
 
-    fn map(&self, communities: Range<u32>, task: &mut Task, out: &mut Writer<u32>) -> Result<()> {
-        let (links, members, position_of) =
-            (self.level.load()?, self.members.load()?, self.position_of.load()?);
-        let (grouped, mut tally, mut parts) = (
-            Grouped { members: &members, position_of: &position_of },
-            SparseAccumulator::default(),
-            Vec::new(),
-        );
+    fn map(&self, communities: Range<u32>, task: &mut Task, parts: &mut Writer<u32>) -> Result<()> {
+        let level = self.level.load()?;
+        let members = self.members.load()?;
+        let position_of = self.position_of.load()?;
+        let mut divider = Divider::new(self.division, &level, &members, &position_of);
         for community in communities {
-            self.division.divide(&links, &grouped, community, &mut tally, &mut parts);
+            divider.divide(community);
             task.check()?;
         }
-        task.count_input(parts.len() as u64);
-        out.write_all(&parts);
+        task.count_input(divider.parts.len() as u64);
+        parts.write_all(&divider.parts);
         Ok(())
     }
 }

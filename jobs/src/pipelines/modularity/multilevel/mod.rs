@@ -1,4 +1,18 @@
-//! Louvain (Blondel et al., 2008) and Leiden (Traag, Waltman and van Eck, 2019).
+//! Louvain and Leiden.
+//!
+//! Both repeat three steps, each time on a smaller level, until nothing joins any more:
+//!
+//! 1. *Local moving* puts single nodes into the neighbouring community where they gain most.
+//!    [`moving`] does it one node at a time, and [`rounds`] for many at once, as jobs.
+//! 2. [`division`] divides each community into connected *parts*. This is where the two methods
+//!    differ: Louvain takes the components, and Leiden refines.
+//! 3. [`contraction`] makes each part a node of the next level.
+//!
+//! [`search`] runs that loop: with a job for each step while the level is large, and then in one task.
+//!
+//! V. D. Blondel, J.-L. Guillaume, R. Lambiotte and E. Lefebvre, "Fast unfolding of communities in
+//! large networks", 2008. V. A. Traag, L. Waltman and N. J. van Eck, "From Louvain to Leiden:
+//! guaranteeing well-connected communities", 2019.
 
 mod contraction;
 mod division;
@@ -6,19 +20,22 @@ mod moving;
 mod rounds;
 mod search;
 
-pub use rounds::improve;
+pub use rounds::move_in_rounds;
 pub use search::Search;
 
+use mr_graph::output::{Column, Table};
+use mr_graph::{GraphInput, InputGraph, LoadOptions, Weights};
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
-use super::{Level, report};
+use self::search::ScoredPartition;
+use super::level::Level;
+use super::report;
 use crate::memory;
 use crate::settings::{check_resolution, require};
-use mr_graph::output::{Column, Table};
-use mr_graph::{GraphInput, LoadOptions, Weights};
 
 pub fn register(registry: &mut Registry) {
+    report::register(registry);
     registry
         .map_job::<rounds::ProposeMoves>()
         .map_job::<division::DivideCommunities>()
@@ -47,15 +64,16 @@ impl Pipeline for Louvain {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        super::register(registry);
+        register(registry);
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
-        check_resolution(self.resolution).and(input.check())
+        check_resolution(self.resolution)?;
+        input.check()
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        find(Search::louvain(self.seed), self.resolution, input, step)
+        find_communities(Search::louvain(self.seed), self.resolution, input, step)
     }
 }
 
@@ -63,6 +81,7 @@ impl Pipeline for Louvain {
 #[derive(Serialize, Deserialize)]
 pub struct Leiden {
     resolution: f64,
+    /// Each starts again at the lowest level, from the communities of the one before.
     iterations: u32,
     seed: u64,
 }
@@ -81,40 +100,50 @@ impl Pipeline for Leiden {
     type Input = GraphInput;
 
     fn register(registry: &mut Registry) {
-        super::register(registry);
+        register(registry);
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
         require("iterations", self.iterations > 0, "1 or more")?;
-        check_resolution(self.resolution).and(input.check())
+        check_resolution(self.resolution)?;
+        input.check()
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        find(Search::leiden(self.iterations, self.seed), self.resolution, input, step)
+        find_communities(Search::leiden(self.iterations, self.seed), self.resolution, input, step)
     }
 }
 
-fn find(search: Search, resolution: f64, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-    let loaded = LoadOptions::new()
-        .weights(Weights::Strengths)
-        .memory(memory::MULTILEVEL)
-        .load(step, input)?;
-    let level = Level::of(step.run, &loaded.graph, resolution)?;
-    let levels = search.levels(step.run, &level)?;
+fn find_communities(
+    search: Search,
+    resolution: f64,
+    input: &GraphInput,
+    step: &mut Step,
+) -> Result<Summary> {
+    let options = LoadOptions::new().weights(Weights::Strengths).memory(memory::MULTILEVEL);
+    let loaded = options.load(step, input)?;
+    let lowest = Level::of(step.run, &loaded.graph, resolution)?;
+    let levels = search.levels(step.run, &lowest)?;
+
+    write_levels(step, &loaded, &levels)?;
+    let coarsest = &levels[levels.len() - 1].partition;
+    // Rounded, since these come from rounded weights.
+    let modularities = levels.iter().map(|level| (level.modularity * 1e6).round() / 1e6);
+    let points = (1..).map(f64::from).zip(modularities).filter(|(_, value)| value.is_finite());
+    Ok(report::write_partition(step, &loaded, coarsest, resolution)?
+        .figure("levels", levels.len())
+        .plot("Modularity by level", "Level", points))
+}
+
+fn write_levels(step: &mut Step, loaded: &InputGraph, levels: &[ScoredPartition]) -> Result<()> {
     let mut table = Table::new(["node", "level", "community"]);
-    for ((partition, _), number) in levels.iter().zip(1..) {
+    for (level, number) in levels.iter().zip(1..) {
         let columns = [
             Column::EachNode,
             Column::Constant(format!("{number}")),
-            Column::Integers(partition.line_numbers().into()),
+            Column::Integers(level.partition.line_numbers().into()),
         ];
-        table = table.rows(level.nodes(), columns);
+        table = table.rows(loaded.graph.node_count(), columns);
     }
-    table.write(step, "levels.csv", &loaded.nodes)?;
-    // Rounded, since these come from rounded weights.
-    let points =
-        (1..).zip(&levels).map(|(number, (_, q))| (f64::from(number), (q * 1e6).round() / 1e6));
-    Ok(report(step, &loaded, &levels[levels.len() - 1].0, resolution)?
-        .figure("levels", levels.len())
-        .plot("Modularity by level", "Level", points.filter(|point| point.1.is_finite())))
+    table.write(step, "levels.csv", &loaded.nodes)
 }

@@ -3,45 +3,163 @@
 //! In each sub-round, tasks choose moves for some of the nodes from one snapshot, so the choice
 //! cannot depend on how the nodes are shared out. The driver makes the moves in node order, at a
 //! constant cost for each.
+//!
+//! Only *active* nodes are visited. All start so. A visit ends that, until the node's move is
+//! refused or a neighbour wants to move to a community that the node is not in.
 
-use std::sync::Arc;
-
+use mr_graph::algorithms::SparseAccumulator;
+use mr_graph::lists::even_ranges;
 use mr_mapreduce::job::{MapJob, Outputs, Writers};
 use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::moving::{Assignment, Move, best_move};
-use crate::pipelines::modularity::level::{Level, Volume};
+use crate::pipelines::modularity::level::{Level, LevelView, Volume};
 use crate::random::mix;
-use mr_graph::algorithms::SparseAccumulator;
-use mr_graph::lists::even_ranges;
 
-const SUB_ROUNDS: u32 = 8;
-/// Which of 64 consecutive nodes share a sub-round. Nodes with close numbers are often neighbours,
-/// and neighbours that move at once may undo each other's gain.
-const TOGETHER: u64 = u64::MAX / ((1 << SUB_ROUNDS) - 1);
 const MOST_ROUNDS: u64 = 32;
-
+const SUB_ROUNDS: u32 = 8;
+/// Every eighth bit: which of 64 consecutive nodes share a sub-round. Nodes with close numbers are
+/// often neighbours, and neighbours that move at once may undo each other's gain.
+const SUB_ROUND_MASK: u64 = u64::MAX / ((1 << SUB_ROUNDS) - 1);
 /// So many nodes are fetched from memory together.
-const WARMED: usize = 16;
+const PREFETCHED: usize = 16;
+/// What a visit to a node costs beside its edges, in list entries.
+const COST_OF_VISIT: u64 = 4;
 
-#[derive(Outputs)]
-pub struct Proposals {
-    pub moves: Dataset<Move>,
-    pub woken: Dataset<u64>,
+/// Moves nodes between communities while a round raises modularity by more than `least_gain`.
+/// Communities are numbered below the number of nodes.
+pub fn move_in_rounds(
+    run: &mut Run,
+    level: &Level,
+    community_of: Vec<u32>,
+    least_gain: f64,
+    seed: u64,
+) -> Result<Vec<u32>> {
+    let view = level.load()?;
+    let mut assignment = Assignment::new(&view, community_of);
+    let mut active = ActiveNodes::all(view.node_count());
+    for round in 0..MOST_ROUNDS {
+        let mut gain = 0.0;
+        for sub_round in 0..SUB_ROUNDS {
+            let nodes = active.take(mix(seed, round), sub_round);
+            if nodes.is_empty() {
+                continue;
+            }
+            let proposals = propose(run, level, &view, &assignment, nodes)?;
+            for of_task in proposals.activated.parts() {
+                active.insert_all(&of_task.to_vec()?);
+            }
+            let moves = proposals.moves.to_vec()?;
+            gain += assignment.apply(&view, &moves, |refused| active.insert(refused));
+        }
+        if gain <= least_gain * view.null_model.total_weight {
+            break;
+        }
+    }
+    Ok(assignment.into_communities())
 }
 
+/// Runs one sub-round's job, with the nodes divided so that tasks visit about as many edges.
+fn propose(
+    run: &mut Run,
+    level: &Level,
+    view: &LevelView,
+    assignment: &Assignment,
+    nodes: Vec<u32>,
+) -> Result<Proposals> {
+    let mut cost = 0;
+    let mut cost_before = Vec::with_capacity(nodes.len() + 1);
+    cost_before.push(cost);
+    for &node in &nodes {
+        cost += COST_OF_VISIT + view.degree(node) as u64;
+        cost_before.push(cost);
+    }
+    let tasks = run.tasks_for(16 * cost).min(2 * run.slots());
+    let ranges = even_ranges(nodes.len() as u32, tasks, |position| cost_before[position as usize]);
+    let nodes = Dataset::from(nodes);
+    let splits = ranges.iter().map(|range| nodes.slice(range.start as usize..range.end as usize));
+    let job = ProposeMoves {
+        level: level.clone(),
+        community_of: assignment.community_of.clone().into(),
+        volumes: assignment.volumes.clone().into(),
+        entries: cost,
+    };
+    run.map(&job, splits)
+}
+
+/// A bit for each node.
+struct ActiveNodes {
+    words: Vec<u64>,
+}
+
+impl ActiveNodes {
+    fn none(nodes: usize) -> Self {
+        Self { words: vec![0; nodes.div_ceil(64)] }
+    }
+
+    fn all(nodes: usize) -> Self {
+        let mut words = vec![u64::MAX; nodes / 64];
+        let rest = nodes % 64;
+        if rest > 0 {
+            words.push((1 << rest) - 1);
+        }
+        Self { words }
+    }
+
+    fn insert(&mut self, node: u32) {
+        self.insert_if(node, true);
+    }
+
+    /// Has no branch, since the processor could not predict it.
+    #[inline(always)]
+    fn insert_if(&mut self, node: u32, condition: bool) {
+        self.words[node as usize / 64] |= u64::from(condition) << (node % 64);
+    }
+
+    fn insert_all(&mut self, words: &[u64]) {
+        for (word, more) in self.words.iter_mut().zip(words) {
+            *word |= more;
+        }
+    }
+
+    /// Takes out the nodes of one sub-round. `seed` shifts the sub-rounds within each word.
+    fn take(&mut self, seed: u64, sub_round: u32) -> Vec<u32> {
+        let mut nodes = Vec::new();
+        for (word, number) in self.words.iter_mut().zip(0u32..) {
+            let shift = (mix(seed, number.into()) % 64) as u32 + sub_round;
+            let mut chosen = *word & SUB_ROUND_MASK.rotate_left(shift);
+            *word &= !chosen;
+            while chosen != 0 {
+                nodes.push(64 * number + chosen.trailing_zeros());
+                chosen &= chosen - 1;
+            }
+        }
+        nodes
+    }
+}
+
+/// Finds the best move of each of some nodes.
 #[derive(Serialize, Deserialize)]
 pub struct ProposeMoves {
     level: Level,
     community_of: Dataset<u32>,
+    /// Of the communities.
     volumes: Dataset<Volume>,
     /// How many list entries the tasks will visit, which is often a tiny part of the level.
     entries: u64,
 }
 
+#[derive(Outputs)]
+pub struct Proposals {
+    moves: Dataset<Move>,
+    /// From each task, the words of the [`ActiveNodes`] that its moves call for.
+    activated: Dataset<u64>,
+}
+
 impl MapJob for ProposeMoves {
     const NAME: &str = "propose-moves";
+    /// Nodes.
     type Split = Dataset<u32>;
     type Output = Proposals;
 
@@ -51,29 +169,27 @@ impl MapJob for ProposeMoves {
         task: &mut Task,
         out: &mut Writers<Proposals>,
     ) -> Result<()> {
-        let (links, community_of, volumes) =
-            (self.level.load()?, self.community_of.load()?, self.volumes.load()?);
-        let (mut tally, mut woken) =
-            (SparseAccumulator::default(), vec![0u64; links.nodes().div_ceil(64)]);
+        let level = self.level.load()?;
+        let community_of = self.community_of.load()?;
+        let volumes = self.volumes.load()?;
+        let mut weight_to = SparseAccumulator::default();
+        let mut activated = ActiveNodes::none(level.node_count());
         let mut nodes = task.read(&nodes);
         while let Some(batch) = nodes.next_batch()? {
-            for (&node, at) in batch.iter().zip(0usize..) {
-                if at % WARMED == 0 {
-                    links.warm(&batch[at..batch.len().min(at + WARMED)], &community_of);
-                }
-                let Some(found) = best_move(&links, &community_of, &volumes, node, &mut tally)
-                else {
-                    continue;
-                };
-                out.moves.write(&found);
-                for &to in links.lists.of(node) {
-                    woken[to as usize / 64] |=
-                        u64::from(community_of[to as usize] != found.target) << (to % 64);
+            for chunk in batch.chunks(PREFETCHED) {
+                level.prefetch(chunk, &community_of);
+                for &node in chunk {
+                    let found = best_move(&level, &community_of, &volumes, node, &mut weight_to);
+                    let Some(found) = found else { continue };
+                    out.moves.write(&found);
+                    for &to in level.lists.of(node) {
+                        activated.insert_if(to, community_of[to as usize] != found.target);
+                    }
                 }
             }
             task.check()?;
         }
-        out.woken.write_all(&woken);
+        out.activated.write_all(&activated.words);
         Ok(())
     }
 
@@ -82,71 +198,19 @@ impl MapJob for ProposeMoves {
     }
 }
 
-/// Moves nodes between communities while a round raises modularity by more than `least_gain`.
-/// Communities are numbered below the number of nodes.
-pub fn improve(
-    run: &mut Run,
-    level: &Level,
-    community_of: Vec<u32>,
-    least_gain: f64,
-    seed: u64,
-) -> Result<Vec<u32>> {
-    let links = level.load()?;
-    let mut state = Assignment::new(&links, community_of);
-    let mut awake = vec![u64::MAX; links.nodes() / 64];
-    awake.extend((links.nodes() % 64 > 0).then(|| (1 << (links.nodes() % 64)) - 1));
-    for round in 0..MOST_ROUNDS {
-        let mut gain = 0.0;
-        for sub_round in 0..SUB_ROUNDS {
-            let nodes = take_turn(&mut awake, mix(seed, round), sub_round);
-            if nodes.is_empty() {
-                continue;
-            }
-            let mut work = vec![0];
-            work.extend(nodes.iter().scan(0, |work, &node| {
-                *work += 4 + links.lists.indices(node).len() as u64;
-                Some(*work)
-            }));
-            let tasks = run.tasks_for(16 * work[nodes.len()]).min(2 * run.slots());
-            let (shares, nodes) = (
-                even_ranges(nodes.len() as u32, tasks, |at| work[at as usize]),
-                Dataset::from(nodes),
-            );
-            let output = run.map(
-                &ProposeMoves {
-                    level: level.clone(),
-                    community_of: state.community_of.clone().into(),
-                    volumes: state.volumes.clone().into(),
-                    entries: work[nodes.len()],
-                },
-                shares
-                    .into_iter()
-                    .map(|share| nodes.slice(share.start as usize..share.end as usize)),
-            )?;
-            for woken in output.woken.parts() {
-                awake.iter_mut().zip(woken.to_vec()?).for_each(|(word, more)| *word |= more);
-            }
-            let wake = |node: u32| awake[node as usize / 64] |= 1 << (node % 64);
-            gain += state.apply(&links, &output.moves.to_vec()?, wake);
-        }
-        if gain <= least_gain * links.scale.total {
-            break;
-        }
-    }
-    Ok(Arc::unwrap_or_clone(state.community_of))
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// Takes from `awake` the nodes whose turn it is.
-fn take_turn(awake: &mut [u64], seed: u64, sub_round: u32) -> Vec<u32> {
-    let mut nodes = Vec::new();
-    for (word, number) in awake.iter_mut().zip(0u32..) {
-        let turn = (mix(seed, number.into()) % 64) as u32 + sub_round;
-        let mut chosen = *word & TOGETHER.rotate_left(turn);
-        *word &= !chosen;
-        while chosen != 0 {
-            nodes.push(64 * number + chosen.trailing_zeros());
-            chosen &= chosen - 1;
+    #[test]
+    fn a_round_takes_each_active_node_once() {
+        for count in [0, 1, 64, 150] {
+            let mut active = ActiveNodes::all(count);
+            let mut taken: Vec<u32> =
+                (0..SUB_ROUNDS).flat_map(|sub_round| active.take(7, sub_round)).collect();
+            taken.sort_unstable();
+            assert_eq!(taken, Vec::from_iter(0..count as u32));
+            assert!(active.words.iter().all(|&word| word == 0));
         }
     }
-    nodes
 }

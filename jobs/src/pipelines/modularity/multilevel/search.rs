@@ -1,26 +1,39 @@
 //! The climb from level to level: move nodes, divide the communities, contract the parts.
 
+use mr_graph::Partition;
 use mr_mapreduce::job::{MapJob, Writer};
-use mr_mapreduce::{Dataset, Result, Run, Task};
+use mr_mapreduce::{Dataset, Record, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::division::Division;
 use super::{contraction, moving, rounds};
 use crate::pipelines::modularity::level::Level;
 use crate::random::mix;
-use mr_graph::Partition;
 
 /// A level of at most this size is not worth a job for each step.
 const SMALL_LEVEL: usize = 1 << 17;
+/// On a level of at most this size one climb is a matter of luck, so the best of several counts.
+const TINY_LEVEL: usize = 1 << 15;
+const TRIES_IF_TINY: u64 = 4;
 /// A large level is left once a round gains less modularity than this. The next does the rest.
 const LEAST_GAIN: f64 = 1e-3;
-/// On a graph this small one climb is a matter of luck, so the best of several counts.
-const TRIED_SIZE: usize = 1 << 15;
-const TRIES: u64 = 4;
 
-/// Each node's node in the next level, and the modularity that this gives.
-type Rung = (Vec<u32>, f64);
+/// A partition of the graph's own nodes.
+pub struct ScoredPartition {
+    pub partition: Partition,
+    pub modularity: f64,
+}
 
+/// The way from one level to the next.
+#[derive(Clone, Record)]
+pub struct Coarsening {
+    /// For each node of the lower level, its node in the higher one.
+    parent_of: Vec<u32>,
+    /// With each node of the higher level as a community.
+    modularity: f64,
+}
+
+/// Louvain or Leiden, with its settings.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Search {
     refines: bool,
@@ -37,23 +50,27 @@ impl Search {
         Self { refines: true, iterations, seed }
     }
 
-    /// Ever coarser partitions of the graph's nodes, each with its modularity. There is at least
-    /// one, and every set in them is connected.
-    pub fn levels(self, run: &mut Run, graph: &Level) -> Result<Vec<(Partition, f64)>> {
-        let (alone, mut levels) =
-            (Partition::singletons(graph.nodes()), Vec::<(Partition, f64)>::new());
+    /// Ever coarser partitions of the graph's nodes, from the last iteration. There is at least one,
+    /// and every set in them is connected.
+    pub fn levels(self, run: &mut Run, graph: &Level) -> Result<Vec<ScoredPartition>> {
+        let singletons = Partition::singletons(graph.node_count());
+        let mut levels: Vec<ScoredPartition> = Vec::new();
         for iteration in 0..self.iterations {
-            let start = levels.pop().map_or(alone.set_of.clone(), |(last, _)| last.set_of);
+            let start = match levels.pop() {
+                Some(coarsest) => coarsest.partition.set_of,
+                None => singletons.set_of.clone(),
+            };
             levels.clear();
-            for (set_of, modularity) in
-                self.reseeded(iteration.into()).climb(Some(run), graph.clone(), start)?
-            {
-                let below = levels.last().map_or(&alone, |(partition, _)| partition);
-                levels.push((below.joined(&Partition::from_labels(set_of)), modularity));
+            let search = self.reseeded(iteration.into());
+            for coarsening in search.climb(Execution::InJobs(run), graph.clone(), start)? {
+                let below = levels.last().map_or(&singletons, |level| &level.partition);
+                let partition = below.joined(&Partition::from_labels(coarsening.parent_of));
+                levels.push(ScoredPartition { partition, modularity: coarsening.modularity });
             }
         }
         if levels.is_empty() {
-            levels.push((alone, graph.load()?.modularity()));
+            let modularity = graph.load()?.modularity();
+            levels.push(ScoredPartition { partition: singletons, modularity });
         }
         Ok(levels)
     }
@@ -61,60 +78,104 @@ impl Search {
     /// The coarsest of the [`levels`](Self::levels).
     pub fn communities(self, run: &mut Run, graph: &Level) -> Result<Partition> {
         let mut levels = self.levels(run, graph)?;
-        Ok(levels.swap_remove(levels.len() - 1).0)
+        Ok(levels.swap_remove(levels.len() - 1).partition)
     }
 
     fn reseeded(self, number: u64) -> Self {
         Self { seed: mix(self.seed, number), ..self }
     }
 
-    /// Works through jobs if it is given a run, and otherwise in place.
+    /// Coarsens `level` until no two nodes join. Its nodes begin in the communities of `start`.
     fn climb(
         mut self,
-        mut run: Option<&mut Run>,
+        mut execution: Execution,
         mut level: Level,
         mut start: Vec<u32>,
-    ) -> Result<Vec<Rung>> {
-        let mut rungs = Vec::new();
+    ) -> Result<Vec<Coarsening>> {
+        let mut coarsenings = Vec::new();
         loop {
             self = self.reseeded(0);
-            let links = level.load()?;
-            let communities = Partition::from_labels(match &mut run {
-                Some(run) if level.size() <= SMALL_LEVEL => {
-                    let output = run.map(&FinishLevels { search: self, level }, [start.into()])?;
-                    rungs.extend(output.to_vec()?);
-                    return Ok(rungs);
-                }
-                Some(run) => rounds::improve(run, &level, start, LEAST_GAIN, self.seed)?,
-                None => moving::move_in_turn(&links, start, self.seed),
-            });
-            let mut divide = |division: Division| match &mut run {
-                Some(run) => division.in_tasks(run, &level, &communities),
-                None => Ok(division.in_place(&links, &communities)),
-            };
-            let shrinks = |parts: &Partition| parts.sets < links.nodes();
-            let refined = self
-                .refines
-                .then(|| divide(Division::Refinement { seed: self.seed }))
-                .transpose()?;
-            let parts = match refined.filter(shrinks) {
-                Some(parts) => parts,
-                None => divide(Division::Components)?,
-            };
-            if !shrinks(&parts) {
-                return Ok(rungs);
+            if let Execution::InJobs(run) = &mut execution
+                && level.size() <= SMALL_LEVEL
+            {
+                let rest = run.map(&FinishLevels { search: self, level }, [start.into()])?;
+                coarsenings.extend(rest.to_vec()?);
+                return Ok(coarsenings);
             }
-            start = (0..parts.sets as u32).collect();
-            if self.refines {
-                let pairs = parts.set_of.iter().zip(&communities.set_of);
-                pairs.for_each(|(&part, &community)| start[part as usize] = community);
+            let communities = execution.move_nodes(&level, start, self.seed)?;
+            let parts = self.parts(&mut execution, &level, &communities)?;
+            if parts.sets == level.node_count() {
+                return Ok(coarsenings);
             }
-            drop(links);
-            level = match &mut run {
-                Some(run) => contraction::in_tasks(run, &level, &parts)?,
-                None => contraction::in_place(&level, &parts)?,
-            };
-            rungs.push((parts.set_of, level.load()?.modularity()));
+            start = self.next_start(&communities, &parts);
+            level = execution.contract(&level, &parts)?;
+            let modularity = level.load()?.modularity();
+            coarsenings.push(Coarsening { parent_of: parts.set_of, modularity });
+        }
+    }
+
+    /// What to contract. If refinement joins nothing, Leiden too takes the components.
+    fn parts(
+        self,
+        execution: &mut Execution,
+        level: &Level,
+        communities: &Partition,
+    ) -> Result<Partition> {
+        if self.refines {
+            let refinement = Division::Refinement { seed: self.seed };
+            let parts = execution.divide(refinement, level, communities)?;
+            if parts.sets < level.node_count() {
+                return Ok(parts);
+            }
+        }
+        execution.divide(Division::Components, level, communities)
+    }
+
+    /// The community in which each part begins the next level: for Leiden the one that it came
+    /// from, and for Louvain one of its own.
+    fn next_start(self, communities: &Partition, parts: &Partition) -> Vec<u32> {
+        let mut start: Vec<u32> = (0..parts.sets as u32).collect();
+        if self.refines {
+            for (&part, &community) in parts.set_of.iter().zip(&communities.set_of) {
+                start[part as usize] = community;
+            }
+        }
+        start
+    }
+}
+
+/// Where the three steps run.
+enum Execution<'a> {
+    InJobs(&'a mut Run),
+    /// On this thread, which is that of a task.
+    InPlace,
+}
+
+impl Execution<'_> {
+    fn move_nodes(&mut self, level: &Level, start: Vec<u32>, seed: u64) -> Result<Partition> {
+        let community_of = match self {
+            Self::InJobs(run) => rounds::move_in_rounds(run, level, start, LEAST_GAIN, seed)?,
+            Self::InPlace => moving::move_in_turn(&level.load()?, start, seed),
+        };
+        Ok(Partition::from_labels(community_of))
+    }
+
+    fn divide(
+        &mut self,
+        division: Division,
+        level: &Level,
+        communities: &Partition,
+    ) -> Result<Partition> {
+        match self {
+            Self::InJobs(run) => division.in_tasks(run, level, communities),
+            Self::InPlace => Ok(division.in_place(&level.load()?, communities)),
+        }
+    }
+
+    fn contract(&mut self, level: &Level, parts: &Partition) -> Result<Level> {
+        match self {
+            Self::InJobs(run) => contraction::in_tasks(run, level, parts),
+            Self::InPlace => contraction::in_place(level, parts),
         }
     }
 }
@@ -130,20 +191,30 @@ impl MapJob for FinishLevels {
     const NAME: &str = "finish-levels";
     /// Each node's community to start from.
     type Split = Dataset<u32>;
-    type Output = Dataset<Rung>;
+    type Output = Dataset<Coarsening>;
 
-    fn map(&self, start: Dataset<u32>, task: &mut Task, out: &mut Writer<Rung>) -> Result<()> {
-        let (start, mut best) = (start.to_vec()?, Vec::new());
+    fn map(
+        &self,
+        start: Dataset<u32>,
+        task: &mut Task,
+        out: &mut Writer<Coarsening>,
+    ) -> Result<()> {
+        let start = start.to_vec()?;
         task.count_input(start.len() as u64);
-        for attempt in 0..if self.level.size() <= TRIED_SIZE { TRIES } else { 1 } {
-            let rungs =
-                self.search.reseeded(attempt).climb(None, self.level.clone(), start.clone())?;
-            let height = |rungs: &[Rung]| rungs.last().map(|rung| rung.1);
-            if height(&rungs) > height(&best) {
-                best = rungs;
+        let tries = if self.level.size() <= TINY_LEVEL { TRIES_IF_TINY } else { 1 };
+        let mut best = Vec::new();
+        for attempt in 0..tries {
+            let search = self.search.reseeded(attempt);
+            let found = search.climb(Execution::InPlace, self.level.clone(), start.clone())?;
+            if final_modularity(&found) > final_modularity(&best) {
+                best = found;
             }
         }
         out.write_all(&best);
         Ok(())
     }
+}
+
+fn final_modularity(coarsenings: &[Coarsening]) -> Option<f64> {
+    coarsenings.last().map(|last| last.modularity)
 }
