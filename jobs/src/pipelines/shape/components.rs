@@ -1,12 +1,12 @@
 //! Connected components, as communities.
 
+use mr_graph::algorithms::{strong_components, weak_components};
+use mr_graph::output::write_communities;
+use mr_graph::{Cover, Direction, GraphInput, LoadOptions};
 use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
 use crate::memory;
-use mr_graph::algorithms::{strong_components, weak_components};
-use mr_graph::output::write_communities;
-use mr_graph::{Cover, Direction, GraphInput, LoadOptions};
 
 /// Finds weakly or strongly connected components.
 #[derive(Default, Serialize, Deserialize)]
@@ -35,20 +35,16 @@ impl Pipeline for Components {
             .memory(memory::COMPONENTS)
             .load(step, input)?;
         let mut components = weak_components(step.run, &loaded.graph)?;
-        match (self.strong, loaded.graph.is_directed()) {
-            (true, true) => components = strong_components(step.run, &loaded.graph, &components)?,
-            (true, false) => step.run.note(
+        if self.strong && loaded.graph.is_directed() {
+            components = strong_components(step.run, &loaded.graph, &components)?;
+        } else if self.strong {
+            step.run.note(
                 "the graph is undirected, so its strong components are its weak ones; \
                  `input.directed = true` changes that",
-            ),
-            (false, _) => {}
+            );
         }
-        let summary = write_communities(
-            step,
-            Cover::of_partition(&components),
-            &loaded.nodes,
-            &loaded.facts.describe(),
-        )?;
+        let cover = Cover::of_partition(&components);
+        let summary = write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?;
         Ok(loaded.described_in(summary.figure("components", components.sets)))
     }
 }

@@ -1,6 +1,9 @@
-//! Pipelines that describe a graph as a whole.
+//! Pipelines that describe a graph as a whole: its [`components`], and its figures in [`stats`].
+//!
+//! Neither has a job of its own. They call [`mr_graph::algorithms`], as a user's pipeline could.
 
 mod components;
+mod figures;
 mod stats;
 
 pub use components::Components;

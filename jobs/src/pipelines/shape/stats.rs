@@ -1,49 +1,19 @@
-//! A graph's basic figures.
+//! A graph's basic figures. Weights are ignored.
 
-use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
+use mr_graph::algorithms::{ShortestPaths, count_triangles, strong_components, weak_components};
+use mr_graph::lists::ListArray;
+use mr_graph::{Graph, GraphInput, LoadOptions};
+use mr_mapreduce::{Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
 
+use super::figures::Figures;
 use crate::memory;
-use mr_graph::algorithms::{ShortestPaths, count_triangles, strong_components, weak_components};
-use mr_graph::{GraphInput, LoadOptions};
 
 /// Describes a graph in figures.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Stats {
+    /// Whether to measure shortest paths, which takes a search from every node.
     paths: bool,
-}
-
-/// In the order in which they are reported. NaN stands for one that is not defined.
-#[derive(Default)]
-struct Figures(Vec<(String, f64)>);
-
-impl Figures {
-    fn add(&mut self, name: &str, value: f64) {
-        self.0.push((name.to_owned(), value));
-    }
-
-    fn add_range(&mut self, name: &str, values: impl Iterator<Item = f64> + Clone) {
-        self.add(&format!("min_{name}"), values.clone().fold(f64::NAN, f64::min));
-        self.add(
-            &format!("mean_{name}"),
-            values.clone().sum::<f64>() / values.clone().count() as f64,
-        );
-        self.add(&format!("max_{name}"), values.fold(f64::NAN, f64::max));
-    }
-
-    fn summary(&self) -> Summary {
-        let line = |(name, value): &(String, f64)| match value {
-            _ if value.is_nan() => format!("{name:<23} -"),
-            _ if value.fract() == 0.0 => format!("{name:<23} {value}"),
-            ..1e-3 => format!("{name:<23} {value:.3e}"),
-            _ => format!("{name:<23} {value:.4}"),
-        };
-        let headline = Vec::from_iter(self.0.iter().map(line)).join("\n");
-        self.0.iter().fold(Summary::new(headline), |summary, (name, value)| match value.fract() {
-            0.0 => summary.figure(name, *value as u64),
-            _ => summary.figure(name, value),
-        })
-    }
 }
 
 impl Pipeline for Stats {
@@ -65,73 +35,88 @@ impl Pipeline for Stats {
         let loaded = LoadOptions::new()
             .memory(if self.paths { memory::PATHS } else { memory::LISTS })
             .load(step, input)?;
-        let (graph, run, mut figures) = (&loaded.graph, &mut *step.run, Figures::default());
+        let graph = &loaded.graph;
+        let run = &mut *step.run;
+
+        let mut figures = Figures::default();
         let nodes = graph.node_count() as f64;
         figures.add("nodes", nodes);
         figures.add("edges", loaded.facts.edges as f64);
+        // An undirected edge is in two lists, so this holds with or without direction.
         figures.add("density", graph.lists().item_count() as f64 / (nodes * (nodes - 1.0)));
+        add_components(&mut figures, run, graph)?;
 
-        let weak = weak_components(run, graph)?;
-        figures.add("components", weak.sets as f64);
-        figures.add(
-            "largest_component",
-            weak.members().iter().map(<[u32]>::len).max().unwrap_or(0) as f64,
-        );
-        if graph.is_directed() {
-            figures.add("strong_components", strong_components(run, graph, &weak)?.sets as f64);
-        }
-
-        let simple = graph.simple(run)?;
-        let (triangles, lists) = (count_triangles(run, &simple)?, simple.lists().load()?);
-        let pairs = || {
-            lists.iter().map(|neighbours| {
-                (neighbours.len() * neighbours.len().saturating_sub(1) / 2) as f64
-            })
-        };
-        let corners = triangles.iter().sum::<u64>() as f64;
-        figures.add("triangles", corners / 3.0);
-        figures.add("transitivity", corners / pairs().sum::<f64>());
-        figures.add(
-            "clustering",
-            triangles
-                .iter()
-                .zip(pairs())
-                .map(|(&closed, pairs)| closed as f64 / pairs.max(1.0))
-                .sum::<f64>()
-                / nodes,
-        );
-
-        let degrees = graph.load()?.strengths(1.0);
-        figures.add_range(
-            "degree",
-            degrees.iter().map(|&(out, into)| if graph.is_directed() { out + into } else { out }),
-        );
-        figures.add_range("in_degree", degrees.iter().map(|degree| degree.1));
-        figures.add_range("out_degree", degrees.iter().map(|degree| degree.0));
-        let mean_degree = |nodes: &[u32]| {
-            nodes.iter().map(|&node| lists.indices(node).len()).sum::<usize>() as f64
-                / nodes.len() as f64
-        };
-        figures.add_range(
-            "neighbour_degree",
-            Vec::from_iter(lists.iter().filter(|nodes| !nodes.is_empty()).map(mean_degree))
-                .into_iter(),
-        );
-
+        let undirected = graph.simple(run)?;
+        let triangles = count_triangles(run, &undirected)?;
+        let neighbours = undirected.lists().load()?;
+        add_clustering(&mut figures, &triangles, &neighbours);
+        add_degrees(&mut figures, graph)?;
+        add_neighbour_degrees(&mut figures, &neighbours);
         if self.paths {
-            let search = ShortestPaths::new(run, graph, false)?;
-            search.warn_if_long(run, "`paths = false` leaves them out")?;
-            let sums = search.sums_from(run, &Vec::from_iter(0..graph.node_count() as u32))?;
-            let joined_pairs: f64 = sums.iter().map(|sums| f64::from(sums.sources)).sum();
-            figures.add(
-                "diameter",
-                sums.iter().map(|sums| f64::from(sums.most_steps)).fold(f64::NAN, f64::max),
-            );
-            figures.add(
-                "mean_path_length",
-                sums.iter().map(|sums| sums.distance).sum::<f64>() / joined_pairs,
-            );
+            add_paths(&mut figures, run, graph)?;
         }
         Ok(loaded.described_in(figures.summary()))
     }
+}
+
+fn add_components(figures: &mut Figures, run: &mut Run, graph: &Graph) -> Result<()> {
+    let weak = weak_components(run, graph)?;
+    let largest = weak.members().iter().map(<[u32]>::len).max().unwrap_or(0);
+    figures.add("components", weak.sets as f64);
+    figures.add("largest_component", largest as f64);
+    if graph.is_directed() {
+        figures.add("strong_components", strong_components(run, graph, &weak)?.sets as f64);
+    }
+    Ok(())
+}
+
+/// A *wedge* is two edges at a node, and each of that node's `triangles` closes one. Transitivity is
+/// the share of all wedges that are closed, and clustering the mean of each node's share.
+fn add_clustering(figures: &mut Figures, triangles: &[u64], neighbours: &ListArray) {
+    let wedges = || {
+        let degrees = neighbours.iter().map(<[u32]>::len);
+        degrees.map(|degree| (degree * degree.saturating_sub(1) / 2) as f64)
+    };
+    let closed = triangles.iter().sum::<u64>() as f64;
+    figures.add("triangles", closed / 3.0);
+    figures.add("transitivity", closed / wedges().sum::<f64>());
+
+    let shares = triangles.iter().zip(wedges()).map(|(&closed, all)| closed as f64 / all.max(1.0));
+    figures.add("clustering", shares.sum::<f64>() / neighbours.len() as f64);
+}
+
+fn add_degrees(figures: &mut Figures, graph: &Graph) -> Result<()> {
+    // Without weights, a strength is a degree.
+    let degrees = graph.load()?.strengths(1.0);
+    let whole = |&(out, into): &(f64, f64)| if graph.is_directed() { out + into } else { out };
+    figures.add_range("degree", degrees.iter().map(whole));
+    figures.add_range("in_degree", degrees.iter().map(|&(_, into)| into));
+    figures.add_range("out_degree", degrees.iter().map(|&(out, _)| out));
+    Ok(())
+}
+
+/// The mean degree of a node's neighbours, over the nodes that have any.
+fn add_neighbour_degrees(figures: &mut Figures, neighbours: &ListArray) {
+    let mean_degree = |nodes: &[u32]| {
+        let total: usize = nodes.iter().map(|&node| neighbours.indices(node).len()).sum();
+        total as f64 / nodes.len() as f64
+    };
+    let means: Vec<f64> =
+        neighbours.iter().filter(|nodes| !nodes.is_empty()).map(mean_degree).collect();
+    figures.add_range("neighbour_degree", means.iter().copied());
+}
+
+/// Over the pairs of nodes that a path joins.
+fn add_paths(figures: &mut Figures, run: &mut Run, graph: &Graph) -> Result<()> {
+    let search = ShortestPaths::new(run, graph, false)?;
+    search.warn_if_long(run, "`paths = false` leaves them out")?;
+    let every_node: Vec<u32> = (0..graph.node_count() as u32).collect();
+    let sums = search.sums_from(run, &every_node)?;
+
+    let diameter = sums.iter().map(|sums| f64::from(sums.most_steps)).fold(f64::NAN, f64::max);
+    let joined_pairs: f64 = sums.iter().map(|sums| f64::from(sums.sources)).sum();
+    let total_length: f64 = sums.iter().map(|sums| sums.distance).sum();
+    figures.add("diameter", diameter);
+    figures.add("mean_path_length", total_length / joined_pairs);
+    Ok(())
 }
