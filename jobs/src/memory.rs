@@ -1,8 +1,9 @@
 //! How much memory each pipeline's tables take. The manual lists these figures.
 //!
 //! Each estimate is in bytes for each node and for each edge: first of the tables that a process
-//! holds once, and then of those that every running task has of its own. A pipeline claims that much
-//! before it builds them, so that datasets spill sooner and a graph that cannot fit fails early.
+//! holds once, and then of those that every running task has of its own. A pipeline claims that
+//! much before it builds them, so that datasets spill sooner and a graph that cannot fit fails
+//! early.
 
 use mr_graph::MemoryEstimate;
 

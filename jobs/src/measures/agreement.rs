@@ -2,8 +2,8 @@
 //!
 //! Returns the average F1 (1) and the overlapping NMI (2), and for partitions also the scores of
 //! [`partitions`](super::partitions). The first two match each community with the best one of the
-//! other side, and do so both ways. How well two communities match depends only on their sizes and on
-//! how many nodes they share, so [`RankedSets`] can pass over nearly all pairs.
+//! other side, and do so both ways. How well two communities match depends only on their sizes and
+//! on how many nodes they share, so [`RankedSets`] can pass over nearly all pairs.
 //!
 //! Among 10 nodes, {0, 1, 2} and {1, 2, 3, 4} have an F1 of 2 × 2 / (3 + 4). They agree on 2 nodes
 //! that are in both and 5 that are in neither, and differ on 1 and on 2. The entropy of those four

@@ -1,9 +1,9 @@
 //! Compares two partitions, in which no node is in two communities.
 //!
 //! Returns their normalised mutual information (NMI), by the mean of the two entropies, and their
-//! adjusted Rand index (ARI). Both need only the sizes of the groups of three labellings: by the found
-//! community, by the true one, and by both. Sorting the labels gives those sizes without the table of
-//! every community against every other.
+//! adjusted Rand index (ARI). Both need only the sizes of the groups of three labellings: by the
+//! found community, by the true one, and by both. Sorting the labels gives those sizes without the
+//! table of every community against every other.
 //!
 //! ```text
 //! node    0   1   2   3    sizes    pairs within a group
@@ -12,8 +12,8 @@
 //! both    ax  ax  bx  by   2 1 1    1
 //! ```
 //!
-//! Of the 6 pairs, chance would put 2 × 3 / 6 = 1 together in both. That is what they have, so the ARI
-//! is 0.
+//! Of the 6 pairs, chance would put 2 × 3 / 6 = 1 together in both. That is what they have, so the
+//! ARI is 0.
 //!
 //! L. Hubert and P. Arabie, "Comparing Partitions", 1985.
 

@@ -1,18 +1,19 @@
 //! How well communities fit the edges.
 //!
 //! Returns modularity (1), its extension to overlaps EQ (2), density, conductance and coverage. All
-//! of them follow from the nodes' strengths and from a few sums over the edges inside each community,
-//! which one job makes by walking the lists of the members. An *arc* is an entry of such a list, so
-//! an undirected edge is two.
+//! of them follow from the nodes' strengths and from a few sums over the edges inside each
+//! community, which one job makes by walking the lists of the members. An *arc* is an entry of such
+//! a list, so an undirected edge is two.
 //!
-//! Most nodes are in one community, which a table gives in one read. Only for the others is a list of
-//! communities searched. Weights are divided by the largest, so that no sum overflows.
+//! Most nodes are in one community, which a table gives in one read. Only for the others is a list
+//! of communities searched. Weights are divided by the largest, so that no sum overflows.
 //!
 //! Take the triangles {0, 1, 2} and {2, 3, 4}, with 12 arcs in all. Each has 6 inside. Node 2 is in
 //! both, so EQ halves the 4 arcs at it, which leaves 4; and it halves that node's strength, which
 //! leaves 2 + 2 + 2. So EQ is 2 × (4/12 − (6/12)²) = 1/6.
 //!
-//! 1. M. E. J. Newman and M. Girvan, "Finding and Evaluating Community Structure in Networks", 2004.
+//! 1. M. E. J. Newman and M. Girvan, "Finding and Evaluating Community Structure in Networks",
+//!    2004.
 //! 2. H. Shen, X. Cheng, K. Cai and M.-B. Hu, "Detect Overlapping and Hierarchical Community
 //!    Structure in Networks", 2009.
 

@@ -1,11 +1,13 @@
 //! Finds the three kinds of community in one window's graph of frequent pairs.
 //!
 //! - A **SIC** is a *centre* that many nodes address, with those nodes.
-//! - An **SC** is a group whose nodes address each other: a strong component, or a match of a motif.
+//! - An **SC** is a group whose nodes address each other: a strong component, or a match of a
+//!   motif.
 //! - A **SCIC** is an SC, its *core*, with every node that has an edge to or from it.
 //!
-//! The frequent pairs are a small part of the log, so one task holds them as neighbour lists. It needs
-//! no rounds and no joins: a SIC is an incoming list, and strong components take one depth-first search.
+//! The frequent pairs are a small part of the log, so one task holds them as neighbour lists. It
+//! needs no rounds and no joins: a SIC is an incoming list, and strong components take one
+//! depth-first search.
 //!
 //! ```text
 //! 1 ⇄ 2 ← 3      With `min_in_degree = 3`, the SIC is the centre 2 with {1, 3, 4}.
@@ -130,7 +132,8 @@ fn matching_sets(
 
 /// Of distinct sets that come largest first, those that are in no other.
 ///
-/// A set that holds another has all of its nodes. So it is enough to try those that have its rarest.
+/// A set that holds another has all of its nodes. So it is enough to try those that have its
+/// rarest.
 fn maximal_sets(sets: Vec<Vec<u32>>, nodes: usize) -> Vec<Vec<u32>> {
     let mut kept: Vec<Vec<u32>> = Vec::new();
     // For each node, which of the first `indexed` kept sets have it.

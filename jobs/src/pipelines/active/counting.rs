@@ -1,7 +1,8 @@
 //! Counts each ordered pair in all windows at once, and keeps the frequent ones.
 //!
-//! The key is the pair alone, and the window travels in the value. So reducers get even shares however
-//! uneven the windows are. A window is named by its *position* among those that are being counted.
+//! The key is the pair alone, and the window travels in the value. So reducers get even shares
+//! however uneven the windows are. A window is named by its *position* among those that are being
+//! counted.
 
 use std::collections::BTreeMap;
 

@@ -49,7 +49,8 @@ impl MapReduceJob for FindCommunities {
     /// A window's position.
     type Key = u32;
     type Value = Edge;
-    /// Each window behind its position. It lacks its `start` and `pairs`, which only the driver knows.
+    /// Each window behind its position. It lacks its `start` and `pairs`, which only the driver
+    /// knows.
     type Output = Dataset<(u32, Window)>;
 
     fn map(&self, frequent: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {

@@ -1,11 +1,11 @@
 //! Matches one window's communities with those of the window before.
 //!
 //! Each community continues the earlier one that is most like it by Jaccard similarity, if that is
-//! similar enough. Of equals it takes the first. Several may continue the same one, and an earlier one
-//! that none continues has ended.
+//! similar enough. Of equals it takes the first. Several may continue the same one, and an earlier
+//! one that none continues has ended.
 //!
-//! After {1, 2, 3} and {7, 8}, the community {2, 3, 4} continues the first with a similarity of 2/4,
-//! and the second has ended.
+//! After {1, 2, 3} and {7, 8}, the community {2, 3, 4} continues the first with a similarity of
+//! 2/4, and the second has ended.
 
 use mr_mapreduce::Result;
 

@@ -1,9 +1,9 @@
 //! Active communities: who keeps talking to whom, window by window.
 //!
-//! The input is a *log*, whose rows say that one user addressed another at some time. Time is cut into
-//! *windows*. An ordered pair of users is *frequent* in a window if it has enough rows there, and the
-//! frequent pairs are the edges of the window's graph. In that graph the paper finds three kinds of
-//! community, SIC, SC and SCIC, which [`communities`] defines.
+//! The input is a *log*, whose rows say that one user addressed another at some time. Time is cut
+//! into *windows*. An ordered pair of users is *frequent* in a window if it has enough rows there,
+//! and the frequent pairs are the edges of the window's graph. In that graph the paper finds three
+//! kinds of community, SIC, SC and SCIC, which [`communities`] defines.
 //!
 //! | Step | Where |
 //! | --- | --- |

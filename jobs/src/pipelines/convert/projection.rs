@@ -1,13 +1,13 @@
 //! Links the members of groups by how many groups they share.
 //!
-//! Returns the one-mode projection of a bipartite graph: an edge between any two members of a group,
-//! which weighs as many as they have in common. That is the product of the membership matrix with its
-//! transpose, and it is made row by row. A node walks the members of its groups, and counts them in a
-//! sparse accumulator.
+//! Returns the one-mode projection of a bipartite graph: an edge between any two members of a
+//! group, which weighs as many as they have in common. That is the product of the membership matrix
+//! with its transpose, and it is made row by row. A node walks the members of its groups, and
+//! counts them in a sparse accumulator.
 //!
-//! Each task has all groups, and makes the rows of its own nodes. So the pairs, of which a group has
-//! the square of its size, are never shuffled. A row counts only the higher nodes, which in a sorted
-//! group are its tail.
+//! Each task has all groups, and makes the rows of its own nodes. So the pairs, of which a group
+//! has the square of its size, are never shuffled. A row counts only the higher nodes, which in a
+//! sorted group are its tail.
 //!
 //! ```text
 //! groups       node   tails     row

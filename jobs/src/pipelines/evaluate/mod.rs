@@ -1,8 +1,8 @@
 //! Judges communities by the graph, and by known groups.
 //!
 //! A *subject* is one set of communities to judge: the result of an earlier step, or a file. The
-//! *truth* is the known groups, if there are any. [`sources`] finds and reads both, [`measures`] scores
-//! each subject, and [`comparison`] writes the scores as a table with a row for each.
+//! *truth* is the known groups, if there are any. [`sources`] finds and reads both, [`measures`]
+//! scores each subject, and [`comparison`] writes the scores as a table with a row for each.
 
 mod comparison;
 mod sources;

@@ -1,9 +1,9 @@
 //! Finds every occurrence of a small pattern of edges.
 //!
-//! [`parser`] reads the user's text as a [`Pattern`]. Its nodes are called *variables* here, to keep
-//! them apart from the graph's, and a *match* binds each variable to a node. [`Search`] finds the
-//! matches among a graph's [`Neighbours`], and [`job`] runs that for a range of nodes in each task.
-//! The `active` pipeline uses the search too, on graphs of its own.
+//! [`parser`] reads the user's text as a [`Pattern`]. Its nodes are called *variables* here, to
+//! keep them apart from the graph's, and a *match* binds each variable to a node. [`Search`] finds
+//! the matches among a graph's [`Neighbours`], and [`job`] runs that for a range of nodes in each
+//! task. The `active` pipeline uses the search too, on graphs of its own.
 
 mod job;
 mod neighbours;

@@ -15,8 +15,8 @@ const ARROWS: &str = "`-[]->`, `<-[]-`, `<-[]->` or `-[]-`";
 const CONTEXT: usize = 60;
 
 impl Pattern {
-    /// A built-in motif, such as `cycle3` or `chain4`, or else any pattern. An error points into the
-    /// pattern, on two further lines.
+    /// A built-in motif, such as `cycle3` or `chain4`, or else any pattern. An error points into
+    /// the pattern, on two further lines.
     pub fn named(text: &str) -> Result<Self, String> {
         let spelled_out = spell_out_motif(text);
         let text = spelled_out.as_deref().unwrap_or(text);
@@ -122,7 +122,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Returns its variable, or `None` for an anonymous node in a negation, which stands for any node.
+    /// Returns its variable, or `None` for an anonymous node in a negation, which stands for any
+    /// node.
     fn node(&mut self, is_negated: bool) -> Parsed<Option<usize>> {
         self.expect("(", "a node, such as `(a)`")?;
         let (name, at) = self.name();

@@ -1,8 +1,8 @@
 //! A pattern, as what each of its variables asks of a node.
 //!
 //! Every edge is noted at both of its ends, since a search may bind either first. In
-//! `(a)-[]->(b); !(b)-[]->()`, a is required among the `In` neighbours of b, b is required among the
-//! `Out` neighbours of a, and b lacks `Out`.
+//! `(a)-[]->(b); !(b)-[]->()`, a is required among the `In` neighbours of b, b is required among
+//! the `Out` neighbours of a, and b lacks `Out`.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,7 +1,8 @@
 //! Finds a pattern's matches by intersecting neighbour lists.
 //!
-//! Returns each match once, as the node of each variable. It backtracks: a variable's candidates are
-//! the nodes in all the lists that the bound variables require it to be in, and each is tried in turn.
+//! Returns each match once, as the node of each variable. It backtracks: a variable's candidates
+//! are the nodes in all the lists that the bound variables require it to be in, and each is tried
+//! in turn.
 //!
 //! Four things keep a hub from costing the square of its degree where there is little to find:
 //! - A match is found from its *highest* node, by degree and then by number, so no search passes
@@ -139,7 +140,8 @@ impl<'a> Search<'a> {
             self.bound = bound_before | 1 << variable;
             let deeper_causes = self.extend(task, found)?;
             self.bound = bound_before;
-            // This variable had no part in that dead end, so its other candidates would meet it too.
+            // This variable had no part in that dead end, so its other candidates would meet it
+            // too.
             if !contains(deeper_causes, variable) && causes != ALL_VARIABLES {
                 return Ok(deeper_causes);
             }
@@ -148,7 +150,8 @@ impl<'a> Search<'a> {
         Ok(causes)
     }
 
-    /// The unbound variable with the shortest list. One that has none could be any node, so it waits.
+    /// The unbound variable with the shortest list. One that has none could be any node, so it
+    /// waits.
     #[inline]
     fn next_variable(&self) -> Option<usize> {
         let unbound = (0..self.node_of.len()).filter(|&variable| !contains(self.bound, variable));
@@ -191,7 +194,8 @@ impl<'a> Search<'a> {
         candidates
     }
 
-    /// The nodes that suit `variable`, and are in all of its lists. It walks the `shortest` of those.
+    /// The nodes that suit `variable`, and are in all of its lists. It walks the `shortest` of
+    /// those.
     fn intersect(&self, variable: usize, shortest: Option<&[u32]>) -> Rc<[u32]> {
         let lists = self.required_lists(variable);
         let has_one_list = lists.clone().count() == 1;

@@ -70,8 +70,8 @@ fn add_components(figures: &mut Figures, run: &mut Run, graph: &Graph) -> Result
     Ok(())
 }
 
-/// A *wedge* is two edges at a node, and each of that node's `triangles` closes one. Transitivity is
-/// the share of all wedges that are closed, and clustering the mean of each node's share.
+/// A *wedge* is two edges at a node, and each of that node's `triangles` closes one. Transitivity
+/// is the share of all wedges that are closed, and clustering the mean of each node's share.
 fn add_clustering(figures: &mut Figures, triangles: &[u64], neighbours: &ListArray) {
     let wedges = || {
         let degrees = neighbours.iter().map(<[u32]>::len);

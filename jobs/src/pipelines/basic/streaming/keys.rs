@@ -178,7 +178,8 @@ fn append_sortable_number(text: &[u8], out: &mut Vec<u8>) {
     let ordered = if bits & SIGN_BIT == 0 { bits | SIGN_BIT } else { !bits };
     out.extend(ordered.to_be_bytes());
 
-    // Integers past 2^53, such as tweet ids, can tie as floats. What rounding lost tells them apart.
+    // Integers past 2^53, such as tweet ids, can tie as floats. What rounding lost tells them
+    // apart.
     let lost = digits.parse::<i128>().map_or(0, |exact| exact.saturating_sub(exact as f64 as i128));
     let ordered = (lost.clamp(-32768, 32767) + 32768) as u16;
     out.extend(ordered.to_be_bytes());
