@@ -43,13 +43,13 @@ impl Agreement {
         truth: &ListArray,
         nodes: usize,
     ) -> Result<Self> {
-        if truth.len() == 0 {
+        if truth.is_empty() {
             return Ok(Self::default());
         }
         let scores = compare_partitions(found, truth, nodes);
         let nmi = scores.as_ref().map(|scores| scores.nmi);
         let ari = scores.as_ref().map(|scores| scores.ari);
-        if found.len() == 0 {
+        if found.is_empty() {
             return Ok(Self { f1: Some(0.0), onmi: Some(0.0), nmi, ari });
         }
 
