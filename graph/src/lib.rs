@@ -111,7 +111,7 @@ pub use graph::{ForwardGraph, Graph, GraphFacts, GraphView};
 pub use input::{GraphInput, Weights};
 pub use load::memory::MemoryEstimate;
 pub use load::options::{Direction, InputGraph, LoadOptions};
-pub use nodes::{Attributes, NodeNames, Nodes, node_order};
+pub use nodes::{Attributes, IdBuffer, NodeNames, Nodes, node_order};
 
 /// The private readers, for the targets in `fuzz/`.
 #[cfg(fuzzing)]

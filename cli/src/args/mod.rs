@@ -15,14 +15,6 @@ pub use self::dfs::Dfs;
 pub use self::generate::Generate;
 pub use self::harvest::Harvest;
 
-/// Each name is a value of `--format`, and the ending of such a file.
-pub const EXPORT_FORMATS: [(&str, ExportFormat); 4] = [
-    ("gexf", ExportFormat::Gexf),
-    ("graphml", ExportFormat::Graphml),
-    ("parquet", ExportFormat::Parquet),
-    ("xlsx", ExportFormat::Xlsx),
-];
-
 /// MapReduce, with community detection as its library of jobs.
 #[derive(Parser)]
 #[command(
@@ -165,7 +157,7 @@ pub struct Export {
     #[arg(value_name = "RESULT_DIR")]
     pub result: PathBuf,
     /// [default: by the ending of FILE]
-    #[arg(long, value_parser = EXPORT_FORMATS.map(|(name, _)| name))]
+    #[arg(long, value_parser = ExportFormat::names())]
     pub format: Option<String>,
     /// For a result of `active`: the window's start, or enough of it, such as 2012-07-04
     #[arg(long, value_name = "START")]

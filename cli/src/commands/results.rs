@@ -5,14 +5,15 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Engine, Error, Result};
 use mr_ui::format::number;
 
-use crate::args::{EXPORT_FORMATS, Export, Query};
+use crate::args::{Export, Query};
 use crate::terminal::{headings, print, print_json, say, table};
 
 pub fn export(args: &Export, engine: &Engine) -> Result<()> {
-    let Some(format) = export_format(args) else {
-        let advice = "choose a format with --format gexf, graphml, parquet or xlsx";
-        return Err(Error::bad_input(advice));
+    let format = match &args.format {
+        Some(name) => ExportFormat::named(name),
+        None => ExportFormat::for_path(&args.output),
     };
+    let format = format.ok_or_else(no_format)?;
     let exported = match &args.window {
         Some(window) => results::export_window(&args.result, window, format, &args.output)?,
         None => results::export(engine, &args.result, format, &args.output)?,
@@ -26,14 +27,10 @@ pub fn export(args: &Export, engine: &Engine) -> Result<()> {
     ))
 }
 
-/// Without `--format`, the file's ending says which.
-fn export_format(args: &Export) -> Option<ExportFormat> {
-    let name = match &args.format {
-        Some(name) => name.clone(),
-        None => args.output.extension()?.to_string_lossy().to_lowercase(),
-    };
-    let (_, format) = EXPORT_FORMATS.into_iter().find(|(known, _)| *known == name)?;
-    Some(format)
+fn no_format() -> Error {
+    let mut names = ExportFormat::names();
+    let last = names.pop().unwrap_or_default();
+    Error::bad_input(format!("choose a format with --format {} or {last}", names.join(", ")))
 }
 
 pub fn query(args: &Query, engine: &Engine) -> Result<()> {

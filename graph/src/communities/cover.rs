@@ -1,8 +1,8 @@
 //! Communities that may overlap, in the order in which they are written.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
-use hashbrown::HashMap;
 use serde::Serialize;
 
 use super::partition::Partition;
@@ -77,14 +77,14 @@ impl Cover {
     pub fn soft(
         mut memberships: Vec<SoftMembership>,
         drops_repeats: bool,
-    ) -> (Self, HashMap<u32, u32>) {
+    ) -> (Self, BTreeMap<u32, u32>) {
         memberships.sort_unstable_by_key(|&(community, node, _)| (community, node));
         let mut communities: Vec<_> = memberships.chunk_by(|a, b| a.0 == b.0).collect();
         communities.sort_by_cached_key(|rows| (Reverse(rows.len()), nodes_of(rows)));
 
         let mut lists = Vec::new();
         let mut strengths = Vec::new();
-        let mut number_of = HashMap::new();
+        let mut number_of = BTreeMap::new();
         for rows in communities {
             let members = nodes_of(rows);
             if !drops_repeats || lists.last() != Some(&members) {

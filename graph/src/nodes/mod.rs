@@ -8,4 +8,4 @@ mod names;
 mod union;
 
 pub use attributes::Attributes;
-pub use names::{NodeNames, Nodes, node_order};
+pub use names::{IdBuffer, NodeNames, Nodes, node_order};

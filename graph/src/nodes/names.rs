@@ -105,6 +105,18 @@ pub struct NodeNames {
     text_ends: Arc<Vec<u64>>,
 }
 
+/// Room for the digits of an id, for [`NodeNames::id`].
+#[derive(Default)]
+pub struct IdBuffer(itoa::Buffer);
+
+impl IdBuffer {
+    /// It takes no allocation.
+    #[inline]
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
 impl NodeNames {
     /// How many nodes there are.
     #[inline]
@@ -119,14 +131,14 @@ impl NodeNames {
 
     /// A node's id as text.
     pub fn text(&self, node: u32) -> String {
-        String::from_utf8_lossy(self.id(node, &mut itoa::Buffer::new())).into_owned()
+        String::from_utf8_lossy(self.id(node, &mut IdBuffer::new())).into_owned()
     }
 
     /// A node's id, without an allocation. `digits` is room for one that is an integer.
     #[inline]
-    pub fn id<'a>(&'a self, node: u32, digits: &'a mut itoa::Buffer) -> &'a [u8] {
+    pub fn id<'a>(&'a self, node: u32, digits: &'a mut IdBuffer) -> &'a [u8] {
         match self.integers.get(node as usize) {
-            Some(&value) => digits.format(value).as_bytes(),
+            Some(&value) => digits.0.format(value).as_bytes(),
             None => self.text_id(node as usize - self.integers.len()),
         }
     }

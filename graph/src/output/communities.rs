@@ -8,6 +8,7 @@ use mr_mapreduce::{Dataset, Result, Step, Summary, Task};
 use serde::{Deserialize, Serialize};
 
 use super::formulas::warn_of_formulas;
+use crate::IdBuffer;
 use crate::communities::{Cover, CoverFigures};
 use crate::escape::{looks_like_formula, push_csv, push_escaped, push_real};
 use crate::lists::ListDataset;
@@ -99,7 +100,7 @@ impl MapJob for FormatCommunities {
         let strengths = self.strengths.as_ref().map(Dataset::load).transpose()?;
         let mut lines = Vec::new();
         let mut rows = Vec::new();
-        let mut id_digits = itoa::Buffer::new();
+        let mut id_digits = IdBuffer::new();
         let mut number_digits = itoa::Buffer::new();
         if task.index() == 0 {
             rows.extend(b"node,community");

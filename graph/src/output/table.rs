@@ -8,6 +8,7 @@ use mr_mapreduce::{Dataset, Result, Step, Task, Text};
 use serde::{Deserialize, Serialize};
 
 use super::formulas::warn_of_formulas;
+use crate::IdBuffer;
 use crate::escape::{looks_like_formula, push_csv, push_real};
 use crate::nodes::Nodes;
 
@@ -177,6 +178,7 @@ impl MapJob for FormatRows {
         let names = self.nodes.load()?;
         let mut csv = Vec::new();
         let mut digits = itoa::Buffer::new();
+        let mut id_digits = IdBuffer::new();
         let mut push_text = |text: &[u8], csv: &mut Vec<u8>| {
             if looks_like_formula(text) {
                 out.formula_like_ids.add(1);
@@ -188,9 +190,11 @@ impl MapJob for FormatRows {
             for (position, column) in columns.iter().enumerate() {
                 match column {
                     Fields::Nodes(nodes) if names.is_integer(nodes[row]) => {
-                        csv.extend_from_slice(names.id(nodes[row], &mut digits));
+                        csv.extend_from_slice(names.id(nodes[row], &mut id_digits));
                     }
-                    Fields::Nodes(nodes) => push_text(names.id(nodes[row], &mut digits), &mut csv),
+                    Fields::Nodes(nodes) => {
+                        push_text(names.id(nodes[row], &mut id_digits), &mut csv)
+                    }
                     Fields::Integers(values) => csv.extend(digits.format(values[row]).as_bytes()),
                     Fields::Reals(values) => push_real(values[row], &mut csv),
                     Fields::Words(positions, words) => {

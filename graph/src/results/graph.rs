@@ -8,6 +8,7 @@ use hashbrown::HashMap;
 use mr_mapreduce::{Engine, Result, Run, Text};
 
 use super::source::ResultSource;
+use crate::IdBuffer;
 use crate::lists::ListArray;
 use crate::load::{EdgeBatch, ForwardInput};
 use crate::nodes::NodeNames;
@@ -29,7 +30,7 @@ impl ResultGraph {
         let source = ResultSource::find(run, directory)?;
         let loaded = ForwardInput::load(run, &source.files, &source.input)?;
         let mut overrides = BTreeMap::new();
-        let mut digits = itoa::Buffer::new();
+        let mut digits = IdBuffer::new();
         for file in &source.batches {
             let batch = EdgeBatch::load(run, file, &source.input)?;
             for (ends, removes) in batch.rows {

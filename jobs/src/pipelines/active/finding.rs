@@ -1,6 +1,6 @@
 //! The job that brings each window's frequent pairs to one task, which finds its communities.
 
-use mr_graph::{NodeNames, Nodes};
+use mr_graph::{IdBuffer, NodeNames, Nodes};
 use mr_mapreduce::job::{MapReduceJob, Writer};
 use mr_mapreduce::{Dataset, Emitter, Groups, Result, Run, Task, Text, pipeline};
 use serde::{Deserialize, Serialize};
@@ -95,7 +95,7 @@ fn window_of(mut edges: Vec<Edge>, names: &NodeNames) -> Window {
         edge.source = renumber(edge.source);
         edge.target = renumber(edge.target);
     }
-    let mut digits = itoa::Buffer::new();
+    let mut digits = IdBuffer::new();
     let ids = nodes.iter().map(|&node| Text::from(names.id(node, &mut digits))).collect();
     Window { ids, edges, ..Window::default() }
 }

@@ -40,6 +40,10 @@ use self::log::Log;
 pub use self::settings::Active;
 use self::window::Window;
 
+pub fn add_pipelines(registry: &mut Registry) {
+    registry.pipeline::<Active>();
+}
+
 /// The years from 1980 to 2200. Dates that are written as bare numbers fall outside them.
 const LIKELY_TIMES: Range<i64> = 315_532_800..7_258_118_400;
 

@@ -9,3 +9,8 @@ mod egosplit;
 
 pub use bigclam::BigClam;
 pub use egosplit::EgoSplit;
+
+pub fn add_pipelines(registry: &mut mr_mapreduce::Registry) {
+    registry.pipeline::<BigClam>();
+    registry.pipeline::<EgoSplit>();
+}

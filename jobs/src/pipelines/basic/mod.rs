@@ -14,3 +14,9 @@ mod wordcount;
 pub use sort::Sort;
 pub use streaming::Streaming;
 pub use wordcount::WordCount;
+
+pub fn add_pipelines(registry: &mut mr_mapreduce::Registry) {
+    registry.pipeline::<Sort>();
+    registry.pipeline::<Streaming>();
+    registry.pipeline::<WordCount>();
+}

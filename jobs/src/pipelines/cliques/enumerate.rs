@@ -6,7 +6,7 @@
 use mr_graph::lists::ListDataset;
 use mr_graph::load::{ForwardInput, tell_all};
 use mr_graph::output::push_escaped;
-use mr_graph::{ForwardGraph, GraphInput, Nodes};
+use mr_graph::{ForwardGraph, GraphInput, IdBuffer, Nodes};
 use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{
@@ -176,7 +176,7 @@ impl MapReduceJob for ListCliques {
         out: &mut Writers<Listed>,
     ) -> Result<()> {
         let names = self.nodes.load()?;
-        let mut digits = itoa::Buffer::new();
+        let mut digits = IdBuffer::new();
         let mut line = Vec::new();
         for ((_, nodes), ()) in groups.pairs() {
             line.clear();

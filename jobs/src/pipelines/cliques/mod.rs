@@ -44,3 +44,8 @@ mod tomita;
 
 pub use cpm::Cpm;
 pub use enumerate::Cliques;
+
+pub fn add_pipelines(registry: &mut mr_mapreduce::Registry) {
+    registry.pipeline::<Cliques>();
+    registry.pipeline::<Cpm>();
+}

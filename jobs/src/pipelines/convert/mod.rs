@@ -16,3 +16,9 @@ mod tables;
 pub use project::Project;
 pub use stories::Stories;
 pub use tables::Convert;
+
+pub fn add_pipelines(registry: &mut mr_mapreduce::Registry) {
+    registry.pipeline::<Convert>();
+    registry.pipeline::<Project>();
+    registry.pipeline::<Stories>();
+}

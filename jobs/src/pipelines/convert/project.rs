@@ -3,7 +3,7 @@
 use mr_graph::lists::ListArray;
 use mr_graph::load::{self, Bipartite};
 use mr_graph::output::{Column, write_graph};
-use mr_graph::{GraphInput, NodeNames, Nodes};
+use mr_graph::{GraphInput, IdBuffer, NodeNames, Nodes};
 use mr_mapreduce::{Pipeline, Registry, Result, Run, Step, Summary, Text};
 use serde::{Deserialize, Serialize};
 
@@ -39,7 +39,7 @@ impl Project {
     /// Warns if a field that lists members seems to have been read as one member.
     fn warn_of_unsplit_lists(&self, run: &Run, groups: &ListArray, names: &NodeNames) {
         let looks_like_list = |&node: &u32| {
-            !names.is_integer(node) && names.id(node, &mut itoa::Buffer::new()).contains(&b';')
+            !names.is_integer(node) && names.id(node, &mut IdBuffer::new()).contains(&b';')
         };
         if self.separator.is_none()
             && let Some(node) = (0..names.len() as u32).find(looks_like_list)
@@ -117,7 +117,7 @@ impl Members {
         }
         let mut node_of = vec![None; ids.len()];
         let mut names = Vec::new();
-        let mut digits = itoa::Buffer::new();
+        let mut digits = IdBuffer::new();
         for id in (0..ids.len()).filter(|&id| is_member[id]) {
             node_of[id] = Some(names.len() as u32);
             names.push(Text::from(ids.id(id as u32, &mut digits)));

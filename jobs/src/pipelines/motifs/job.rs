@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use mr_graph::IdBuffer;
 use mr_graph::Nodes;
 use mr_graph::lists::ListDataset;
 use mr_graph::output::{looks_like_formula, push_csv};
@@ -48,7 +49,7 @@ impl MapJob for MatchPattern {
 
         let mut matches = 0;
         let mut row = Vec::new();
-        let mut digits = itoa::Buffer::new();
+        let mut digits = IdBuffer::new();
         let mut found = |node_of: &[u32]| {
             matches += 1;
             if self.count_only {

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 use mr_graph::GraphInput;
+use mr_graph::IdBuffer;
 use mr_graph::load::EdgeBatch;
 use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Record, Result, Run, Text};
@@ -38,7 +39,7 @@ pub fn read(
         EdgeBatch::load(run, file, input)?;
     let known = state.nodes.load()?;
     let mut new_nodes = state.new_nodes.to_vec()?;
-    let mut digits = itoa::Buffer::new();
+    let mut digits = IdBuffer::new();
 
     // The file numbers its ids in its own way. For each, this has the state's node, if any.
     let of_earlier_batches: HashMap<Text, u32> =
