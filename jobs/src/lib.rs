@@ -1,4 +1,8 @@
-//! mr's library of pipelines, built on the public API of `mr-mapreduce`.
+//! mr's library of pipelines, built on the public API of `mr-mapreduce` and `mr-graph`.
+//!
+//! [`registry`] gives all of them, and [`READY_FILES`] a job file for each. In the source,
+//! `pipelines/` has a folder for each family. The modules beside it hold what families share: the
+//! measures of communities, estimates of memory, seeded randomness, and checks of parameters.
 
 #[cfg(fuzzing)]
 pub mod fuzzing;
@@ -7,11 +11,13 @@ mod memory;
 mod pipelines;
 mod progress;
 mod random;
+mod ready_files;
 mod settings;
 
 pub use mr_graph::GraphInput;
 
 pub use pipelines::registry;
+pub use ready_files::READY_FILES;
 
 /// Reads results back, for the status page and for other programs.
 pub mod results {
@@ -20,49 +26,3 @@ pub mod results {
         export, export_window, query,
     };
 }
-
-macro_rules! embed {
-    ($($path:literal),+ $(,)?) => { &[$(($path, include_str!(concat!("../", $path)))),+] };
-}
-
-/// The ready job files and their samples, by their paths below `jobs/`.
-pub const READY_FILES: &[(&str, &str)] = embed![
-    "cpm.toml",
-    "cliques.toml",
-    "louvain.toml",
-    "leiden.toml",
-    "fastgreedy.toml",
-    "girvan-newman.toml",
-    "graph.toml",
-    "project.toml",
-    "evaluate.toml",
-    "retweets.toml",
-    "coauthors.toml",
-    "centrality.toml",
-    "lbcd.toml",
-    "fcm.toml",
-    "active.toml",
-    "motifs.toml",
-    "components.toml",
-    "stats.toml",
-    "stories.toml",
-    "bigclam.toml",
-    "egosplit.toml",
-    "isebel.toml",
-    "wordcount.toml",
-    "sort.toml",
-    "streaming.toml",
-    "chain.toml",
-    "samples/tales.txt",
-    "samples/made-up-stories.xml",
-    "samples/scripts/mapper.py",
-    "samples/scripts/reducer.py",
-    "samples/karate.txt",
-    "samples/karate-clubs.txt",
-    "samples/generated-papers.jsonl",
-    "samples/generated-points.csv",
-    "samples/generated-tweets.jsonl",
-    "samples/events/day-1.txt",
-    "samples/events/day-2.txt",
-    "samples/events/day-3.txt"
-];

@@ -1,44 +1,30 @@
-//! The pipelines, a module for each family. They rest on the modules beside this one.
+//! The pipelines, a folder for each family. They rest on `mr-graph` and on the modules beside this
+//! one. `leaders` uses `fuzzy`, `active` uses `motifs`, and `leaders` and `affiliation` use
+//! `modularity`.
+//!
+//! Each folder has a function `add_pipelines`, and a line here. `build.rs` lists those functions.
 
-pub mod active;
+mod active;
 mod affiliation;
 pub mod basic;
 mod cliques;
-pub mod convert;
+mod convert;
 mod evaluate;
 mod fuzzy;
-pub mod leaders;
+mod leaders;
 mod modularity;
 pub mod motifs;
 mod shape;
 
 use mr_mapreduce::Registry;
 
+const FAMILIES: &[fn(&mut Registry)] = include!(concat!(env!("OUT_DIR"), "/families.rs"));
+
 /// A registry of every built-in pipeline.
 pub fn registry() -> Registry {
     let mut registry = Registry::default();
-    registry
-        .pipeline::<active::Active>()
-        .pipeline::<affiliation::BigClam>()
-        .pipeline::<affiliation::EgoSplit>()
-        .pipeline::<basic::Sort>()
-        .pipeline::<basic::Streaming>()
-        .pipeline::<basic::WordCount>()
-        .pipeline::<cliques::Cliques>()
-        .pipeline::<cliques::Cpm>()
-        .pipeline::<convert::Convert>()
-        .pipeline::<convert::Project>()
-        .pipeline::<convert::Stories>()
-        .pipeline::<evaluate::Evaluate>()
-        .pipeline::<fuzzy::Fcm>()
-        .pipeline::<leaders::Centrality>()
-        .pipeline::<leaders::Lbcd>()
-        .pipeline::<modularity::FastGreedy>()
-        .pipeline::<modularity::GirvanNewman>()
-        .pipeline::<modularity::Leiden>()
-        .pipeline::<modularity::Louvain>()
-        .pipeline::<motifs::Motifs>()
-        .pipeline::<shape::Components>()
-        .pipeline::<shape::Stats>();
+    for add_pipelines in FAMILIES {
+        add_pipelines(&mut registry);
+    }
     registry
 }

@@ -18,6 +18,10 @@ use crate::measures::{self, Agreement, Structure};
 use crate::memory;
 use crate::settings::{check_resolution, require};
 
+pub fn add_pipelines(registry: &mut Registry) {
+    registry.pipeline::<Evaluate>();
+}
+
 /// Compares results in one table.
 #[derive(Serialize, Deserialize)]
 pub struct Evaluate {

@@ -34,3 +34,7 @@ pub use fcm::Fcm;
 pub use fit::{Fit, register};
 pub use points::{Block, Distance, block_len};
 pub use settings::{CMeans, MOST_CENTRES};
+
+pub fn add_pipelines(registry: &mut mr_mapreduce::Registry) {
+    registry.pipeline::<Fcm>();
+}

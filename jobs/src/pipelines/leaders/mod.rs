@@ -21,3 +21,8 @@ mod vectors;
 
 pub use centrality::Centrality;
 pub use lbcd::Lbcd;
+
+pub fn add_pipelines(registry: &mut mr_mapreduce::Registry) {
+    registry.pipeline::<Centrality>();
+    registry.pipeline::<Lbcd>();
+}

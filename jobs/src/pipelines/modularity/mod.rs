@@ -29,6 +29,13 @@ pub use multilevel::{Leiden, Louvain, Search, move_in_rounds};
 
 use mr_mapreduce::Registry;
 
+pub fn add_pipelines(registry: &mut Registry) {
+    registry.pipeline::<FastGreedy>();
+    registry.pipeline::<GirvanNewman>();
+    registry.pipeline::<Leiden>();
+    registry.pipeline::<Louvain>();
+}
+
 /// Registers the jobs of all four methods, for pipelines that build on them.
 pub fn register(registry: &mut Registry) {
     multilevel::register(registry);

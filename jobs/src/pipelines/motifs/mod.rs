@@ -24,6 +24,10 @@ use serde::{Deserialize, Serialize};
 use self::job::{MatchPattern, Matched};
 use crate::memory;
 
+pub fn add_pipelines(registry: &mut Registry) {
+    registry.pipeline::<Motifs>();
+}
+
 /// Lists or counts the matches of a pattern.
 #[derive(Serialize, Deserialize)]
 pub struct Motifs {

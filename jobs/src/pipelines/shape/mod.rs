@@ -8,3 +8,8 @@ mod stats;
 
 pub use components::Components;
 pub use stats::Stats;
+
+pub fn add_pipelines(registry: &mut mr_mapreduce::Registry) {
+    registry.pipeline::<Components>();
+    registry.pipeline::<Stats>();
+}
