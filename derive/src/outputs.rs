@@ -6,7 +6,7 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
-use syn::{Data, DataStruct, DeriveInput, Error, Field, Fields, Result};
+use syn::{Data, DataStruct, DeriveInput, Error, Field, Fields, Result, Type};
 
 use crate::generics::impl_header;
 
@@ -27,6 +27,7 @@ pub fn derive(definition: &DeriveInput) -> Result<TokenStream> {
     let declared = fields.named.iter().map(declare_writer);
     let opened = fields.named.iter().map(open_writer);
     let collected = fields.named.iter().map(collect_output);
+    let counters = fields.named.iter().filter(|field| is_counter(field)).map(|field| &field.ident);
     Ok(quote! {
         #[doc = #description]
         #visibility struct #writers #parameters #where_clause {
@@ -45,10 +46,17 @@ pub fn derive(definition: &DeriveInput) -> Result<TokenStream> {
                 _: &'static str,
                 collector: &mut #derived::Collector,
             ) -> ::mr_mapreduce::Result<Self> {
-                ::core::result::Result::Ok(Self { #(#collected,)* })
+                let outputs = Self { #(#collected,)* };
+                // Users see a counter in the run's record, so it is no dead code if the driver ignores it.
+                #(let _ = &outputs.#counters;)*
+                ::core::result::Result::Ok(outputs)
             }
         }
     })
+}
+
+fn is_counter(field: &Field) -> bool {
+    matches!(&field.ty, Type::Path(written) if written.path.is_ident("u64"))
 }
 
 fn label_of(field: &Field) -> Option<String> {

@@ -22,7 +22,7 @@ pub struct AnyReader(Content);
 
 #[derive(Clone, Serialize, Deserialize)]
 enum Content {
-    Edges(FormatReader),
+    Edges(Box<FormatReader>),
     Nodes(NodeTable),
     Vectors(VectorTable),
 }
@@ -53,7 +53,7 @@ pub fn plan_edges(
         None => format_by_content(&probe)?.or_else(|| Format::by_file_name(file.name())),
     };
     let plan = format.unwrap_or_default().plan(&probe)?;
-    Ok(plan.map(|reader| AnyReader(Content::Edges(reader))))
+    Ok(plan.map(|reader| AnyReader(Content::Edges(Box::new(reader)))))
 }
 
 /// Plans how to read a table or a workbook with a node and its attributes in each row.

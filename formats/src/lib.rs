@@ -116,7 +116,7 @@ mod writer;
 pub use detect::{AnyReader, plan_edges, plan_nodes, plan_vectors};
 pub use error::{Error, Result, Unreadable};
 pub use formats::{Exporter, Format};
-pub use options::{Column, Malformed, NodeName, Options, Wanted};
+pub use options::{Column, Malformed, NodeName, Options, WantedFields};
 pub use others::communities::{Communities, ListFormat, read_communities};
 pub use others::isebel;
 pub use others::vectors::{VectorChoice, VectorColumns};

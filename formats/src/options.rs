@@ -59,7 +59,7 @@ pub enum Malformed {
 
 /// What a pipeline needs of each row, beyond its ends.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Wanted {
+pub struct WantedFields {
     /// Rows are events, and may start with `+` or `-` to add or remove their edge.
     pub signs: bool,
     /// Whether weights are read, and which are allowed.
@@ -78,7 +78,7 @@ pub struct Wanted {
 #[non_exhaustive]
 pub struct Options {
     /// What the caller needs of each row.
-    pub wanted: Wanted,
+    pub wanted: WantedFields,
     /// The column of each edge's source, or of each group.
     pub source: Option<Column>,
     /// The column of each edge's target, or of each group's members.

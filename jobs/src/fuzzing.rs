@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::pipelines::basic::Streaming;
 use crate::pipelines::motifs::Pattern;
-use mr_graph::fuzzing::{self as input, GraphInput, ListFormat, Wanted, Weights, Windows};
+use mr_graph::fuzzing::{self as input, GraphInput, ListFormat, WantedFields, Weights, Windows};
 
 /// A task's panic comes back as an error, but the fuzzer's hook has seen it by then.
 fn ignore<T>(_: Result<T>) {}
@@ -15,15 +15,15 @@ fn ignore<T>(_: Result<T>) {}
 /// Reads a file as edges, and by its length also as events, groups or interactions.
 pub fn read_graph(run: &mut Run, file: InputFile, settings: Value) {
     let Ok(input) = read_settings::<GraphInput>("input", &settings) else { return };
-    let plain = Wanted::default();
-    let full = Wanted { weights: Weights::Strengths, attributes: true, ..plain };
+    let plain = WantedFields::default();
+    let full = WantedFields { weights: Weights::Strengths, attributes: true, ..plain };
     let windows = Some(Windows::Every { length: 60, origin: 0 });
     let ways = [
         plain,
         full,
-        Wanted { signs: true, ..plain },
-        Wanted { groups: true, ..full },
-        Wanted { windows, ..full },
+        WantedFields { signs: true, ..plain },
+        WantedFields { groups: true, ..full },
+        WantedFields { windows, ..full },
     ];
     let wanted = ways[file.data().len() % ways.len()];
     let files = [file];

@@ -8,7 +8,7 @@ use super::report::PieceReport;
 use super::row::Row;
 use super::sink::Sink;
 use crate::error::{Result, Unreadable};
-use crate::options::{Malformed, Options, Wanted};
+use crate::options::{Malformed, Options, WantedFields};
 use crate::values::{
     DateOrder, Decimal, Weights, Windows, check_time_scale, field_text, parse_time, quoted,
     split_members,
@@ -17,7 +17,7 @@ use crate::values::{
 /// The part of the [`Options`] that applies to each row. Unlike them, it can be serialised.
 #[derive(Serialize, Deserialize)]
 pub struct Rules {
-    wanted: Wanted,
+    wanted: WantedFields,
     /// The settings name the weights or filter by them, so a file must have some.
     expects_weights: bool,
     min_weight: Option<f64>,
@@ -52,7 +52,7 @@ impl Rules {
 
     /// What the caller needs of each row.
     #[inline]
-    pub fn wanted(&self) -> Wanted {
+    pub fn wanted(&self) -> WantedFields {
         self.wanted
     }
 
@@ -181,7 +181,7 @@ impl<'a, S: Sink> Rows<'a, S> {
 
     /// What the caller needs of each row.
     #[inline]
-    pub fn wanted(&self) -> Wanted {
+    pub fn wanted(&self) -> WantedFields {
         self.rules.wanted
     }
 

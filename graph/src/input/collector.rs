@@ -30,11 +30,11 @@ pub const ATTRIBUTES: Channel<(Text, Text, Text)> = Channel::new(4);
 /// The numbers in each row of a table of vectors.
 pub const VALUES: Channel<f64> = Channel::new(5);
 /// The windows of time that the rows of [`ENDS`] fall into.
-pub const STRETCHES: Channel<Stretch> = Channel::new(6);
+pub const STRETCHES: Channel<WindowSpan> = Channel::new(6);
 
 /// A run of consecutive rows of an interaction log that fall into one window of time.
 #[derive(Clone, Copy, Default)]
-pub struct Stretch {
+pub struct WindowSpan {
     /// The start of the window, in seconds since 1970.
     pub window: i64,
     /// How many rows the run has, whether they were kept or not.
@@ -45,13 +45,13 @@ pub struct Stretch {
     pub self_loops: u64,
 }
 
-mr_mapreduce::record!(Stretch { window: i64, rows: u64, kept: u64, self_loops: u64 });
+mr_mapreduce::record!(WindowSpan { window: i64, rows: u64, kept: u64, self_loops: u64 });
 
 /// What a task found out about its ids.
 #[derive(Default, Serialize, Deserialize)]
 pub struct IdReport {
     /// One more than the largest code that is its own id.
-    pub small_span: u32,
+    pub small_id_bound: u32,
     /// A warning, if some id was not UTF-8.
     pub not_utf8: Option<String>,
     /// A warning, if ids such as `7.0` stand beside integers.
@@ -66,11 +66,11 @@ pub struct Collector<'a> {
     writes_removals: bool,
     /// Rows that have not been written yet.
     ends: Vec<(u32, u32)>,
-    stretch: Stretch,
+    span: WindowSpan,
     flushed_rows: usize,
     /// How many rows have a weight written.
     weighed_rows: usize,
-    small_span: u32,
+    small_id_bound: u32,
     /// The last name among sources and among targets, with its code.
     recent: [(Sketch, u32); 2],
     dictionary: Dictionary,
@@ -114,13 +114,13 @@ impl Sink for Collector<'_> {
 
     #[inline]
     fn count_in_window(&mut self, window: i64, is_kept: bool, is_loop: bool) {
-        if window != self.stretch.window {
+        if window != self.span.window {
             self.end_stretch();
         }
-        self.stretch.window = window;
-        self.stretch.rows += 1;
-        self.stretch.kept += u64::from(is_kept);
-        self.stretch.self_loops += u64::from(is_loop);
+        self.span.window = window;
+        self.span.rows += 1;
+        self.span.kept += u64::from(is_kept);
+        self.span.self_loops += u64::from(is_loop);
     }
 
     fn vector(&mut self, values: &[f64]) {
@@ -140,10 +140,10 @@ impl<'a> Collector<'a> {
             small_below,
             writes_removals,
             ends: Vec::with_capacity(FLUSH_AT),
-            stretch: Stretch::default(),
+            span: WindowSpan::default(),
             flushed_rows: 0,
             weighed_rows: 0,
-            small_span: 0,
+            small_id_bound: 0,
             recent: Default::default(),
             dictionary: Dictionary::new(),
             mentions: Vec::new(),
@@ -154,7 +154,7 @@ impl<'a> Collector<'a> {
     pub fn finish(mut self) -> IdReport {
         self.flush();
         self.end_stretch();
-        let mut report = IdReport { small_span: self.small_span, ..IdReport::default() };
+        let mut report = IdReport { small_id_bound: self.small_id_bound, ..IdReport::default() };
         for (name, &mentions) in self.dictionary.names().zip(&self.mentions) {
             let name = field_text(name);
             if report.not_utf8.is_none() && matches!(name, Cow::Owned(_)) {
@@ -165,7 +165,7 @@ impl<'a> Collector<'a> {
                 ));
             }
             if report.float_like.is_none()
-                && self.small_span > 0
+                && self.small_id_bound > 0
                 && let Some(whole) = name.strip_suffix(".0")
                 && plain_integer(whole.as_bytes()).is_some()
             {
@@ -204,15 +204,17 @@ impl<'a> Collector<'a> {
     }
 
     fn end_stretch(&mut self) {
-        if self.stretch.rows > 0 {
-            self.task.write(STRETCHES, &std::mem::take(&mut self.stretch));
+        if self.span.rows > 0 {
+            self.task.write(STRETCHES, &std::mem::take(&mut self.span));
         }
     }
 
     fn flush(&mut self) {
         let span = |code: u32| if code < NAME_BIT { code + 1 } else { 0 };
-        self.small_span =
-            self.ends.iter().fold(self.small_span, |most, &(a, b)| most.max(span(a)).max(span(b)));
+        self.small_id_bound = self
+            .ends
+            .iter()
+            .fold(self.small_id_bound, |most, &(a, b)| most.max(span(a)).max(span(b)));
         self.mentions.resize(self.dictionary.len(), 0);
         if !self.mentions.is_empty() {
             let codes = self.ends.iter().flat_map(|&(a, b)| [a, b]);

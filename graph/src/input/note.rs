@@ -30,7 +30,12 @@ impl Note {
 }
 
 /// Passes on the notes of reading `files`, and the node tables that `input` names.
-pub fn tell_all(notes: &[Note], run: &Run, files: &[InputFile], input: &GraphInput) -> Result<()> {
+pub fn show_notes(
+    notes: &[Note],
+    run: &Run,
+    files: &[InputFile],
+    input: &GraphInput,
+) -> Result<()> {
     let files = [files, &input.node_tables(run)?].concat();
     for note in notes {
         note.tell(run, &files);

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use mr_formats::{
-    Charset, Column, DateOrder, Decimal, Delimiter, Format, Malformed, NodeName, Options, Wanted,
-    hive, parse_time,
+    Charset, Column, DateOrder, Decimal, Delimiter, Format, Malformed, NodeName, Options,
+    WantedFields, hive, parse_time,
 };
 use mr_mapreduce::input::InputFile;
 use mr_mapreduce::pipeline::counted;
@@ -106,11 +106,11 @@ impl GraphInput {
                 "`input.min_weight` needs weights, but `input.weight` is false",
             ));
         }
-        self.options(Wanted::default()).map(drop)
+        self.options(WantedFields::default()).map(drop)
     }
 
     /// The settings parsed, as readers take them.
-    pub(super) fn options(&self, wanted: Wanted) -> Result<Options> {
+    pub(super) fn options(&self, wanted: WantedFields) -> Result<Options> {
         let mut options = Options::default();
         options.wanted = wanted;
         options.source = self.source.clone();

@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
-use mr_formats::{AnyReader, Column, EndColumns, Options, Plan, Rules, Splitting, Wanted};
+use mr_formats::{AnyReader, Column, EndColumns, Options, Plan, Rules, Splitting, WantedFields};
 use mr_mapreduce::input::{InputFile, Piece, TextSplit};
 use mr_mapreduce::{Dataset, Error, JobOutput, Result, Run, Text};
 
 use super::adapters::{engine_error, whole_file};
 use super::collector::{
-    ATTRIBUTES, ENDS, NAME_BIT, NAMES, REMOVALS, STRETCHES, Stretch, VALUES, WEIGHTS,
+    ATTRIBUTES, ENDS, NAME_BIT, NAMES, REMOVALS, STRETCHES, VALUES, WEIGHTS, WindowSpan,
 };
 use super::note::Note;
 use super::options::{Duplicates, GraphInput};
@@ -27,7 +27,7 @@ const BYTES_PER_SMALL_ID: u64 = 12;
 const FEWEST_SMALL_IDS: u64 = 1 << 12;
 
 /// The rows of an input, with a part in each dataset for each map task.
-pub struct Parsed {
+pub struct ParsedRows {
     /// The codes of each edge's ends. A code is an id that is a small integer, or else
     /// [`NAME_BIT`] and a position in its task's part of `names`.
     pub ends: Dataset<(u32, u32)>,
@@ -42,9 +42,9 @@ pub struct Parsed {
     /// For a table of vectors: the numbers of each row in turn.
     pub values: Dataset<f64>,
     /// If windows were wanted: which of them the rows fall into.
-    pub stretches: Dataset<Stretch>,
+    pub spans: Dataset<WindowSpan>,
     /// One more than the largest code that is its own id.
-    pub small_span: u32,
+    pub small_id_bound: u32,
     /// How many of the loops in `ends` only stand for a node.
     pub listed_nodes: u64,
     /// How many malformed rows were left out.
@@ -57,7 +57,7 @@ pub struct Parsed {
     pub notes: Vec<Note>,
 }
 
-impl Parsed {
+impl ParsedRows {
     /// Whether the repeats of an edge add up to its weight, for a pipeline that uses weights.
     pub fn sums_repeats(&self, input: &GraphInput) -> bool {
         let counts_repeats = self.counts_repeats && input.weight != Some(Column::Used(false));
@@ -67,9 +67,9 @@ impl Parsed {
 
     /// Each task's rows, with the slot at which its dictionary starts. Slots number all codes of
     /// all tasks: first the small integers, then each dictionary in turn.
-    pub fn whole_parts(&self) -> impl Iterator<Item = (Dataset<(u32, u32)>, u32)> {
+    pub fn parts_with_first_slot(&self) -> impl Iterator<Item = (Dataset<(u32, u32)>, u32)> {
         let mut first_slots = Vec::new();
-        let mut next = self.small_span;
+        let mut next = self.small_id_bound;
         for names in self.names.parts() {
             first_slots.push(next);
             next += names.len() as u32;
@@ -126,8 +126,8 @@ pub fn read_edges(
     files: &[InputFile],
     node_tables: &[InputFile],
     input: &GraphInput,
-    wanted: Wanted,
-) -> Result<Parsed> {
+    wanted: WantedFields,
+) -> Result<ParsedRows> {
     let options = input.options(wanted)?;
     let mut planned = Vec::new();
     for file in files {
@@ -149,7 +149,7 @@ pub fn read_planned(
     run: &mut Run,
     mut files: Vec<PlannedFile>,
     options: &Options,
-) -> Result<Parsed> {
+) -> Result<ParsedRows> {
     let text_bytes: u64 = files.iter().map(PlannedFile::estimated_text_bytes).sum();
     let small_ids =
         (text_bytes / BYTES_PER_SMALL_ID).clamp(FEWEST_SMALL_IDS, u64::from(NAME_BIT - 1));
@@ -205,7 +205,7 @@ fn conclude(
     options: &Options,
     output: &JobOutput,
     reports: &Reports,
-) -> Result<Parsed> {
+) -> Result<ParsedRows> {
     let mut notes = reports.describe(|number| &files[number].plan.description);
     notes.extend(reports.skipped_rows()?);
     reports.check_declared_rows(|number| files[number].plan.hints.declared_rows)?;
@@ -213,15 +213,15 @@ fn conclude(
     notes.extend(reports.left_out());
     notes.extend(reports.missing_kinds(&options.kinds));
     notes.extend(reports.doubtful_ids());
-    Ok(Parsed {
+    Ok(ParsedRows {
         ends: output.dataset(ENDS),
         names: output.dataset(NAMES),
         removals: output.dataset(REMOVALS),
         weights: reports.any(|report| report.has_weights).then(|| output.dataset(WEIGHTS)),
         attributes: output.dataset(ATTRIBUTES),
         values: output.dataset(VALUES),
-        stretches: output.dataset(STRETCHES),
-        small_span: reports.small_span(),
+        spans: output.dataset(STRETCHES),
+        small_id_bound: reports.small_id_bound(),
         listed_nodes: reports.total(|report| report.listed_nodes),
         skipped_rows: reports.total(|report| report.skipped),
         directed: reports.any(|report| report.directed),

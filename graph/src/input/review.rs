@@ -75,8 +75,8 @@ impl<'a> Reports<'a> {
         self.pieces.iter().map(|reported| count(reported.report)).sum()
     }
 
-    pub fn small_span(&self) -> u32 {
-        self.tasks.iter().map(|task| task.ids.small_span).max().unwrap_or(0)
+    pub fn small_id_bound(&self) -> u32 {
+        self.tasks.iter().map(|task| task.ids.small_id_bound).max().unwrap_or(0)
     }
 
     fn by_file(&self) -> impl Iterator<Item = &[Reported<'a>]> {

@@ -1,13 +1,15 @@
 //! Reads tables of numbers, with a vector in each row.
 
-use mr_formats::{Column, Decimal, Malformed, VectorChoice, VectorColumns, Wanted, plan_vectors};
+use mr_formats::{
+    Column, Decimal, Malformed, VectorChoice, VectorColumns, WantedFields, plan_vectors,
+};
 use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Error, Result, Run};
 use serde::{Deserialize, Serialize};
 
 use super::adapters::{engine_error, whole_file};
 use super::options::GraphInput;
-use super::read::{Parsed, PlannedFile, read_planned};
+use super::read::{ParsedRows, PlannedFile, read_planned};
 
 /// How to read vectors: the `[input]` table of a pipeline that takes them.
 #[derive(Default, Serialize, Deserialize)]
@@ -41,13 +43,13 @@ impl VectorInput {
 }
 
 /// Reads files that all have the same columns, and says which those are. Each row is a loop at its
-/// id, and has its numbers in [`Parsed::values`].
+/// id, and has its numbers in [`ParsedRows::values`].
 pub fn read_vectors(
     run: &mut Run,
     files: &[InputFile],
     input: &VectorInput,
-) -> Result<(Parsed, VectorColumns)> {
-    let options = input.as_table().options(Wanted::default())?;
+) -> Result<(ParsedRows, VectorColumns)> {
+    let options = input.as_table().options(WantedFields::default())?;
     let choice = VectorChoice { id: input.id.as_ref(), columns: &input.columns };
     let mut planned = Vec::new();
     let mut common = VectorColumns::default();

@@ -12,7 +12,7 @@ pub struct EdgeSplit(Source);
 
 #[derive(Clone, Serialize, Deserialize)]
 enum Source {
-    /// Parsed rows, whose dictionary starts at `first_slot`.
+    /// ParsedRows rows, whose dictionary starts at `first_slot`.
     Rows { ends: Dataset<(u32, u32)>, first_slot: u32 },
     /// Some consecutive lists, from number `first`, less the sorted pairs in `except`.
     Lists { first: u32, offsets: Dataset<u32>, items: Dataset<u32>, except: Dataset<(u32, u32)> },

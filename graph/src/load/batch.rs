@@ -4,7 +4,7 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Error, Result, Run};
 
 use super::numbering::number_nodes;
-use crate::input::{GraphInput, Wanted, read_edges};
+use crate::input::{GraphInput, WantedFields, read_edges};
 use crate::nodes::NodeNames;
 
 /// One file of changes to a graph, in the driver's memory.
@@ -24,7 +24,7 @@ impl EdgeBatch {
     /// Reads a file with the settings of the graph's `input`, and tells the user how.
     pub fn load(run: &mut Run, file: &InputFile, input: &GraphInput) -> Result<Self> {
         let files = std::slice::from_ref(file);
-        let wanted = Wanted { signs: true, ..Wanted::default() };
+        let wanted = WantedFields { signs: true, ..WantedFields::default() };
         let parsed = match read_edges(run, files, &[], input, wanted) {
             // A plain edge list is a batch even for an input whose columns go by name.
             Err(error) if is_about_a_column(&error) => {

@@ -3,7 +3,7 @@
 use mr_mapreduce::{Dataset, Result, Step, Text};
 
 use super::numbering::number_nodes;
-use crate::input::{GraphInput, Wanted, read_edges, tell_all};
+use crate::input::{GraphInput, WantedFields, read_edges, show_notes};
 use crate::lists::{ListDataset, ListedAt, gather_edges};
 use crate::nodes::{Attributes, Nodes};
 
@@ -23,9 +23,9 @@ impl Bipartite {
     /// Loads a step's input, and tells the user how it was read.
     pub fn load(step: &mut Step, input: &GraphInput) -> Result<Self> {
         let run = &mut *step.run;
-        let wanted = Wanted { groups: true, attributes: true, ..Wanted::default() };
+        let wanted = WantedFields { groups: true, attributes: true, ..WantedFields::default() };
         let parsed = read_edges(run, &step.inputs, &input.node_tables(run)?, input, wanted)?;
-        tell_all(&parsed.notes, run, &step.inputs, input)?;
+        show_notes(&parsed.notes, run, &step.inputs, input)?;
         let numbered = number_nodes(run, &parsed)?;
         let gathered = gather_edges(
             run,

@@ -1,13 +1,13 @@
 //! What parsed rows say about the graph that is made of them.
 
 use crate::graph::GraphFacts;
-use crate::input::{GraphInput, Parsed};
+use crate::input::{GraphInput, ParsedRows};
 use crate::lists::Repeats;
 
 pub const NO_EDGES: &str = "the graph has no edges";
 
 /// Of an undirected graph. `loops` includes the rows that only stand for a node.
-pub fn facts_of(parsed: &Parsed, nodes: usize, edges: usize, loops: u64) -> GraphFacts {
+pub fn facts_of(parsed: &ParsedRows, nodes: usize, edges: usize, loops: u64) -> GraphFacts {
     GraphFacts {
         self_loops: loops - parsed.listed_nodes,
         duplicates: (parsed.ends.len() - edges) as u64 - loops,
@@ -16,6 +16,6 @@ pub fn facts_of(parsed: &Parsed, nodes: usize, edges: usize, loops: u64) -> Grap
     }
 }
 
-pub fn repeats_of(parsed: &Parsed, input: &GraphInput) -> Repeats {
+pub fn repeats_of(parsed: &ParsedRows, input: &GraphInput) -> Repeats {
     if parsed.sums_repeats(input) { Repeats::Sum } else { Repeats::Heaviest }
 }

@@ -5,7 +5,7 @@ use mr_mapreduce::{Error, Result, Step};
 
 use super::memory::MemoryEstimate;
 use super::numbering::number_nodes;
-use crate::input::{Parsed, VectorInput, read_vectors};
+use crate::input::{ParsedRows, VectorInput, read_vectors};
 use crate::nodes::Nodes;
 
 /// A row of numbers for each node, in the driver's memory.
@@ -61,7 +61,7 @@ impl FeatureTable {
             && last.iter().enumerate().all(is_total)
     }
 
-    fn sort_by_id(&mut self, step: &mut Step, parsed: &Parsed) -> Result<()> {
+    fn sort_by_id(&mut self, step: &mut Step, parsed: &ParsedRows) -> Result<()> {
         let numbered = number_nodes(step.run, parsed)?;
         // A row is parsed as a loop at its id, which mentions it twice.
         if let Some(node) = numbered.mentions.iter().position(|&mentions| mentions > 2) {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::facts::{NO_EDGES, facts_of, repeats_of};
 use super::numbering::number_nodes;
 use crate::graph::{ForwardGraph, GraphFacts};
-use crate::input::{GraphInput, Note, Parsed, Wanted, Weights, read_edges};
+use crate::input::{GraphInput, Note, ParsedRows, WantedFields, Weights, read_edges};
 use crate::lists::Repeats;
 use crate::nodes::Nodes;
 
@@ -21,7 +21,7 @@ pub struct ForwardInput {
     pub nodes: Nodes,
     /// Its size, and what was dropped.
     pub facts: GraphFacts,
-    /// For [`tell_all`](super::tell_all).
+    /// For [`show_notes`](super::show_notes).
     pub notes: Vec<Note>,
 }
 
@@ -31,7 +31,7 @@ impl ForwardInput {
         let key = run.key("forward-graph/1", &input.identify(run, files)?)?;
         run.checkpoint(key, |run| {
             let node_tables = input.node_tables(run)?;
-            let parsed = read_edges(run, files, &node_tables, input, Wanted::default())?;
+            let parsed = read_edges(run, files, &node_tables, input, WantedFields::default())?;
             let numbered = number_nodes(run, &parsed)?;
             let degrees = &numbered.mentions;
             let (graph, loops) =
@@ -48,7 +48,7 @@ impl ForwardInput {
     ) -> Result<Option<(Self, Dataset<f64>)>> {
         let key = run.key("weighted-forward-graph/1", &input.identify(run, files)?)?;
         run.checkpoint(key, |run| {
-            let wanted = Wanted { weights: Weights::Strengths, ..Wanted::default() };
+            let wanted = WantedFields { weights: Weights::Strengths, ..WantedFields::default() };
             let parsed = read_edges(run, files, &input.node_tables(run)?, input, wanted)?;
             let repeats = repeats_of(&parsed, input);
             let has_weights = parsed.weights.is_some() || repeats == Repeats::Sum;
@@ -72,7 +72,7 @@ impl ForwardInput {
         self.notes.iter().filter(|&note| *note != NO_EDGES.into()).cloned().collect()
     }
 
-    fn new(graph: ForwardGraph, nodes: Nodes, parsed: Parsed, loops: u64) -> Self {
+    fn new(graph: ForwardGraph, nodes: Nodes, parsed: ParsedRows, loops: u64) -> Self {
         let edges = graph.later().item_count();
         let facts = facts_of(&parsed, nodes.len(), edges, loops);
         let mut notes = parsed.notes;

@@ -38,8 +38,8 @@ pub use forward::ForwardInput;
 pub use timed::{TimedEdges, TimedPart};
 
 pub use crate::input::{
-    Column, ListFormat, Malformed, Note, Story, Stretch, VectorInput, Windows, read_communities,
-    read_records as read_story_records, tell_all,
+    Column, ListFormat, Malformed, Note, Story, VectorInput, WindowSpan, Windows, read_communities,
+    read_records as read_story_records, show_notes,
 };
 
 use mr_mapreduce::Registry;

@@ -7,7 +7,9 @@ use super::facts::{NO_EDGES, facts_of, repeats_of};
 use super::memory::MemoryEstimate;
 use super::numbering::number_nodes;
 use crate::graph::{Graph, GraphFacts};
-use crate::input::{Column, GraphInput, Note, Parsed, Wanted, Weights, read_edges, tell_all};
+use crate::input::{
+    Column, GraphInput, Note, ParsedRows, WantedFields, Weights, read_edges, show_notes,
+};
 use crate::lists::{ListedAt, Repeats, gather_edges, gather_weighted_edges};
 use crate::nodes::{Attributes, Nodes};
 
@@ -72,20 +74,24 @@ impl LoadOptions {
             let parsed = read_edges(run, files, &input.node_tables(run)?, input, self.wanted())?;
             self.gather(run, parsed, input)
         })?;
-        tell_all(&loaded.notes, step.run, files, input)?;
+        show_notes(&loaded.notes, step.run, files, input)?;
         self.memory.claim(step.run, &loaded.facts, loaded.graph.is_weighted())?;
         Ok(loaded)
     }
 
-    pub(crate) fn wanted(self) -> Wanted {
-        Wanted { weights: self.weights, attributes: self.attributes, ..Wanted::default() }
+    pub(crate) fn wanted(self) -> WantedFields {
+        WantedFields {
+            weights: self.weights,
+            attributes: self.attributes,
+            ..WantedFields::default()
+        }
     }
 
     /// Makes a graph of parsed rows.
     pub(crate) fn gather(
         self,
         run: &mut Run,
-        parsed: Parsed,
+        parsed: ParsedRows,
         input: &GraphInput,
     ) -> Result<InputGraph> {
         let directed = parsed.directed && self.direction != Direction::Dropped;
@@ -123,7 +129,7 @@ impl LoadOptions {
         })
     }
 
-    fn notes(self, parsed: &Parsed, input: &GraphInput, facts: &GraphFacts) -> Vec<Note> {
+    fn notes(self, parsed: &ParsedRows, input: &GraphInput, facts: &GraphFacts) -> Vec<Note> {
         let mut notes = parsed.notes.clone();
         if parsed.directed && !facts.directed {
             notes.push("this method knows no direction, so the edges' direction is dropped".into());

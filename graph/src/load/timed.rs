@@ -4,7 +4,7 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Dataset, Result, Run};
 
 use super::numbering::number_nodes;
-use crate::input::{GraphInput, Note, Stretch, Wanted, Weights, Windows, read_edges};
+use crate::input::{GraphInput, Note, WantedFields, Weights, WindowSpan, Windows, read_edges};
 use crate::lists::EdgeSplit;
 use crate::nodes::Nodes;
 
@@ -24,7 +24,7 @@ pub struct TimedEdges {
     pub node_of_slot: Dataset<u32>,
     /// How many rows could not be read.
     pub skipped_rows: u64,
-    /// For [`tell_all`](super::tell_all).
+    /// For [`show_notes`](super::show_notes).
     pub notes: Vec<Note>,
 }
 
@@ -36,7 +36,7 @@ pub struct TimedPart {
     /// Each row's weight. Rows past the last one weigh 1.
     pub weights: Dataset<f64>,
     /// Which window each run of consecutive rows is in.
-    pub stretches: Dataset<Stretch>,
+    pub spans: Dataset<WindowSpan>,
 }
 
 impl TimedEdges {
@@ -47,17 +47,21 @@ impl TimedEdges {
         input: &GraphInput,
         windows: Windows,
     ) -> Result<Self> {
-        let wanted =
-            Wanted { weights: Weights::Strengths, windows: Some(windows), ..Wanted::default() };
+        let wanted = WantedFields {
+            weights: Weights::Strengths,
+            windows: Some(windows),
+            ..WantedFields::default()
+        };
         let parsed = read_edges(run, files, &[], input, wanted)?;
         let numbered = number_nodes(run, &parsed)?;
         let mut weights = parsed.weights.clone().unwrap_or_default().parts().into_iter();
         let mut parts = Vec::new();
-        for ((ends, first_slot), stretches) in parsed.whole_parts().zip(parsed.stretches.parts()) {
+        for ((ends, first_slot), spans) in parsed.parts_with_first_slot().zip(parsed.spans.parts())
+        {
             parts.push(TimedPart {
                 edges: EdgeSplit::of_rows(ends, first_slot),
                 weights: weights.next().unwrap_or_default(),
-                stretches,
+                spans,
             });
         }
         Ok(Self {

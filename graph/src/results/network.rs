@@ -9,7 +9,7 @@ use mr_mapreduce::{Engine, Error, ErrorKind, Result, Run};
 use super::csv::for_each_row;
 use super::source::ResultSource;
 use super::vocabulary::MEASURES;
-use crate::input::{Column, GraphInput, Parsed, Weights, read_edges};
+use crate::input::{Column, GraphInput, ParsedRows, Weights, read_edges};
 use crate::load::EdgeBatch;
 use crate::load::options::{Direction, InputGraph, LoadOptions};
 use crate::nodes::{Attributes, node_order};
@@ -151,7 +151,7 @@ fn load_again(run: &mut Run, source: &ResultSource, notes: &mut Vec<String>) -> 
 
 /// Fails if it would skip rows that the run kept. A run that has no use for weights keeps rows
 /// whose weight is bad.
-fn read_same_rows(run: &mut Run, source: &ResultSource, weights: Weights) -> Result<Parsed> {
+fn read_same_rows(run: &mut Run, source: &ResultSource, weights: Weights) -> Result<ParsedRows> {
     let input = &source.input;
     let input = if weights != Weights::Ignored && source.skipped_rows == 0 {
         input.refusing_malformed()

@@ -45,9 +45,9 @@ pub fn find<S: AsRef<str>>(
 pub fn names_both_ends(row: &[String], options: &Options) -> bool {
     let has_source = find(row, &options.source, &SOURCE_NAMES).is_some();
     let has_target = find(row, &options.target, &TARGET_NAMES).is_some();
-    has_source && has_target
-        || has_source && given_name(&options.source).is_some()
-        || has_target && given_name(&options.target).is_some()
+    let has_named_source = has_source && given_name(&options.source).is_some();
+    let has_named_target = has_target && given_name(&options.target).is_some();
+    has_source && has_target || has_named_source || has_named_target
 }
 
 /// Whether a row names the column of a group's members.

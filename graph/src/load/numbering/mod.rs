@@ -25,7 +25,7 @@ use mr_mapreduce::{Dataset, Error, Registry, Result, Run};
 
 use self::integers::{CountMentions, number_integers};
 use self::names::{SortNames, number_names};
-use crate::input::{NAME_BIT, Parsed};
+use crate::input::{NAME_BIT, ParsedRows};
 use crate::lists::{EdgeSplit, WeightedSplit, slot_of};
 use crate::nodes::Nodes;
 
@@ -47,7 +47,7 @@ pub struct Numbered {
 
 impl Numbered {
     /// Each split with its rows' weights.
-    pub fn weighted_splits(&self, parsed: &Parsed) -> Vec<WeightedSplit> {
+    pub fn weighted_splits(&self, parsed: &ParsedRows) -> Vec<WeightedSplit> {
         let parts = parsed.weights.as_ref().map(Dataset::parts).unwrap_or_default();
         let weights_of = |(part, rows): &(usize, Range<usize>)| {
             parts.get(*part).map_or_else(Dataset::default, |part| part.slice(rows.clone()))
@@ -56,9 +56,9 @@ impl Numbered {
     }
 
     /// Every row's two nodes, in the driver.
-    pub fn rows(&self, parsed: &Parsed) -> Result<Vec<[u32; 2]>> {
+    pub fn rows(&self, parsed: &ParsedRows) -> Result<Vec<[u32; 2]>> {
         let mut rows = Vec::with_capacity(parsed.ends.len());
-        for (ends, first_slot) in parsed.whole_parts() {
+        for (ends, first_slot) in parsed.parts_with_first_slot() {
             let node_of = |code: u32| self.node_of_slot[slot_of(code, first_slot) as usize];
             rows.extend(ends.to_vec()?.into_iter().map(|(a, b)| [node_of(a), node_of(b)]));
         }
@@ -66,11 +66,11 @@ impl Numbered {
     }
 }
 
-pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
-    if parsed.small_span as usize + parsed.names.len() >= NAME_BIT as usize {
+pub fn number_nodes(run: &mut Run, parsed: &ParsedRows) -> Result<Numbered> {
+    if parsed.small_id_bound as usize + parsed.names.len() >= NAME_BIT as usize {
         return Err(Error::fatal(format!("the input has too many ids; the limit is {NAME_BIT}")));
     }
-    let integers = number_integers(run, &parsed.ends, parsed.small_span as usize)?;
+    let integers = number_integers(run, &parsed.ends, parsed.small_id_bound as usize)?;
     let mut nodes = integers.nodes;
     let mut mentions = integers.mentions;
     let mut node_of_slot = integers.node_of_id;
@@ -81,7 +81,7 @@ pub fn number_nodes(run: &mut Run, parsed: &Parsed) -> Result<Numbered> {
     let mut splits = Vec::new();
     let mut spans = Vec::new();
     let mut dictionaries = Vec::new();
-    let mut first_slot = parsed.small_span;
+    let mut first_slot = parsed.small_id_bound;
     for (part, (ends, names)) in parts.into_iter().zip(parsed.names.parts()).enumerate() {
         let mut row = 0;
         for chunk in ends.chunks(splits_per_part) {

@@ -106,8 +106,8 @@ impl MapReduceJob for CountInteractions {
         let starts = self.starts.load()?;
         let node_of = split.node_of_slot.load()?;
         // For each row, its window's position if that is being counted.
-        let mut windows = split.part.stretches.to_vec()?.into_iter().flat_map(|stretch| {
-            std::iter::repeat_n(starts.binary_search(&stretch.window).ok(), stretch.kept as usize)
+        let mut windows = split.part.spans.to_vec()?.into_iter().flat_map(|span| {
+            std::iter::repeat_n(starts.binary_search(&span.window).ok(), span.kept as usize)
         });
         let mut weights = split.part.weights.to_vec()?.into_iter();
         split.part.edges.for_each(task, |source, target| {

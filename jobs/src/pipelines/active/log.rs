@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use mr_graph::lists::EdgeSplit;
-use mr_graph::load::{Note, Stretch, TimedEdges, Windows};
+use mr_graph::load::{Note, TimedEdges, WindowSpan, Windows};
 use mr_graph::{GraphInput, Nodes};
 use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Dataset, Result, Run};
@@ -35,7 +35,7 @@ pub struct Part {
     /// Rows past the last of these weigh 1.
     pub weights: Dataset<f64>,
     /// Which window each run of consecutive rows is in.
-    pub stretches: Dataset<Stretch>,
+    pub spans: Dataset<WindowSpan>,
     /// The start of its earliest window.
     pub first_window: i64,
     /// The start of its latest.
@@ -69,19 +69,19 @@ impl Log {
         for part in edges.parts {
             let mut first_window = i64::MAX;
             let mut last_window = i64::MIN;
-            for stretch in part.stretches.reader() {
-                let stretch = stretch?;
-                let rows = windows.entry(stretch.window).or_default();
-                rows.all += stretch.rows;
-                rows.kept += stretch.kept;
-                self_loops += stretch.self_loops;
-                first_window = first_window.min(stretch.window);
-                last_window = last_window.max(stretch.window);
+            for span in part.spans.reader() {
+                let span = span?;
+                let rows = windows.entry(span.window).or_default();
+                rows.all += span.rows;
+                rows.kept += span.kept;
+                self_loops += span.self_loops;
+                first_window = first_window.min(span.window);
+                last_window = last_window.max(span.window);
             }
             parts.push(Part {
                 edges: part.edges,
                 weights: part.weights,
-                stretches: part.stretches,
+                spans: part.spans,
                 first_window,
                 last_window,
             });

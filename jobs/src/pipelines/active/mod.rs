@@ -32,7 +32,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use mr_graph::GraphInput;
-use mr_graph::load::{Windows, tell_all};
+use mr_graph::load::{Windows, show_notes};
 use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Dataset, Pipeline, Registry, Result, Run, Step, Summary};
 
@@ -76,7 +76,7 @@ impl Pipeline for Active {
         let mut logs = Vec::new();
         for files in std::iter::once(&base[..]).chain(batches.chunks(1)) {
             let log = Log::read(run, files, input, windows)?;
-            tell_all(&log.notes, run, files, input)?;
+            show_notes(&log.notes, run, files, input)?;
             logs.push(log);
         }
         warn_of_repeated_file(run, &base, &batches);

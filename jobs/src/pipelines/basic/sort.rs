@@ -165,6 +165,8 @@ impl MapReduceJob for SortLines {
         _: &mut Task,
         out: &mut Writers<Sorted>,
     ) -> Result<()> {
+        // So that the run's record has it even if it stays 0.
+        out.lines.add(0);
         for (line, ()) in groups.pairs() {
             out.text.write_line(&[&line]);
             out.lines.add(1);

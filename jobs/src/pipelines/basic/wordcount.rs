@@ -48,6 +48,9 @@ impl MapReduceJob for CountWords {
         _: &mut Task,
         out: &mut Writers<Counts>,
     ) -> Result<()> {
+        // So that the run's record has them even if they stay 0.
+        out.words.add(0);
+        out.distinct_words.add(0);
         let mut digits = itoa::Buffer::new();
         while let Some(word) = groups.next_key() {
             let count: u64 = groups.values().sum();

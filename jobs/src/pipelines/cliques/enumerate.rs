@@ -4,7 +4,7 @@
 //! them: largest first, and then by their nodes.
 
 use mr_graph::lists::ListDataset;
-use mr_graph::load::{ForwardInput, tell_all};
+use mr_graph::load::{ForwardInput, show_notes};
 use mr_graph::output::push_escaped;
 use mr_graph::{ForwardGraph, GraphInput, IdBuffer, Nodes};
 use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
@@ -60,7 +60,7 @@ impl Pipeline for Cliques {
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
         let loaded = ForwardInput::load(step.run, &step.inputs, input)?;
-        tell_all(&loaded.notes, step.run, &step.inputs, input)?;
+        show_notes(&loaded.notes, step.run, &step.inputs, input)?;
         memory::CLIQUES.claim(step.run, &loaded.facts, false)?;
 
         let earlier = loaded.graph.earlier(step.run)?;

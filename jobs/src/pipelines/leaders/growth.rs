@@ -71,7 +71,7 @@ impl Growth {
     ) -> Result<(Fit, Vec<SoftMembership>)> {
         let lists = graph.lists();
         let sample: ListArray = members.iter().map(|members| self.sample_of(members)).collect();
-        let vectors = DistanceVectors::measure(run, &lists, leaders, &sample)?;
+        let vectors = DistanceVectors::measure(run, lists, leaders, &sample)?;
         let mut points = vectors.of_members;
         let starts = vectors
             .of_leaders
@@ -84,7 +84,7 @@ impl Growth {
         let fit = Fit::find(run, self.c_means, &points, starts)?;
 
         if sample.item_count() < members.item_count() {
-            points = DistanceVectors::measure(run, &lists, leaders, members)?.of_members;
+            points = DistanceVectors::measure(run, lists, leaders, members)?.of_members;
         }
         // Refinement needs only the strongest, and near ties can be hundreds for each node.
         let overlap = if self.refines { 1.0 } else { self.c_means.overlap };

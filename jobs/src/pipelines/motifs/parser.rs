@@ -54,9 +54,9 @@ impl SyntaxError {
     }
 }
 
-type Parsed<T> = Result<T, SyntaxError>;
+type ParsedRows<T> = Result<T, SyntaxError>;
 
-fn refuse<T>(at: usize, cause: impl Into<String>) -> Parsed<T> {
+fn refuse<T>(at: usize, cause: impl Into<String>) -> ParsedRows<T> {
     Err(SyntaxError { at, cause: cause.into() })
 }
 
@@ -70,7 +70,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn parse(mut self) -> Parsed<Pattern> {
+    fn parse(mut self) -> ParsedRows<Pattern> {
         self.term()?;
         while self.accept(";") && !self.skip_space().is_empty() {
             self.term()?;
@@ -81,7 +81,7 @@ impl<'a> Parser<'a> {
         Ok(self.pattern)
     }
 
-    fn term(&mut self) -> Parsed<()> {
+    fn term(&mut self) -> ParsedRows<()> {
         let is_negated = self.accept("!");
         let start = self.at;
         let mut left = self.node(is_negated)?;
@@ -124,7 +124,7 @@ impl<'a> Parser<'a> {
 
     /// Returns its variable, or `None` for an anonymous node in a negation, which stands for any
     /// node.
-    fn node(&mut self, is_negated: bool) -> Parsed<Option<usize>> {
+    fn node(&mut self, is_negated: bool) -> ParsedRows<Option<usize>> {
         self.expect("(", "a node, such as `(a)`")?;
         let (name, at) = self.name();
         self.expect(")", "`)` after the node's name")?;
@@ -147,7 +147,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Returns the directions in which it leaves the node on its left.
-    fn edge(&mut self, is_negated: bool) -> Parsed<&'static [Direction]> {
+    fn edge(&mut self, is_negated: bool) -> ParsedRows<&'static [Direction]> {
         let points_left = self.accept("<");
         self.expect("-", &format!("`;`, or an edge: {ARROWS}"))?;
         self.expect("[", &format!("`[`, as in {ARROWS}"))?;
@@ -188,7 +188,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads `token`, which must come next. The error calls it `what`.
-    fn expect(&mut self, token: &str, what: &str) -> Parsed<()> {
+    fn expect(&mut self, token: &str, what: &str) -> ParsedRows<()> {
         if self.accept(token) { Ok(()) } else { refuse(self.at, format!("expected {what}")) }
     }
 

@@ -39,6 +39,8 @@ impl MapReduceJob for StreamingJob {
     type Output = Streamed;
 
     fn map(&self, piece: Piece, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
+        // So that the run's record has it even if it stays 0.
+        pairs.outputs().lines_out.add(0);
         let shell = Shell::new(&self.settings, &self.files, Some(&piece), task)?;
         let mut lines = task.follow(&piece).lines()?;
         let mut lines_in = 0;

@@ -47,7 +47,7 @@ mod percolation;
 mod sweep;
 mod triangles;
 
-use mr_graph::load::{ForwardInput, tell_all};
+use mr_graph::load::{ForwardInput, show_notes};
 use mr_graph::output::write_communities;
 use mr_graph::{Cover, GraphInput};
 use mr_mapreduce::{Error, Pipeline, Registry, Result, Step, Summary};
@@ -105,7 +105,7 @@ impl Pipeline for Cpm {
             return events::run(&self.for_events()?, input, &batches, step);
         }
         let (loaded, intensity) = self.load(input, step)?;
-        tell_all(&loaded.notes, step.run, &step.inputs, input)?;
+        show_notes(&loaded.notes, step.run, &step.inputs, input)?;
         let nodes = &loaded.nodes;
         let graph_in_words = loaded.facts.describe();
         let percolation_at =

@@ -30,7 +30,7 @@ mod walk;
 mod ways_round;
 
 use mr_graph::GraphInput;
-use mr_graph::load::tell_all;
+use mr_graph::load::show_notes;
 use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{CacheKey, Registry, Result, Run, Step, Summary};
 
@@ -64,7 +64,7 @@ pub fn run(
 ) -> Result<Summary> {
     let keys = state_keys(cpm, input, batches, step)?;
     let (seen, mut state) = latest_state(cpm, input, &keys, step)?;
-    tell_all(&state.notes, step.run, &step.inputs, input)?;
+    show_notes(&state.notes, step.run, &step.inputs, input)?;
     let mut communities = Communities::of(&state)?;
     for (batch, &key) in batches.iter().zip(&keys[1..]).skip(seen) {
         let mut applied = false;
