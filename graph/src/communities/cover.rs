@@ -73,8 +73,17 @@ impl Cover {
     }
 
     /// From memberships in any order, numbered by line. It also gives the new number of each
-    /// community. With `drops_repeats`, communities with the same members become the first of them.
-    pub fn soft(
+    /// community.
+    pub fn soft(memberships: Vec<SoftMembership>) -> (Self, BTreeMap<u32, u32>) {
+        Self::from_memberships(memberships, false)
+    }
+
+    /// As [`soft`](Self::soft), but communities with the same members become the first of them.
+    pub fn soft_without_repeats(memberships: Vec<SoftMembership>) -> (Self, BTreeMap<u32, u32>) {
+        Self::from_memberships(memberships, true)
+    }
+
+    fn from_memberships(
         mut memberships: Vec<SoftMembership>,
         drops_repeats: bool,
     ) -> (Self, BTreeMap<u32, u32>) {

@@ -50,9 +50,17 @@ pub struct ShortestPaths {
 }
 
 impl ShortestPaths {
-    /// Weights, if the graph has any, are lengths. Without `counts_paths` a search may be faster,
-    /// and [`PathSums::through`] means nothing.
-    pub fn new(run: &mut Run, graph: &Graph, counts_paths: bool) -> Result<Self> {
+    /// Weights, if the graph has any, are lengths.
+    pub fn new(run: &mut Run, graph: &Graph) -> Result<Self> {
+        Self::prepare(run, graph, true)
+    }
+
+    /// For distances alone, which may be faster. [`PathSums::through`] then means nothing.
+    pub fn distances_only(run: &mut Run, graph: &Graph) -> Result<Self> {
+        Self::prepare(run, graph, false)
+    }
+
+    fn prepare(run: &mut Run, graph: &Graph, counts_paths: bool) -> Result<Self> {
         let given = graph.load()?;
         let (order, position_of) = breadth_first_order(&graph.simple(run)?.lists().load()?);
         let longest_edge = given.heaviest();

@@ -87,7 +87,7 @@ impl Pipeline for Fcm {
         let points = in_parts(step.run, &blocks, (values.len() * start_rows.len()) as u64);
         let fit = Fit::find(step.run, self.c_means(), &points, starts)?;
         let memberships = fit.assign(step.run, self.c_means(), &points)?;
-        let (cover, number_of) = Cover::soft(memberships, false);
+        let (cover, number_of) = Cover::soft(memberships);
 
         // The centres that have members, in the order of their communities.
         let mut listed: Vec<u32> = number_of.keys().copied().collect();

@@ -87,7 +87,7 @@ impl Centrality {
 
     fn score_anew(&self, run: &mut Run, graph: &Graph) -> Result<Scores> {
         let nodes = graph.node_count();
-        let paths = ShortestPaths::new(run, graph, true)?;
+        let paths = ShortestPaths::new(run, graph)?;
         let mut sources = shuffled(nodes, self.seed);
         if (1..nodes).contains(&self.samples) {
             sources.truncate(self.samples);

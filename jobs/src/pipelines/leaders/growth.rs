@@ -53,7 +53,7 @@ impl Growth {
             memberships = refine(run, graph, community_of, self.c_means.overlap, self.seed)?;
         }
         let mut strongest = strongest_communities(&memberships, graph.node_count());
-        let (cover, number_of) = Cover::soft(memberships, true);
+        let (cover, number_of) = Cover::soft_without_repeats(memberships);
         for community in &mut strongest {
             *community = number_of[community];
         }

@@ -108,7 +108,7 @@ fn add_neighbour_degrees(figures: &mut Figures, neighbours: &ListArray) {
 
 /// Over the pairs of nodes that a path joins.
 fn add_paths(figures: &mut Figures, run: &mut Run, graph: &Graph) -> Result<()> {
-    let search = ShortestPaths::new(run, graph, false)?;
+    let search = ShortestPaths::distances_only(run, graph)?;
     search.warn_if_long(run, "`paths = false` leaves them out")?;
     let every_node: Vec<u32> = (0..graph.node_count() as u32).collect();
     let sums = search.sums_from(run, &every_node)?;

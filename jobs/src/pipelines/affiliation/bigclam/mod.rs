@@ -97,7 +97,7 @@ impl Pipeline for BigClam {
             step.run.note("the likelihood was still rising; `max_iterations` allows more steps");
         }
 
-        let (cover, _) = Cover::soft(fit.memberships(), true);
+        let (cover, _) = Cover::soft_without_repeats(fit.memberships());
         let eq = Structure::measure(step.run, &loaded.graph, &cover.members, 1.0)?.eq;
         let by_iteration = (1..).map(f64::from).zip(fit.history.iter().copied());
         let mut summary = write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?
