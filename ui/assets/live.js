@@ -17,10 +17,13 @@ const REFRESH_MS = 1000;
 /** @param {Element} element @returns {string} what identifies it across updates */
 function identity(element) {
   const label = element.getAttribute("href") ?? element.getAttribute("aria-label");
-  return label ?? element.parentElement.id;
+  return label ?? element.parentElement?.id ?? "";
 }
 
-/** The focusable elements below `root` that have the identity of `element`. */
+/**
+ * The focusable elements below `root` that have the identity of `element`.
+ * @param {HTMLElement} root @param {Element} element @returns {Element[]}
+ */
 function twins(root, element) {
   const name = identity(element);
   return [...root.querySelectorAll(FOCUSABLE)].filter((other) => identity(other) === name);
@@ -44,7 +47,9 @@ function swap(old, fresh) {
   for (const [position, region] of fresh.querySelectorAll(".scroll").entries()) {
     region.scrollLeft = scrolls[position] ?? 0;
   }
-  successor?.focus({ preventScroll: true });
+  if (successor instanceof HTMLElement || successor instanceof SVGElement) {
+    successor.focus({ preventScroll: true });
+  }
 }
 
 /** @returns {Promise<string | null>} this page afresh, or null if the server does not answer */
@@ -62,7 +67,7 @@ let shownText = "";
 /** @param {HTMLElement} main */
 async function update(main) {
   const text = await fetchPage();
-  document.getElementById("offline").hidden = text !== null;
+  document.getElementById("offline")?.toggleAttribute("hidden", text !== null);
   if (!text || text === shownText) return;
   const page = new DOMParser().parseFromString(text, "text/html");
   const fresh = page.querySelector("main");
@@ -75,9 +80,9 @@ async function update(main) {
 
 async function refresh() {
   const main = document.querySelector("main");
-  if (!main.hasAttribute("data-live")) return;
+  if (!main?.hasAttribute("data-live")) return;
   // Replacing the page would drop a selection that is being copied.
-  if (!document.hidden && getSelection().isCollapsed) {
+  if (!document.hidden && getSelection()?.isCollapsed !== false) {
     await update(main);
   }
   setTimeout(refresh, REFRESH_MS);
