@@ -32,14 +32,14 @@
 //! messages, read on workers, and known to [`Exporter`].
 //!
 //! ```
-//! //! Lines such as `Ann -> Bo`, below the line `# arrows`.
+//! //! Lines such as `Ann -> Bo` or `Ann -> Bo: 2.5`, below the line `# arrows`. `Cy ->` is a node.
 //!
 //! use std::io::Write;
 //!
 //! use serde::{Deserialize, Serialize};
 //!
 //! use mr_formats::{Charset, Export, Head, Piece, Plan, Probe, Reader, Result, Row, Rows, Sink};
-//! use mr_formats::{Unreadable, Writer, for_each_line};
+//! use mr_formats::{Error, Unreadable, Writer, for_each_line};
 //!
 //! #[derive(Clone, Serialize, Deserialize)]
 //! pub struct Arrows {
@@ -51,10 +51,12 @@
 //!     const EXTENSIONS: &[&str] = &["arrows"];
 //!
 //!     fn recognises(head: &Head) -> bool {
+//!         // The head is in lower case.
 //!         head.text().starts_with("# arrows")
 //!     }
 //!
 //!     fn plan(probe: &Probe) -> Result<Plan<Self>> {
+//!         probe.refuse_column_settings()?;
 //!         let reader = Self { charset: probe.charset.clone() };
 //!         Ok(Plan::new(reader, "a list of arrows").split_at_lines(&probe.charset))
 //!     }
@@ -65,10 +67,17 @@
 //!             if line.is_empty() || line.starts_with('#') {
 //!                 return Ok(());
 //!             }
-//!             match line.split_once(" -> ") {
-//!                 Some((source, target)) => rows.edge(Row::between(source, target)),
-//!                 None => Err(Unreadable::malformed("the line has no arrow")),
+//!             let Some((source, rest)) = line.split_once("->") else {
+//!                 return Err(Unreadable::malformed("the line has no arrow"));
+//!             };
+//!             let (target, weight) = match rest.split_once(':') {
+//!                 Some((target, weight)) => (target.trim(), Some(weight.trim().as_bytes())),
+//!                 None => (rest.trim(), None),
+//!             };
+//!             if target.is_empty() {
+//!                 return rows.node(source.trim().as_bytes(), std::iter::empty());
 //!             }
+//!             rows.edge(Row { weight, ..Row::between(source.trim(), target) })
 //!         })
 //!     }
 //! }
@@ -76,8 +85,19 @@
 //! impl Writer for Arrows {
 //!     fn write(graph: &Export, out: &mut (dyn Write + Send)) -> Result<()> {
 //!         writeln!(out, "# arrows")?;
-//!         for ([source, target], _weight) in graph.edges() {
-//!             writeln!(out, "{source} -> {target}")?;
+//!         // Edges alone would lose the nodes that have none.
+//!         for id in graph.network().ids {
+//!             let has_syntax = id.contains("->") || id.contains([':', '#', '\r', '\n']);
+//!             if has_syntax || id.trim() != id {
+//!                 return Err(Error::Unrepresentable(format!("{id:?} would not read back")));
+//!             }
+//!             writeln!(out, "{id} ->")?;
+//!         }
+//!         for ([source, target], weight) in graph.edges() {
+//!             match weight {
+//!                 Some(weight) => writeln!(out, "{source} -> {target}: {weight}")?,
+//!                 None => writeln!(out, "{source} -> {target}")?,
+//!             }
 //!         }
 //!         Ok(())
 //!     }
@@ -93,6 +113,11 @@
 //! let mut edges = Vec::new();
 //! plan.reader.read(&Piece::whole(file), &mut Rows::new(&mut edges, &rules, "0"))?;
 //! assert_eq!(edges, [("Ann".to_owned(), "Bo".to_owned(), 1.0)]);
+//!
+//! let mut options = mr_formats::Options::default();
+//! options.weight = Some(mr_formats::Column::Position(3));
+//! let file = mr_formats::File::in_memory("friends.arrows", "# arrows\n");
+//! assert!(Arrows::plan(&Probe::new(&file, &options)?).is_err());
 //! # Ok(()) }
 //! ```
 //!

@@ -5,8 +5,8 @@ use std::ops::Range;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::error::Result;
-use crate::options::Options;
+use crate::error::{Error, Result};
+use crate::options::{Column, Options};
 use crate::rows::{Rows, Sink};
 use crate::source::{Charset, File, HEAD_BYTES, Piece};
 
@@ -110,6 +110,26 @@ impl<'a> Probe<'a> {
         let head = file.head(HEAD_BYTES)?;
         let charset = Charset::detect(&head, &options.encoding);
         Ok(Self { file, head, charset, options, is_format_named: false })
+    }
+
+    /// For a format whose fields have fixed places, which must not pass over a setting that chooses
+    /// a column.
+    pub fn refuse_column_settings(&self) -> Result<()> {
+        let Options { source, target, weight, time, kind, .. } = self.options;
+        let settings = [
+            ("input.source", source),
+            ("input.target", target),
+            ("input.weight", weight),
+            ("input.time", time),
+            ("input.kind", kind),
+        ];
+        for (key, setting) in settings {
+            if matches!(setting, Some(Column::Position(_) | Column::Name(_))) {
+                let cause = format!("{}: its format has no columns to choose", self.file.name());
+                return Err(Error::bad_setting(key, cause));
+            }
+        }
+        Ok(())
     }
 }
 

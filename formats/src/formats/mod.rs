@@ -48,10 +48,12 @@ macro_rules! formats {
 }
 
 // Each line is `folder::Type`, with `+ Writer` if the format can be written. The first format that
-// recognises a file reads it, so a special case goes above the general one. The top one is also
-// the default.
+// recognises a file reads it, so a special case goes above the general one, and a format with a
+// banner above those that go by the body. The top one is also the default.
 formats! {
     edges::Edges,
+    matrix_market::MatrixMarket,
+    konect::Konect,
     jsonl::JsonLines,
     tweets::Tweets,
     parquet::Parquet + Writer,
@@ -59,9 +61,7 @@ formats! {
     graphml::Graphml + Writer,
     gexf::Gexf + Writer,
     pajek::Pajek,
-    matrix_market::MatrixMarket,
     metis::Metis,
-    konect::Konect,
     xlsx::Xlsx + Writer,
 }
 

@@ -1,6 +1,7 @@
 //! One edge as a file has it.
 
-/// An edge whose fields are still text. Each is parsed only if the run needs it.
+/// An edge whose fields are still text. Each is parsed only if the run needs it. Ids are taken as
+/// they are, so it is the reader that drops any spaces around them.
 #[derive(Default)]
 pub struct Row<'a> {
     /// The id of its source, or of a group.

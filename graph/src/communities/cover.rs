@@ -45,17 +45,17 @@ pub struct CoverFigures {
 impl Cover {
     /// The sets of a partition, numbered by line.
     pub fn of_partition(partition: &Partition) -> Self {
-        Self { is_partition: true, ..Self::numbered_by_line(&partition.members()) }
+        Self { is_partition: true, ..Self::from_lists(&partition.members()) }
     }
 
     /// From lists of sorted nodes, numbered by line from 1. Empty ones are dropped.
-    pub fn numbered_by_line(communities: &ListArray) -> Self {
-        let cover = Self::sorted((0..).zip(communities.iter()));
+    pub fn from_lists(communities: &ListArray) -> Self {
+        let cover = Self::with_numbers((0..).zip(communities.iter()));
         Self { numbers: (1..=cover.members.len() as u32).collect(), ..cover }
     }
 
     /// From lists of sorted nodes, each with a number that it keeps. Empty ones are dropped.
-    pub fn sorted<'a>(communities: impl Iterator<Item = (u32, &'a [u32])>) -> Self {
+    pub fn with_numbers<'a>(communities: impl Iterator<Item = (u32, &'a [u32])>) -> Self {
         let mut order = Vec::new();
         for (number, members) in communities {
             let Some(&first) = members.first() else { continue };

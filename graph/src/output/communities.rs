@@ -20,16 +20,16 @@ const FLUSH_AT: usize = 32 << 10;
 
 /// Writes `communities.txt` and `membership.csv`, and sums the communities up.
 ///
-/// `graph` describes the graph for the headline, as
-/// [`GraphFacts::describe`](crate::GraphFacts::describe) does.
+/// `subject` is the graph in words, for the headline, as
+/// [`GraphFacts::describe`](crate::GraphFacts::describe) gives it.
 pub fn write_communities(
     step: &mut Step,
     cover: Cover,
     nodes: &Nodes,
-    graph: &str,
+    subject: &str,
 ) -> Result<Summary> {
     let figures = cover.figures(nodes.len());
-    let headline = headline(figures, cover.is_partition, graph);
+    let headline = headline(figures, cover.is_partition, subject);
     let total = cover.members.item_count();
     let tasks = step.run.tasks_for(BYTES_PER_MEMBERSHIP * total as u64);
     let splits = (0..tasks).map(|task| total * task / tasks..total * (task + 1) / tasks);

@@ -84,6 +84,6 @@ impl EgoSplit {
             .collect();
         communities.sort_unstable();
         communities.dedup();
-        Cover::numbered_by_line(&communities.into_iter().collect())
+        Cover::from_lists(&communities.into_iter().collect())
     }
 }

@@ -115,7 +115,7 @@ impl Pipeline for Cpm {
                 let percolation = percolation_at(k);
                 percolation.claim_memory(step.run, &loaded.facts)?;
                 let communities = percolation.percolate(step.run, &loaded.graph)?;
-                let cover = Cover::numbered_by_line(&communities);
+                let cover = Cover::from_lists(&communities);
                 sweep::suggest(step.run, k, cover.figures(nodes.len()));
                 write_communities(step, cover, nodes, &graph_in_words)?
             }

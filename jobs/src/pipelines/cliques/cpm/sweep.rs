@@ -100,7 +100,7 @@ impl Sweep {
         mut percolate: impl FnMut(usize) -> Result<ListArray>,
     ) -> Result<(Swept, Cover)> {
         let mut try_k = |k: usize| {
-            let cover = Cover::numbered_by_line(&percolate(k)?);
+            let cover = Cover::from_lists(&percolate(k)?);
             Ok::<_, Error>((Row { k, figures: cover.figures(nodes) }, cover))
         };
         let (mut chosen, mut chosen_cover) = try_k(self.first())?;

@@ -19,7 +19,7 @@ pub fn write(step: &mut Step, state: &State, communities: &Communities) -> Resul
     let facts = graph_facts(state);
     let graph = format!("{} after {}", facts.describe(), counted(state.batches.len(), "batch"));
     let summary = if state.new_nodes.is_empty() {
-        write_communities(step, Cover::sorted(communities.iter()), &state.nodes, &graph)?
+        write_communities(step, Cover::with_numbers(communities.iter()), &state.nodes, &graph)?
     } else {
         let new = state.new_nodes.to_vec()?;
         let cover = cover_in_order(communities, &in_node_order(&state.nodes, &new)?);
@@ -103,7 +103,7 @@ fn cover_in_order(communities: &Communities, order: &[u32]) -> Cover {
     };
     let indices: ListArray = communities.iter().map(sorted_indices).collect();
     let numbers = communities.iter().map(|(number, _)| number);
-    let mut cover = Cover::sorted(numbers.zip(indices.iter()));
+    let mut cover = Cover::with_numbers(numbers.zip(indices.iter()));
     cover.members = cover.members.map_items(|index| order[index as usize]);
     cover
 }

@@ -68,7 +68,7 @@ impl State {
         let loaded = ForwardInput::load(run, files, input)?;
         let nodes = loaded.nodes.len();
         let notes = loaded.lasting_notes();
-        let cover = Cover::numbered_by_line(&cpm.percolate(run, &loaded.graph)?);
+        let cover = Cover::from_lists(&cpm.percolate(run, &loaded.graph)?);
 
         let edges = EdgeSplit::of_lists(run, loaded.graph.later())?;
         let node_of_rank = Some(loaded.graph.node_of_rank().clone());
