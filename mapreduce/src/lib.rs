@@ -102,6 +102,7 @@ pub use config::{EngineConfig, EngineKind};
 pub use data::{ByteReader, Dataset, Reader};
 pub use engine::Engine;
 pub use error::{Error, ErrorKind, Result};
+#[doc(inline)]
 pub use job::{Combiner, Emitter};
 #[doc(hidden)]
 pub use job::{Job, JobOutput};
