@@ -8,7 +8,8 @@ use std::borrow::Cow;
 use std::io;
 
 use mr_formats::{Sink, field_text, plain_integer, quoted};
-use mr_mapreduce::{Channel, Task, Text};
+use mr_mapreduce::job::{Outputs, Writers};
+use mr_mapreduce::{Dataset, Record, Task, Text};
 use serde::{Deserialize, Serialize};
 
 use super::dictionary::{Dictionary, Sketch};
@@ -17,23 +18,27 @@ use super::dictionary::{Dictionary, Sketch};
 pub const NAME_BIT: u32 = 1 << 31;
 const FLUSH_AT: usize = 8 << 10;
 
-/// The codes of each edge's ends. A node without edges appears as a loop.
-pub const ENDS: Channel<(u32, u32)> = Channel::new(0);
-/// The dictionary: each name with how often it occurs.
-pub const NAMES: Channel<(Text, u32)> = Channel::new(1);
-/// For each row of [`ENDS`], 1 if it removes its edge.
-pub const REMOVALS: Channel<u8> = Channel::new(2);
-/// For each row of [`ENDS`], up to the last that does not weigh 1.
-pub const WEIGHTS: Channel<f64> = Channel::new(3);
-/// A node's id, an attribute's name and its value.
-pub const ATTRIBUTES: Channel<(Text, Text, Text)> = Channel::new(4);
-/// The numbers in each row of a table of vectors.
-pub const VALUES: Channel<f64> = Channel::new(5);
-/// The windows of time that the rows of [`ENDS`] fall into.
-pub const STRETCHES: Channel<WindowSpan> = Channel::new(6);
+/// The rows that tasks have read, by column.
+#[derive(Outputs)]
+pub struct RowColumns {
+    /// The codes of each edge's ends. A node without edges appears as a loop.
+    pub ends: Dataset<(u32, u32)>,
+    /// The dictionary: each name with how often it occurs.
+    pub names: Dataset<(Text, u32)>,
+    /// For each row of `ends`, 1 if it removes its edge.
+    pub removals: Dataset<u8>,
+    /// For each row of `ends`, up to the last that does not weigh 1.
+    pub weights: Dataset<f64>,
+    /// A node's id, an attribute's name and its value.
+    pub attributes: Dataset<(Text, Text, Text)>,
+    /// The numbers in each row of a table of vectors.
+    pub values: Dataset<f64>,
+    /// The windows of time that the rows of `ends` fall into.
+    pub spans: Dataset<WindowSpan>,
+}
 
 /// A run of consecutive rows of an interaction log that fall into one window of time.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Record)]
 pub struct WindowSpan {
     /// The start of the window, in seconds since 1970.
     pub window: i64,
@@ -44,8 +49,6 @@ pub struct WindowSpan {
     /// How many were left out since they link a node to itself.
     pub self_loops: u64,
 }
-
-mr_mapreduce::record!(WindowSpan { window: i64, rows: u64, kept: u64, self_loops: u64 });
 
 /// What a task found out about its ids.
 #[derive(Default, Serialize, Deserialize)]
@@ -58,9 +61,10 @@ pub struct IdReport {
     pub float_like: Option<String>,
 }
 
-/// The [`Sink`] of a map task, which writes to the channels above.
+/// The [`Sink`] of a map task.
 pub struct Collector<'a> {
     task: &'a mut Task,
+    out: &'a mut Writers<RowColumns>,
     /// Integers below this are their own codes.
     small_below: u32,
     writes_removals: bool,
@@ -84,14 +88,14 @@ impl Sink for Collector<'_> {
         let source = self.code(source, 0);
         let target = self.code(target, 1);
         if self.writes_removals {
-            self.task.write(REMOVALS, &u8::from(removes));
+            self.out.removals.write(&u8::from(removes));
         }
         if weight != 1.0 {
             let row = self.flushed_rows + self.ends.len();
             for _ in self.weighed_rows..row {
-                self.task.write(WEIGHTS, &1.0);
+                self.out.weights.write(&1.0);
             }
-            self.task.write(WEIGHTS, &weight);
+            self.out.weights.write(&weight);
             self.weighed_rows = row + 1;
         }
         self.push_codes(source, target);
@@ -109,13 +113,13 @@ impl Sink for Collector<'_> {
 
     fn attribute(&mut self, id: &[u8], name: &[u8], value: &[u8]) {
         let text = |field| Text::from(&*field_text(field));
-        self.task.write(ATTRIBUTES, &(text(id), text(name), text(value)));
+        self.out.attributes.write(&(text(id), text(name), text(value)));
     }
 
     #[inline]
     fn count_in_window(&mut self, window: i64, is_kept: bool, is_loop: bool) {
         if window != self.span.window {
-            self.end_stretch();
+            self.end_span();
         }
         self.span.window = window;
         self.span.rows += 1;
@@ -124,7 +128,7 @@ impl Sink for Collector<'_> {
     }
 
     fn vector(&mut self, values: &[f64]) {
-        self.task.write_all(VALUES, values);
+        self.out.values.write_all(values);
     }
 
     #[inline]
@@ -134,9 +138,15 @@ impl Sink for Collector<'_> {
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(task: &'a mut Task, small_below: u32, writes_removals: bool) -> Self {
+    pub fn new(
+        task: &'a mut Task,
+        out: &'a mut Writers<RowColumns>,
+        small_below: u32,
+        writes_removals: bool,
+    ) -> Self {
         Self {
             task,
+            out,
             small_below,
             writes_removals,
             ends: Vec::with_capacity(FLUSH_AT),
@@ -153,7 +163,7 @@ impl<'a> Collector<'a> {
     /// Writes what is left, and the dictionary.
     pub fn finish(mut self) -> IdReport {
         self.flush();
-        self.end_stretch();
+        self.end_span();
         let mut report = IdReport { small_id_bound: self.small_id_bound, ..IdReport::default() };
         for (name, &mentions) in self.dictionary.names().zip(&self.mentions) {
             let name = field_text(name);
@@ -174,7 +184,7 @@ impl<'a> Collector<'a> {
                      integers"
                 ));
             }
-            self.task.write(NAMES, &(Text::from(&*name), mentions));
+            self.out.names.write(&(Text::from(&*name), mentions));
         }
         report
     }
@@ -203,9 +213,9 @@ impl<'a> Collector<'a> {
         }
     }
 
-    fn end_stretch(&mut self) {
+    fn end_span(&mut self) {
         if self.span.rows > 0 {
-            self.task.write(STRETCHES, &std::mem::take(&mut self.span));
+            self.out.spans.write(&std::mem::take(&mut self.span));
         }
     }
 
@@ -223,7 +233,7 @@ impl<'a> Collector<'a> {
                 *count = count.saturating_add(1);
             }
         }
-        self.task.write_all(ENDS, &self.ends);
+        self.out.ends.write_all(&self.ends);
         self.task.count_input(self.ends.len() as u64);
         self.flushed_rows += self.ends.len();
         self.ends.clear();

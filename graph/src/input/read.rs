@@ -7,15 +7,13 @@ use std::ops::Range;
 
 use mr_formats::{AnyReader, Column, EndColumns, Options, Plan, Rules, Splitting, WantedFields};
 use mr_mapreduce::input::{InputFile, Piece, TextSplit};
-use mr_mapreduce::{Dataset, Error, JobOutput, Result, Run, Text};
+use mr_mapreduce::{Dataset, Error, Result, Run, Text};
 
 use super::adapters::{engine_error, whole_file};
-use super::collector::{
-    ATTRIBUTES, ENDS, NAME_BIT, NAMES, REMOVALS, STRETCHES, VALUES, WEIGHTS, WindowSpan,
-};
+use super::collector::{NAME_BIT, RowColumns, WindowSpan};
 use super::note::Note;
 use super::options::{Duplicates, GraphInput};
-use super::read_job::{PlannedPiece, REPORT, ReadEdges, TaskReport};
+use super::read_job::{PlannedPiece, ReadEdges, TaskReport};
 use super::review::Reports;
 
 /// Smaller splits come from a small block size, and larger ones are bounded by memory.
@@ -159,13 +157,13 @@ pub fn read_planned(
         let splits = make_splits(&files, size)?;
         let output = run.map(&job, splits.iter().cloned())?;
         let mut tasks: Vec<TaskReport> = Vec::new();
-        for json in output.dataset(REPORT).reader() {
+        for json in output.reports.reader() {
             tasks.push(serde_json::from_str(&json?).map_err(Error::fatal)?);
         }
         let reports = Reports::new(&splits, &tasks);
         let badly_cut = reports.badly_cut_files(|number| files[number].file.data().bytes());
         if badly_cut.is_empty() {
-            return conclude(&files, options, &output, &reports);
+            return conclude(&files, options, output.columns, &reports);
         }
         for number in badly_cut {
             files[number].must_stay_whole = true;
@@ -203,7 +201,7 @@ fn make_splits(files: &[PlannedFile], size: u64) -> Result<Vec<Vec<PlannedPiece>
 fn conclude(
     files: &[PlannedFile],
     options: &Options,
-    output: &JobOutput,
+    columns: RowColumns,
     reports: &Reports,
 ) -> Result<ParsedRows> {
     let mut notes = reports.describe(|number| &files[number].plan.description);
@@ -214,13 +212,13 @@ fn conclude(
     notes.extend(reports.missing_kinds(&options.kinds));
     notes.extend(reports.doubtful_ids());
     Ok(ParsedRows {
-        ends: output.dataset(ENDS),
-        names: output.dataset(NAMES),
-        removals: output.dataset(REMOVALS),
-        weights: reports.any(|report| report.has_weights).then(|| output.dataset(WEIGHTS)),
-        attributes: output.dataset(ATTRIBUTES),
-        values: output.dataset(VALUES),
-        spans: output.dataset(STRETCHES),
+        ends: columns.ends,
+        names: columns.names,
+        removals: columns.removals,
+        weights: reports.any(|report| report.has_weights).then_some(columns.weights),
+        attributes: columns.attributes,
+        values: columns.values,
+        spans: columns.spans,
         small_id_bound: reports.small_id_bound(),
         listed_nodes: reports.total(|report| report.listed_nodes),
         skipped_rows: reports.total(|report| report.skipped),

@@ -4,14 +4,19 @@ use std::ops::Range;
 
 use mr_formats::{AnyReader, PieceReport, Rows, Rules};
 use mr_mapreduce::input::Piece;
-use mr_mapreduce::{Channel, Emitter, Error, Job, Result, Task};
+use mr_mapreduce::job::{MapJob, Outputs, Writers};
+use mr_mapreduce::{Dataset, Error, Result, Task};
 use serde::{Deserialize, Serialize};
 
 use super::adapters::{content_of, engine_error};
-use super::collector::{Collector, IdReport};
+use super::collector::{Collector, IdReport, RowColumns};
 
-/// Each task's [`TaskReport`], as JSON.
-pub const REPORT: Channel<String> = Channel::new(15);
+#[derive(Outputs)]
+pub struct ReadOutput {
+    pub columns: RowColumns,
+    /// Each task's [`TaskReport`], as JSON.
+    pub reports: Dataset<String>,
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct TaskReport {
@@ -37,18 +42,24 @@ pub struct ReadEdges {
     pub(super) small_below: u32,
 }
 
-impl Job for ReadEdges {
+impl MapJob for ReadEdges {
     const NAME: &str = "read-edges";
     type Split = Vec<PlannedPiece>;
-    type Key = ();
-    type Value = ();
+    type Output = ReadOutput;
 
-    fn map(&self, mut split: Self::Split, task: &mut Task, _: &mut Emitter<Self>) -> Result<()> {
+    fn map(
+        &self,
+        mut split: Self::Split,
+        task: &mut Task,
+        out: &mut Writers<ReadOutput>,
+    ) -> Result<()> {
         let task_number = task.index();
         for planned in &mut split {
             planned.piece = task.follow(&planned.piece);
         }
-        let mut collector = Collector::new(task, self.small_below, self.rules.wanted().signs);
+        let writes_removals = self.rules.wanted().signs;
+        let mut collector =
+            Collector::new(task, &mut out.columns, self.small_below, writes_removals);
         let mut pieces = Vec::new();
         for PlannedPiece { piece, blocks, reader } in split {
             let offset = piece.offset();
@@ -63,7 +74,7 @@ impl Job for ReadEdges {
             }
         }
         let report = TaskReport { pieces, ids: collector.finish() };
-        task.write(REPORT, &serde_json::to_string(&report).map_err(Error::fatal)?);
+        out.reports.write(&serde_json::to_string(&report).map_err(Error::fatal)?);
         Ok(())
     }
 }

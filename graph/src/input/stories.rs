@@ -1,13 +1,13 @@
 //! ISEBEL's folk tales, as records that a job can shuffle and store.
 
 use mr_formats::isebel;
-use mr_mapreduce::Result;
 use mr_mapreduce::input::Piece;
+use mr_mapreduce::{Record, Result};
 
 use super::adapters::{content_of, engine_error};
 
 /// What a story names.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Record)]
 pub struct Entity {
     /// The id of its node, which starts with its kind.
     pub id: String,
@@ -18,7 +18,7 @@ pub struct Entity {
 }
 
 /// A folk tale, with what it names.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Record)]
 pub struct Story {
     /// The id of its node.
     pub id: String,
@@ -27,9 +27,6 @@ pub struct Story {
     /// Its people, places, events and keywords.
     pub entities: Vec<Entity>,
 }
-
-mr_mapreduce::record!(Entity { id: String, label: String, kind: String });
-mr_mapreduce::record!(Story { id: String, title: String, entities: Vec<Entity> });
 
 /// One version of a record of an archive.
 pub struct StoryRecord {

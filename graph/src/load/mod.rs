@@ -45,6 +45,6 @@ pub use crate::input::{
 use mr_mapreduce::Registry;
 
 pub(crate) fn register(registry: &mut Registry) {
-    registry.job::<crate::input::ReadEdges>();
+    registry.map_job::<crate::input::ReadEdges>();
     numbering::register(registry);
 }
