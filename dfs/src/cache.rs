@@ -96,6 +96,14 @@ impl<'a> Cache<'a> {
         Ok(())
     }
 
+    /// Evicts one entry, with the blobs that were written for it.
+    pub fn remove(&self, key: &str) -> Result<()> {
+        let objects = self.objects_by_key()?.into_iter().flatten();
+        objects
+            .filter(|(_, object)| key_of(&object.name) == key)
+            .try_for_each(|(volume, object)| volume.delete(&object.name))
+    }
+
     /// Evicts everything.
     pub fn clear(&self) -> Result<()> {
         self.objects_by_key()?

@@ -12,7 +12,7 @@
 
 use std::thread::JoinHandle;
 
-use mr_dfs::{Store, codec};
+use mr_dfs::{Blob, Store, codec};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 
@@ -48,8 +48,11 @@ impl std::fmt::Display for CacheKey {
 struct Stored {
     value: WireValue,
     /// The jobs that a run which finds this is spared.
-    jobs: Vec<(String, Counters)>,
+    jobs: Jobs,
 }
+
+/// The name and the counters of each.
+type Jobs = Vec<(String, Counters)>;
 
 /// One run's use of the cache.
 pub struct Checkpoints {
@@ -58,7 +61,7 @@ pub struct Checkpoints {
     reads: bool,
     writes: bool,
     /// The last checkpoint is written while the next job runs.
-    writing: Option<JoinHandle<Result<()>>>,
+    writing: Option<JoinHandle<Result<Blob>>>,
     /// Something was stored since the cache was last trimmed.
     grew: bool,
 }
@@ -82,20 +85,47 @@ impl Checkpoints {
 
     /// The value stored under `key`. The jobs that made it enter the history as cached.
     pub fn restore<T: DeserializeOwned>(&self, key: CacheKey) -> Option<T> {
+        let (packed, jobs) = self.open(key)?;
+        for dataset in &packed.datasets {
+            dataset.set_cached_parts(dataset.parts().to_vec());
+        }
+        let value = keyed(packed, key).unpack().ok()?;
+        for (name, counters) in jobs {
+            self.recorder.record(Event::JobCached { name, counters });
+        }
+        Some(value)
+    }
+
+    /// The state that [`keep_progress`](Self::keep_progress) last stored under `key`.
+    pub fn restore_progress<T: DeserializeOwned>(&self, key: CacheKey) -> Option<T> {
+        let (packed, _) = self.open(key)?;
+        packed.unpack().ok()
+    }
+
+    /// Stores a state that will soon be replaced, and returns the blob that it wrote.
+    ///
+    /// No other entry may point into that blob, so its datasets are not told of their copies.
+    pub fn keep_progress(&mut self, key: CacheKey, state: &Packed) -> Option<Blob> {
+        if !self.writes {
+            return None;
+        }
+        // The datasets that the last checkpoint stores then need no second copy.
+        self.wait_for_writer();
+        let datasets = state.datasets.iter().map(UntypedDataset::apart).collect();
+        let state = Packed { bytes: state.bytes.clone(), datasets };
+        self.grew = true;
+        let saved = save(&self.store, key, &state, Vec::new());
+        saved.map_err(|error| self.recorder.note(format!("progress was not stored: {error}"))).ok()
+    }
+
+    fn open(&self, key: CacheKey) -> Option<(Packed, Jobs)> {
         if !self.reads {
             return None;
         }
         let bytes = self.store.cache().get(&key.to_string())?;
         let stored: Stored = codec::unseal(&bytes, VERSION, "a checkpoint").ok()?;
         let packed = stored.value.open(&self.store, &mut OpenedDatasets::new()).ok()?;
-        for dataset in &packed.datasets {
-            dataset.set_cached_parts(dataset.parts().to_vec());
-        }
-        let value = keyed(packed, key).unpack().ok()?;
-        for (name, counters) in stored.jobs {
-            self.recorder.record(Event::JobCached { name, counters });
-        }
-        Some(value)
+        Some((packed, stored.jobs))
     }
 
     /// Starts storing a value that the run's jobs from `first_job` on have made. Returns it as
@@ -143,9 +173,10 @@ fn keyed(mut value: Packed, key: CacheKey) -> Packed {
 }
 
 /// Writes a value's datasets to the cache, and then the entry that makes them a checkpoint.
-fn save(store: &Store, key: CacheKey, value: &Packed, jobs: Vec<(String, Counters)>) -> Result<()> {
+/// Returns the blob that it wrote.
+fn save(store: &Store, key: CacheKey, value: &Packed, jobs: Jobs) -> Result<Blob> {
     let key = key.to_string();
-    copy_to_cache(store, &key, &value.datasets)?;
+    let written = copy_to_cache(store, &key, &value.datasets)?;
     let in_cache = |dataset: &UntypedDataset| {
         UntypedDataset::new(dataset.cached_parts().unwrap_or_default().to_vec())
     };
@@ -153,11 +184,12 @@ fn save(store: &Store, key: CacheKey, value: &Packed, jobs: Vec<(String, Counter
     let value = WireValue::of(&Packed { bytes: value.bytes.clone(), datasets })?;
     let blobs = value.blobs();
     let entry = codec::seal(&Stored { value, jobs }, VERSION)?;
-    Ok(store.cache().insert(&key, entry, blobs)?)
+    store.cache().insert(&key, entry, blobs)?;
+    Ok(written)
 }
 
 /// Copies the datasets that are not in the cache yet into one blob, and tells each where it went.
-fn copy_to_cache(store: &Store, key: &str, datasets: &[UntypedDataset]) -> Result<()> {
+fn copy_to_cache(store: &Store, key: &str, datasets: &[UntypedDataset]) -> Result<Blob> {
     let fresh: Vec<_> =
         datasets.iter().filter(|dataset| dataset.cached_parts().is_none()).collect();
     let mut writer = store.cache().create_blob(key);
@@ -165,7 +197,8 @@ fn copy_to_cache(store: &Store, key: &str, datasets: &[UntypedDataset]) -> Resul
     for part in fresh.iter().flat_map(|dataset| dataset.parts()) {
         ranges.push(copy_into(&mut writer, part.extents.clone())?);
     }
-    let blob = Extent::shared_blob(store, writer.finish().map_err(Error::failed)?);
+    let written = writer.finish().map_err(Error::failed)?;
+    let blob = Extent::shared_blob(store, written.clone());
     let mut ranges = ranges.into_iter();
     for dataset in fresh {
         let mut copies = Vec::new();
@@ -174,5 +207,5 @@ fn copy_to_cache(store: &Store, key: &str, datasets: &[UntypedDataset]) -> Resul
         }
         dataset.set_cached_parts(copies);
     }
-    Ok(())
+    Ok(written)
 }

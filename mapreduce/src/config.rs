@@ -10,6 +10,7 @@ use crate::tracker::Policy;
 use crate::{Error, Result, Size};
 
 const MAX_THREADS: usize = 4096;
+const MAX_BLOCKS: usize = 10_000;
 
 /// The places where tasks can run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -48,6 +49,10 @@ pub struct EngineConfig {
     pub threads: Option<usize>,
     /// This process's budget. By default half of the machine's memory.
     pub memory: Option<Size>,
+    /// How many blocks large side data is cut into. By default as few as the budget allows.
+    pub blocks: Option<usize>,
+    /// Seconds of work after which a pipeline's progress is stored, for a later run to go on from.
+    pub checkpoint_every: f64,
     /// A local directory for spills. By default `local` in mr's home.
     pub scratch: Option<PathBuf>,
     /// A job with less input than this runs in the driver.
@@ -73,6 +78,8 @@ impl Default for EngineConfig {
             master: None,
             threads: None,
             memory: None,
+            blocks: None,
+            checkpoint_every: 60.0,
             scratch: None,
             inline_below: Size(4 << 20),
             scheduler: Policy::Fair,
@@ -95,6 +102,14 @@ impl EngineConfig {
         if !(1..=MAX_THREADS).contains(&self.threads_or_cores()) {
             let message = format!("threads must be between 1 and {MAX_THREADS}");
             return Err(Error::bad_setting("engine.threads", message));
+        }
+        if self.blocks.is_some_and(|blocks| !(1..=MAX_BLOCKS).contains(&blocks)) {
+            let message = format!("blocks must be between 1 and {MAX_BLOCKS}");
+            return Err(Error::bad_setting("engine.blocks", message));
+        }
+        if !(0.0..=1e9).contains(&self.checkpoint_every) {
+            let message = "checkpoint_every must be between 0 and 1e9 seconds";
+            return Err(Error::bad_setting("engine.checkpoint_every", message));
         }
         if !(1..=1000).contains(&self.max_attempts) {
             let message = "max_attempts must be between 1 and 1000";

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use mr_dfs::Store;
 
 use crate::process::Process;
-use crate::{EngineConfig, Registry, Result};
+use crate::{EngineConfig, Registry, Result, Size};
 
 /// A process's store, jobs and resources, from which runs, masters and workers start.
 #[derive(Clone)]
@@ -36,6 +36,11 @@ impl Engine {
     /// The jobs and pipelines that it knows.
     pub fn registry(&self) -> &Registry {
         &self.registry
+    }
+
+    /// This process's budget: that of the settings, or else half of what the machine allows.
+    pub fn memory(&self) -> Size {
+        Size(self.process.memory as u64)
     }
 
     /// The settings that it was made with.

@@ -86,6 +86,8 @@ mod output;
 pub mod pipeline;
 mod process;
 mod record;
+mod resume;
+mod room;
 mod run;
 mod runner;
 mod scratch_dir;

@@ -6,11 +6,12 @@
 //! | running tasks: 1/2, split among threads | datasets between jobs: 3/8 | the rest: 1/8 |
 //! ```
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mr_dfs::{Store, StoreConfig};
 use rustix::process::{Resource, getrlimit};
+use serde::{Deserialize, Serialize};
 
 use crate::data::{Pool, Scratch};
 use crate::job_table::JobTable;
@@ -22,6 +23,25 @@ use crate::{EngineConfig, Result};
 const LEAST_TASK_MEMORY: usize = 64 << 10;
 /// Abandoned directories are removed by this start of their name, so no user's should have it.
 const SCRATCH_PREFIX: &str = ".mr-scratch-";
+
+/// The bytes that a process may use, and each of its tasks.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Budget {
+    pub process: usize,
+    pub task: usize,
+}
+
+impl Budget {
+    /// Half of the budget is for running tasks. Most of the rest holds datasets between jobs.
+    pub fn new(process: usize, threads: usize) -> Self {
+        Self { process, task: (process / 2 / threads.max(1)).max(LEAST_TASK_MEMORY) }
+    }
+
+    /// What is within both.
+    pub fn least(self, other: Self) -> Self {
+        Self { process: self.process.min(other.process), task: self.task.min(other.task) }
+    }
+}
 
 /// The part of an [`Engine`](crate::Engine) that jobs need. It knows nothing of pipelines.
 #[derive(Clone)]
@@ -69,9 +89,17 @@ impl Process {
         Ok(process)
     }
 
-    /// Half of the budget is for running tasks. Most of the rest holds datasets between jobs.
+    pub fn budget(&self) -> Budget {
+        Budget::new(self.memory, self.threads)
+    }
+
     pub fn task_memory(&self) -> usize {
-        (self.memory / 2 / self.threads).max(LEAST_TASK_MEMORY)
+        self.budget().task
+    }
+
+    /// Where this process spills.
+    pub fn scratch_dir(&self) -> &Path {
+        &self.private_dir
     }
 
     /// Datasets get three eighths of the budget, or what a pipeline's own `tables` leave of that.

@@ -1,9 +1,11 @@
 //! The driver's side of one `mr submit`: what a pipeline submits its jobs to.
 //!
-//! A run is made in `start`, and `input` gives it the methods that find and split files.
+//! A run is made in `start`. `input` gives it the methods that find and split files, `room` those
+//! that size work to the budget, and `resume` those that let a killed run go on.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -14,21 +16,20 @@ use crate::history::{Recorder, RunRecord};
 use crate::job::{Collector, MapJob, MapReduceJob};
 use crate::job_runner::{JobRunner, PackedJob};
 use crate::output::Staging;
-use crate::process::{Process, machine_memory};
+use crate::process::Process;
+use crate::resume::Progress;
 use crate::runner::{map_only_runner, map_reduce_runner};
 use crate::scratch_dir::ScratchDir;
-use crate::{CacheKey, Cancel, Error, Result, Size};
-
-/// Less work than this does not pay for a task of its own.
-const SMALLEST_TASK: u64 = 128 << 10;
-const LARGEST_TASK: u64 = 64 << 20;
-const TASKS_PER_SLOT: u64 = 4;
+use crate::{CacheKey, Cancel, Error, Result};
 
 /// Submits jobs, keeps checkpoints and writes the run's history.
 pub struct Run {
     pub(crate) process: Process,
     pub(crate) recorder: Recorder,
     pub(crate) checkpoints: Checkpoints,
+    pub(crate) progress: Progress,
+    /// The bytes that the step has claimed for its tables.
+    pub(crate) claimed: AtomicU64,
     pub(crate) local: LocalExecutor,
     pub(crate) cancel: Cancel,
     /// Where results gather, once a plan is running.
@@ -58,6 +59,8 @@ impl Run {
             },
             remote: None,
             checkpoints: Checkpoints::new(&process.store, &recorder, use_cache),
+            progress: Progress::default(),
+            claimed: AtomicU64::new(0),
             process: process.clone(),
             cancel: recorder.cancel(),
             recorder,
@@ -132,61 +135,6 @@ impl Run {
     /// The value stored under `key`, if there is one.
     pub fn restore<T: DeserializeOwned>(&mut self, key: CacheKey) -> Option<T> {
         self.checkpoints.restore(key)
-    }
-
-    /// How many tasks can run at once. Results must not depend on it.
-    pub fn slots(&self) -> usize {
-        self.remote.as_ref().map_or(self.local.slots(), |remote| remote.slots().max(1))
-    }
-
-    /// A good number of tasks for `bytes` of data: enough to fill the slots, and each small enough
-    /// to sort in memory. Results must not depend on it.
-    pub fn tasks_for(&self, bytes: u64) -> usize {
-        let block_size = self.process.store.config().block_size;
-        let per_slot = if self.remote.is_some() { TASKS_PER_SLOT / 2 } else { TASKS_PER_SLOT };
-        let to_fill_slots =
-            (bytes / SMALLEST_TASK.min(block_size)).min(self.slots() as u64 * per_slot);
-        let largest =
-            (self.process.task_memory() as u64 / 4).clamp(8 * SMALLEST_TASK, LARGEST_TASK);
-        (to_fill_slots.max(bytes.div_ceil(largest)) as usize).clamp(1, Self::MAX_REDUCERS)
-    }
-
-    /// The memory budget of a process.
-    pub fn memory(&self) -> Size {
-        Size(self.process.memory as u64)
-    }
-
-    /// What [`Task::memory`](crate::Task::memory) is in this process. A job whose output depends on
-    /// such a limit carries it in a field, so that every worker uses the same.
-    pub fn task_memory(&self) -> usize {
-        self.process.task_memory() / 2
-    }
-
-    /// Says that side data and tables for `subject` are about to take `shared` bytes in each
-    /// process, and `per_task` more for each running task.
-    /// Datasets then spill sooner, to keep the step within the budget. It warns if that cannot be
-    /// enough, and fails if the machine itself has too little.
-    pub fn claim_memory(&self, shared: u64, per_task: u64, subject: &str) -> Result<()> {
-        // Of a cluster's other machines nothing is known here.
-        let bytes =
-            shared + if self.remote.is_some() { 0 } else { per_task * self.process.threads as u64 };
-        let needed = Size(bytes);
-        let installed = Size(machine_memory());
-        if needed > installed {
-            return Err(Error::fatal(format!(
-                "{subject} need about {needed} of memory, but this machine allows {installed}; \
-                 use fewer --threads, a part of the graph or a larger machine"
-            )));
-        }
-        if needed > self.memory() {
-            self.note(format!(
-                "warning: {subject} need about {needed} of memory, so this run will exceed its \
-                 budget of {}",
-                self.memory()
-            ));
-        }
-        self.process.share_memory(bytes as usize);
-        Ok(())
     }
 
     /// Tells the user something, and keeps it in the run's record.

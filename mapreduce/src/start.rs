@@ -61,6 +61,13 @@ impl Run {
         Ok(run)
     }
 
+    /// This test's run, with side data cut into so many `blocks` whatever its size.
+    #[must_use]
+    pub fn in_blocks(mut self, blocks: usize) -> Self {
+        Arc::make_mut(&mut self.process.config).blocks = Some(blocks.max(1));
+        self
+    }
+
     fn in_temporary_home(
         registry: Registry,
         threads: usize,

@@ -8,6 +8,7 @@ use super::protocol::{
     WorkerInfo, WorkerStatus,
 };
 use crate::EngineConfig;
+use crate::process::Budget;
 use crate::tracker::{Attempt, Ending, Policy, Scheduler, SchedulerSettings, Verdict};
 
 /// In milliseconds, as are all times here.
@@ -96,11 +97,13 @@ impl MasterState {
         let Some(stage) = self.stages.get_mut(&id) else { return Reply::UnknownStage };
         stage.polled = self.now;
         let attempts = self.workers.values().flat_map(|worker| worker.running.clone());
+        let budget_of = |worker: &KnownWorker| Budget::new(worker.info.memory, worker.info.slots);
         Reply::Progress {
             events: stage.events.get(seen..).unwrap_or_default().to_vec(),
             running: attempts.filter(|(attempt, _)| attempt.stage == id).collect(),
             finished: self.scheduler.is_finished(id),
             slots: self.workers.values().map(|worker| worker.info.slots).sum(),
+            budget: self.workers.values().map(budget_of).reduce(Budget::least),
         }
     }
 
@@ -209,6 +212,7 @@ impl MasterState {
         let worker = |known: &KnownWorker| WorkerStatus {
             name: known.info.name.clone(),
             slots: known.info.slots,
+            memory: known.info.memory,
             busy: self.scheduler.attempts_on(known.info.id).count(),
             finished: known.finished,
             silent_for: (self.now - known.heard) as f64 / 1000.0,

@@ -24,6 +24,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::Size;
+use crate::process::Budget;
 use crate::tracker::{Attempt, Ending, Policy, Verdict};
 
 pub const ROUTE: &str = "/rpc";
@@ -48,6 +49,8 @@ pub struct WorkerInfo {
     pub id: u64,
     pub name: String,
     pub slots: usize,
+    /// Its budget, in bytes.
+    pub memory: usize,
     pub volumes: Vec<usize>,
 }
 
@@ -122,6 +125,8 @@ pub enum Reply {
         running: AttemptProgress,
         finished: bool,
         slots: usize,
+        /// What is within every worker's budget.
+        budget: Option<Budget>,
     },
     /// The master has restarted, or gave the driver up.
     UnknownStage,
@@ -144,6 +149,8 @@ pub struct WorkerStatus {
     pub name: String,
     /// How many tasks it runs at once.
     pub slots: usize,
+    /// Its memory budget, in bytes.
+    pub memory: usize,
     /// How many it is running.
     pub busy: usize,
     /// How many it has finished.

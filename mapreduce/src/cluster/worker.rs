@@ -62,6 +62,7 @@ pub fn work(
         id: random_id(),
         name: process_name(),
         slots: engine.process.threads,
+        memory: engine.process.memory,
         volumes: holds,
     };
     let (client, _) = Client::connect(engine, &format!("worker {}", info.name))?;

@@ -13,6 +13,7 @@ use super::remote_task::{TaskSerialiser, preferred_volumes};
 use crate::executor::{Executor, Observer, StageEvent, StageWork};
 use crate::gauge::Gauge;
 use crate::history::Recorder;
+use crate::process::Budget;
 use crate::runner::TaskReport;
 use crate::tracker::{Attempt, Verdict};
 use crate::{Engine, Error, Result};
@@ -25,6 +26,7 @@ pub struct WorkersExecutor {
     client: Client,
     serialiser: TaskSerialiser,
     slots: usize,
+    budget: Option<Budget>,
 }
 
 /// One submission of a stage's open tasks. The master numbers them from 0, whereas `task` here is a
@@ -97,7 +99,8 @@ impl WorkersExecutor {
             recorder.note(NO_WORKERS);
         }
         let serialiser = TaskSerialiser::new(&engine.process, &recorder.id())?;
-        Ok(Self { client, serialiser, slots })
+        let budgets = status.workers.iter().map(|worker| Budget::new(worker.memory, worker.slots));
+        Ok(Self { client, serialiser, slots, budget: budgets.reduce(Budget::least) })
     }
 
     /// `specs` has the serialised form of each of the stage's tasks.
@@ -127,7 +130,7 @@ impl WorkersExecutor {
             work.cancel.check()?;
             let request = Request::Poll { stage: submission.stage, seen };
             let reply = self.client.call_patiently(&request, PATIENCE, work.cancel)?;
-            let Reply::Progress { events, running, finished, slots } = reply else {
+            let Reply::Progress { events, running, finished, slots, budget } = reply else {
                 submission.abandon(observer);
                 return Ok(false);
             };
@@ -135,6 +138,7 @@ impl WorkersExecutor {
                 observer(StageEvent::Note(NO_WORKERS.to_owned()));
             }
             self.slots = slots;
+            self.budget = budget;
             submission.note_progress(running);
             seen += events.len();
             for event in events {
@@ -161,6 +165,10 @@ impl WorkersExecutor {
 impl Executor for WorkersExecutor {
     fn slots(&self) -> usize {
         self.slots
+    }
+
+    fn least_budget(&self) -> Option<Budget> {
+        self.budget
     }
 
     fn run_stage(&mut self, work: &StageWork, observer: Observer) -> Result<()> {

@@ -25,11 +25,14 @@ type Loaded = Option<Arc<dyn Any + Send + Sync>>;
 #[derive(Default)]
 struct Contents {
     parts: Vec<Part>,
+    records: OnceLock<u64>,
     digest: OnceLock<[u8; 32]>,
     cached_parts: Arc<OnceLock<Vec<Part>>>,
     identity: OnceLock<String>,
     rarely_read: bool,
     loaded: Mutex<Loaded>,
+    /// Every extent with the place of its first byte, so that a slice need not pass over them all.
+    placed_extents: OnceLock<Vec<(u64, Extent)>>,
 }
 
 /// A dataset without its record type. Clones share what is learnt about it.
@@ -58,6 +61,15 @@ impl UntypedDataset {
         }))
     }
 
+    /// The same data, whose later copy in the cache this dataset will not learn of.
+    pub fn apart(&self) -> Self {
+        let apart = Self::new(self.0.parts.clone());
+        if let Some(parts) = self.cached_parts() {
+            apart.set_cached_parts(parts.to_vec());
+        }
+        apart
+    }
+
     pub fn parts(&self) -> &[Part] {
         &self.0.parts
     }
@@ -71,7 +83,7 @@ impl UntypedDataset {
     }
 
     pub fn records(&self) -> u64 {
-        self.parts().iter().map(|part| part.records).sum()
+        *self.0.records.get_or_init(|| self.parts().iter().map(|part| part.records).sum())
     }
 
     pub fn is_rarely_read(&self) -> bool {
@@ -103,17 +115,28 @@ impl UntypedDataset {
 
     /// The extents that hold a range of its bytes.
     pub fn slice(&self, bytes: Range<u64>) -> Vec<Extent> {
+        let placed = self.0.placed_extents.get_or_init(|| self.place_extents());
+        let passed =
+            placed.partition_point(|(offset, extent)| offset + extent.len() <= bytes.start);
         let mut slices = Vec::new();
-        let mut offset = 0;
-        for extent in self.extents() {
-            let start = bytes.start.saturating_sub(offset);
-            let end = bytes.end.saturating_sub(offset).min(extent.len());
+        for (offset, extent) in placed[passed..].iter().take_while(|(at, _)| *at < bytes.end) {
+            let start = bytes.start.saturating_sub(*offset);
+            let end = (bytes.end - offset).min(extent.len());
             if start < end {
                 slices.push(extent.slice(start..end));
             }
-            offset += extent.len();
         }
         slices
+    }
+
+    fn place_extents(&self) -> Vec<(u64, Extent)> {
+        let mut placed = Vec::new();
+        let mut offset = 0;
+        for extent in self.extents() {
+            placed.push((offset, extent.clone()));
+            offset += extent.len();
+        }
+        placed
     }
 
     /// Whether [`digest`](Self::digest) would cost nothing.

@@ -1,6 +1,7 @@
 //! What an executor is given, and what it tells of its work.
 
 use crate::gauge::Gauge;
+use crate::process::Budget;
 use crate::runner::{Runner, TaskReport, TaskSpec};
 use crate::tracker::Verdict;
 use crate::{Cancel, Error, Result};
@@ -58,6 +59,11 @@ pub type Observer<'a> = &'a mut (dyn FnMut(StageEvent) + Send);
 pub trait Executor: Send {
     /// How many tasks it can run at once.
     fn slots(&self) -> usize;
+
+    /// What is within the budget of each of its processes, if it knows them.
+    fn least_budget(&self) -> Option<Budget> {
+        None
+    }
 
     /// Returns when each task has a final verdict, or a failed task has ended the stage.
     fn run_stage(&mut self, work: &StageWork, observer: Observer) -> Result<()>;

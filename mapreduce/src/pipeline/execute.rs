@@ -49,6 +49,7 @@ impl Plan {
         run.checkpoints.finish();
         run.check()?;
         directory.commit()?;
+        run.forget_progress();
         Ok(summary)
     }
 }
@@ -78,7 +79,7 @@ impl<'a> Execution<'a> {
             let directory = self.staging.staged.join(name);
             self.run.recorder.record(Event::StepStarted { name: name.to_owned() });
             // The tables that the step before claimed memory for are gone.
-            self.run.process.share_memory(0);
+            self.run.release_claims();
             std::fs::create_dir_all(&directory)?;
             let summary = match &step.planned.reads_step {
                 Some(earlier) => self.run_on_result(step, earlier)?,
