@@ -24,10 +24,8 @@ mod terminal;
 
 use std::process::ExitCode;
 
+pub use allocator::Allocator;
 use clap::Parser;
-/// The allocator that `mr` uses. Tasks allocate and free large buffers, which it reuses
-/// without going back to the system.
-pub use mimalloc::MiMalloc as Allocator;
 pub use mr_jobs::registry as built_in;
 use mr_mapreduce::{ErrorKind, Registry};
 

@@ -24,8 +24,7 @@ pub fn resource_settings(
 
 /// Opens the site's engine, with the allocator tuned to its memory budget.
 pub fn open_engine(site: &Site, registry: Registry) -> Result<Engine> {
-    if let Some(budget) = site.engine_config().memory {
-        allocator::keep_within(budget);
-    }
-    site.open_engine(registry)
+    let engine = site.open_engine(registry)?;
+    allocator::keep_within(engine.memory());
+    Ok(engine)
 }
