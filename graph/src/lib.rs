@@ -86,6 +86,7 @@
 //! | Edges | [`Graph`] | [`GraphView`] |
 //! | Ids | [`Nodes`] | [`NodeNames`] |
 //! | Any lists of numbers | [`lists::ListDataset`] | [`lists::ListArray`] |
+//! | Lists larger than memory | [`lists::BlockedLists`] | [`lists::ListBlock`], one at a time |
 //!
 //! | Step | Where |
 //! | --- | --- |
@@ -106,7 +107,7 @@ mod nodes;
 pub mod output;
 pub mod results;
 
-pub use communities::{Cover, CoverFigures, Partition, SoftMembership};
+pub use communities::{Cover, CoverDataset, CoverFigures, Partition, SoftMembership};
 pub use graph::{ForwardGraph, Graph, GraphFacts, GraphView};
 pub use input::{GraphInput, Weights};
 pub use load::memory::MemoryEstimate;
@@ -124,5 +125,6 @@ pub fn register(registry: &mut mr_mapreduce::Registry) {
     load::register(registry);
     lists::register(registry);
     algorithms::register(registry);
+    communities::register(registry);
     output::register(registry);
 }

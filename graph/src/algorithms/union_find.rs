@@ -41,6 +41,13 @@ impl UnionFind {
         }
     }
 
+    /// Starts again with singletons of the numbers below `bound`, in the same memory.
+    #[inline]
+    pub fn reset(&mut self, bound: usize) {
+        self.parents.clear();
+        self.parents.resize(bound.max(1), 0);
+    }
+
     /// Adds a singleton, and returns it.
     #[inline]
     pub fn add(&mut self) -> u32 {
@@ -82,22 +89,6 @@ impl UnionFind {
         let b = self.find(b);
         self.absorb(a, b);
         a != b
-    }
-
-    /// Brings some members' parents into the processor's cache. These reads wait for memory
-    /// together, where searches would wait for each in turn.
-    pub fn prefetch(&self, members: impl Iterator<Item = u32>) {
-        let parents = members.filter_map(|member| self.parents.get(member as usize));
-        std::hint::black_box(parents.fold(0, |all, parent| all ^ parent));
-    }
-
-    /// For each number its root.
-    pub fn roots(&self) -> Vec<u32> {
-        let mut roots = Vec::with_capacity(self.parents.len());
-        for (&parent, member) in self.parents.iter().zip(0..) {
-            roots.push(if parent == 0 { member } else { roots[parent as usize] });
-        }
-        roots
     }
 
     /// For each number its set, counted from 0 in the order of their roots; and how many sets there

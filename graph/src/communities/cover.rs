@@ -3,8 +3,6 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use serde::Serialize;
-
 use super::partition::Partition;
 use crate::lists::ListArray;
 
@@ -24,22 +22,6 @@ pub struct Cover {
     pub(crate) strengths: Option<Vec<f64>>,
     /// The method puts each node in exactly one community.
     pub(crate) is_partition: bool,
-}
-
-/// What sums a [`Cover`] up.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct CoverFigures {
-    /// How many communities there are.
-    pub communities: usize,
-    /// How many nodes the largest has.
-    pub largest: usize,
-    /// How many the next has.
-    pub second_largest: usize,
-    /// How many nodes are in a community.
-    pub covered_nodes: usize,
-    /// How many are in more than one.
-    pub overlapping_nodes: usize,
 }
 
 impl Cover {
@@ -110,23 +92,6 @@ impl Cover {
             is_partition: false,
         };
         (cover, number_of)
-    }
-
-    /// Its figures, in a graph of so many nodes.
-    pub fn figures(&self, nodes: usize) -> CoverFigures {
-        let mut memberships = vec![0u8; nodes];
-        for node in self.members.items() {
-            memberships[node as usize] = memberships[node as usize].saturating_add(1);
-        }
-        let nodes_in = |least: u8| memberships.iter().filter(|&&count| count >= least).count();
-        let size_of = |line: usize| self.members.iter().nth(line).map_or(0, <[u32]>::len);
-        CoverFigures {
-            communities: self.members.len(),
-            largest: size_of(0),
-            second_largest: size_of(1),
-            covered_nodes: nodes_in(1),
-            overlapping_nodes: nodes_in(2),
-        }
     }
 }
 

@@ -80,7 +80,7 @@ impl Graph {
     /// about as many edges in each.
     pub fn node_ranges(&self, run: &Run) -> Result<Vec<Range<u32>>> {
         let tasks = run.tasks_for(self.lists.bytes());
-        Ok(self.lists.load()?.ranges(tasks))
+        Ok(self.lists.offsets()?.ranges(tasks))
     }
 
     /// Brings the graph into memory. The tasks of one process share one copy.

@@ -5,6 +5,7 @@
 mod dataset;
 mod facts;
 mod forward;
+mod sums;
 mod view;
 
 pub use dataset::Graph;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::ranges::even_ranges;
+use super::offsets::Offsets;
 
 /// Lists in memory. Clones share their data.
 ///
@@ -115,22 +115,14 @@ impl ListArray {
     /// together, where the work that follows would wait for each in turn.
     #[inline(always)]
     pub fn prefetch(&self, lists: &[u32]) {
-        self.prefetch_beside(lists, &self.items);
-    }
-
-    /// As [`prefetch`](Self::prefetch), for the lists' entries in a table that goes by index.
-    #[inline(always)]
-    pub fn prefetch_beside(&self, lists: &[u32], table: &[u32]) {
-        let entry = |index: usize| table.get(index).copied().unwrap_or(0);
+        let entry = |index: usize| self.items.get(index).copied().unwrap_or(0);
         let ends = |list: Range<usize>| entry(list.start) ^ entry(list.end.wrapping_sub(1));
         std::hint::black_box(lists.iter().fold(0, |all, &list| all ^ ends(self.indices(list))));
     }
 
     /// Cuts the lists into at most `count` ranges of about equal size, as splits for a job.
     pub fn ranges(&self, count: usize) -> Vec<Range<u32>> {
-        // A list counts for one more than its items, since an empty one is also work.
-        let size_before = |list: u32| self.items_before(list) as u64 + u64::from(list);
-        even_ranges(self.len() as u32, count, size_before)
+        Offsets::new(self.offsets.clone(), self.item_count()).ranges(count)
     }
 
     /// The same lists, with each item replaced.
@@ -153,19 +145,6 @@ impl ListArray {
             }
         }
         Self::new(offsets, lists)
-    }
-
-    /// Of an undirected graph's lists: each edge only at its end of lower degree, or of lower
-    /// number in a tie. With m edges, no list is then longer than √(2m).
-    #[must_use]
-    pub fn towards_hubs(&self) -> Self {
-        let rank = |node: u32| (self.indices(node).len(), node);
-        let mut builder = ListBuilder::default();
-        for (neighbours, node) in self.iter().zip(0..) {
-            builder.extend(neighbours.iter().copied().filter(|&to| rank(to) > rank(node)));
-            builder.end_list();
-        }
-        builder.finish()
     }
 }
 

@@ -4,11 +4,12 @@ use mr_mapreduce::{Dataset, Error, Result};
 use serde::{Deserialize, Serialize};
 
 use super::array::ListArray;
+use super::offsets::Offsets;
 
 /// Lists as side data for a job, or as part of a checkpoint. Clones share their data.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ListDataset {
-    /// Where each list starts, and then where the last one ends.
+    /// As in [`Offsets`].
     pub(super) offsets: Dataset<u32>,
     pub(super) items: Dataset<u32>,
 }
@@ -16,20 +17,13 @@ pub struct ListDataset {
 impl ListDataset {
     /// From each list's length, and the items of one list after another.
     pub fn from_lengths(lengths: &Dataset<u32>, items: Dataset<u32>) -> Result<Self> {
-        if u32::try_from(items.len()).is_err() {
-            return Err(Error::fatal(format!(
-                "the graph needs {} list entries, but the limit is {}",
-                items.len(),
-                u32::MAX
-            )));
-        }
         let mut offsets = Vec::with_capacity(lengths.len() + 1);
         offsets.push(0);
-        let mut end = 0;
+        let mut end = 0u32;
         let mut lengths = lengths.reader();
         while let Some(batch) = lengths.next_batch()? {
-            offsets.extend(batch.iter().map(|length| {
-                end += length;
+            offsets.extend(batch.iter().map(|&length| {
+                end = end.wrapping_add(length);
                 end
             }));
         }
@@ -58,23 +52,34 @@ impl ListDataset {
         self.items.bytes()
     }
 
-    /// Brings the lists into memory. The tasks of one process share one copy.
-    pub fn load(&self) -> Result<ListArray> {
-        Ok(ListArray { offsets: self.offsets.load()?, items: self.items.load()? })
-    }
-
     /// The size of the items, and of what divides them into lists.
-    pub(crate) fn bytes(&self) -> u64 {
+    pub fn bytes(&self) -> u64 {
         self.items.bytes() + self.offsets.bytes()
     }
 
-    /// Two columns that go by index: each item's list, and the item.
-    pub(crate) fn columns(&self) -> Result<[Dataset<u32>; 2]> {
-        let mut lists = Vec::with_capacity(self.item_count());
-        for (&end, list) in self.offsets.load()?[1..].iter().zip(0..) {
-            lists.resize(end as usize, list);
+    /// The items of all lists, in the order of their indices.
+    pub fn items(&self) -> &Dataset<u32> {
+        &self.items
+    }
+
+    /// Brings the lists' lengths into memory. The tasks of one process share one copy.
+    pub fn offsets(&self) -> Result<Offsets> {
+        Ok(Offsets::new(self.offsets.load()?, self.item_count()))
+    }
+
+    /// Brings the lists into memory. The tasks of one process share one copy.
+    ///
+    /// [`BlockedLists`](super::BlockedLists) reads lists that are too large for that.
+    pub fn load(&self) -> Result<ListArray> {
+        if u32::try_from(self.item_count()).is_err() {
+            return Err(Error::fatal(format!(
+                "this method holds all of the graph's {} list entries at once, but the limit for \
+                 that is {}",
+                self.item_count(),
+                u32::MAX
+            )));
         }
-        Ok([lists.into(), self.items.clone()])
+        Ok(ListArray { offsets: self.offsets.load()?, items: self.items.load()? })
     }
 }
 

@@ -1,5 +1,7 @@
 //! Edges as the input of map tasks, and the ways in which an edge can be listed.
 
+use std::ops::Range;
+
 use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
@@ -12,8 +14,10 @@ pub struct EdgeSplit(Source);
 
 #[derive(Clone, Serialize, Deserialize)]
 enum Source {
-    /// ParsedRows rows, whose dictionary starts at `first_slot`.
+    /// Parsed rows, whose dictionary starts at `first_slot`.
     Rows { ends: Dataset<(u32, u32)>, first_slot: u32 },
+    /// Parsed rows, with the slot of each name in their dictionary.
+    RowsWithSlots { ends: Dataset<(u32, u32)>, slots: Dataset<u32> },
     /// Some consecutive lists, from number `first`, less the sorted pairs in `except`.
     Lists { first: u32, offsets: Dataset<u32>, items: Dataset<u32>, except: Dataset<(u32, u32)> },
 }
@@ -36,6 +40,11 @@ impl EdgeSplit {
         Self(Source::Rows { ends, first_slot })
     }
 
+    /// Likewise, if the names' slots are not consecutive.
+    pub(crate) fn of_rows_with_slots(ends: Dataset<(u32, u32)>, slots: Dataset<u32>) -> Self {
+        Self(Source::RowsWithSlots { ends, slots })
+    }
+
     /// Splits that together have every `(list, item)` pair, in order.
     pub fn of_lists(run: &Run, lists: &ListDataset) -> Result<Vec<Self>> {
         Self::of_lists_except(run, lists, &Dataset::default())
@@ -47,29 +56,23 @@ impl EdgeSplit {
         lists: &ListDataset,
         except: &Dataset<(u32, u32)>,
     ) -> Result<Vec<Self>> {
-        let offsets = lists.offsets.load()?;
-        let tasks = run.tasks_for(2 * lists.item_bytes());
-        let first_list_of = |task: usize| {
-            let items_before = lists.item_count() * task / tasks;
-            offsets.partition_point(|&offset| (offset as usize) < items_before)
-        };
-        let split_of = |task| {
-            let first = first_list_of(task);
-            let end = first_list_of(task + 1);
+        let offsets = lists.offsets()?;
+        let split_of = |range: Range<u32>| {
             Self(Source::Lists {
-                first: first as u32,
-                offsets: lists.offsets.slice(first..end + 1),
-                items: lists.items.slice(offsets[first] as usize..offsets[end] as usize),
+                first: range.start,
+                offsets: lists.offsets.slice(range.start as usize..range.end as usize + 1),
+                items: lists.items.slice(offsets.indices_of(range)),
                 except: except.clone(),
             })
         };
-        Ok((0..tasks).map(split_of).collect())
+        let tasks = run.tasks_for(2 * lists.item_bytes());
+        Ok(offsets.ranges(tasks).into_iter().map(split_of).collect())
     }
 
     /// How many edges it has, counting any that are excepted.
     pub fn edge_count(&self) -> usize {
         match &self.0 {
-            Source::Rows { ends, .. } => ends.len(),
+            Source::Rows { ends, .. } | Source::RowsWithSlots { ends, .. } => ends.len(),
             Source::Lists { items, .. } => items.len(),
         }
     }
@@ -78,14 +81,13 @@ impl EdgeSplit {
     pub fn for_each(&self, task: &mut Task, mut visit: impl FnMut(u32, u32)) -> Result<()> {
         match &self.0 {
             Source::Rows { ends, first_slot } => {
-                let slot = |code: u32| slot_of(code, *first_slot);
-                let mut rows = task.read(ends);
-                while let Some(batch) = rows.next_batch()? {
-                    for &(a, b) in batch {
-                        visit(slot(a), slot(b));
-                    }
-                    task.check()?;
-                }
+                for_each_row(ends, task, |code| slot_of(code, *first_slot), visit)?;
+            }
+            Source::RowsWithSlots { ends, slots } => {
+                let slots = slots.to_vec()?;
+                let slot =
+                    |code: u32| code.checked_sub(NAME_BIT).map_or(code, |at| slots[at as usize]);
+                for_each_row(ends, task, slot, visit)?;
             }
             Source::Lists { first, offsets, items, except } => {
                 task.count_input(items.len() as u64);
@@ -93,7 +95,7 @@ impl EdgeSplit {
                 let items = items.to_vec()?;
                 let except = except.load()?;
                 let mut except = &except[except.partition_point(|pair| pair.0 < *first)..];
-                let local = |offset: u32| (offset - offsets[0]) as usize;
+                let local = |offset: u32| offset.wrapping_sub(offsets[0]) as usize;
                 for (bounds, list) in offsets.windows(2).zip(*first..) {
                     for &item in &items[local(bounds[0])..local(bounds[1])] {
                         match except {
@@ -106,6 +108,24 @@ impl EdgeSplit {
         }
         Ok(())
     }
+}
+
+/// Gives `visit` the `slot` of each row's two codes.
+#[inline]
+fn for_each_row(
+    ends: &Dataset<(u32, u32)>,
+    task: &mut Task,
+    slot: impl Fn(u32) -> u32,
+    mut visit: impl FnMut(u32, u32),
+) -> Result<()> {
+    let mut rows = task.read(ends);
+    while let Some(batch) = rows.next_batch()? {
+        for &(a, b) in batch {
+            visit(slot(a), slot(b));
+        }
+        task.check()?;
+    }
+    Ok(())
 }
 
 /// Which of an edge's ends list the other. Loops are dropped, unless it says otherwise.

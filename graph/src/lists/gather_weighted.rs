@@ -107,24 +107,25 @@ impl MapReduceJob for GatherWeights {
         task: &mut Task,
         out: &mut Writers<WeightedNeighbours>,
     ) -> Result<()> {
-        let mut weights = Vec::new();
         let mut of_one_edge = Vec::new();
+        let mut has_overflowed = false;
         // Each edge leaves its weight behind as the shuffle takes it.
         let next_edge = || {
             let pair = groups.next_key()?;
             of_one_edge.clear();
             of_one_edge.extend(groups.values());
-            weights.push(self.repeats.merge(&mut of_one_edge));
+            let weight = self.repeats.merge(&mut of_one_edge);
+            has_overflowed |= weight.is_infinite();
+            out.weights.write(&weight);
             Some(pair)
         };
         self.shuffle.reduce(std::iter::from_fn(next_edge), task, &mut out.lists);
-        if weights.iter().any(|weight| weight.is_infinite()) {
+        if has_overflowed {
             return Err(Error::bad_input(
                 "the repeats of an edge add up to a weight above 1e308; scale the weights down, \
                  or set `input.duplicates = \"once\"`",
             ));
         }
-        out.weights.write_all(&weights);
         Ok(())
     }
 }

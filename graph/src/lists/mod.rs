@@ -1,7 +1,8 @@
 //! Numbered lists of numbers, such as each node's neighbours or each community's members.
 //!
 //! A [`ListDataset`] is the form that a job carries. A task loads it as a [`ListArray`], or reads
-//! a few of its lists through [`PagedLists`].
+//! a few of its lists through [`PagedLists`]. For lists that may be larger than memory, the job
+//! carries [`BlockedLists`] instead.
 //!
 //! Lists are numbered from 0, and hold *items*. An item's *index* is its position if the lists are
 //! read one after another, so the indices of one list are consecutive. In a graph's lists it is the
@@ -24,22 +25,30 @@
 //! | Edges in any order | [`ListDataset::gather`], of [`EdgeSplit`]s |
 //! | Pairs that your own job emits | [`ListShuffle`] |
 
+mod arranged;
 mod array;
+mod block;
+mod blocked;
 mod dataset;
 mod edges;
 mod gather;
 mod gather_weighted;
+mod offsets;
 mod paged;
 mod ranges;
 mod shuffle;
 
+pub use arranged::{ArrangedLists, ArrangedReader};
 pub use array::ListArray;
 pub(crate) use array::ListBuilder;
+pub use block::{BlockDataset, ListBlock, ValuedList};
+pub use blocked::{BlockedLists, ListReader};
 pub use dataset::ListDataset;
 pub(crate) use edges::slot_of;
 pub use edges::{EdgeSplit, ListedAt};
 pub(crate) use gather::gather_edges;
 pub(crate) use gather_weighted::{Repeats, WeightedSplit, gather_weighted_edges};
+pub use offsets::Offsets;
 pub use paged::PagedLists;
 pub use ranges::even_ranges;
 pub use shuffle::{ListParts, ListShuffle};
@@ -48,4 +57,5 @@ use mr_mapreduce::Registry;
 
 pub(crate) fn register(registry: &mut Registry) {
     registry.job::<gather::GatherEdges>().job::<gather_weighted::GatherWeights>();
+    registry.job::<arranged::ArrangeLists<u32>>().job::<arranged::ArrangeLists<f64>>();
 }

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use mr_mapreduce::{Dataset, Result};
+use mr_mapreduce::{Dataset, Error, Result};
 
 use super::dataset::ListDataset;
 
@@ -17,7 +17,7 @@ pub struct PagedLists {
 }
 
 impl PagedLists {
-    /// Reads nothing yet.
+    /// Reads nothing yet. The lists must have fewer than 2³² items.
     pub fn new(lists: &ListDataset) -> Self {
         Self { offsets: Paged::new(&lists.offsets), items: Paged::new(&lists.items) }
     }
@@ -27,6 +27,9 @@ impl PagedLists {
         let list = list as usize;
         if list + 1 >= self.offsets.data.len() {
             return Ok(Vec::new());
+        }
+        if u32::try_from(self.items.data.len()).is_err() {
+            return Err(Error::fatal(format!("the lists have more than {} entries", u32::MAX)));
         }
         let bounds = self.offsets.read(list..list + 2)?;
         self.items.read(bounds[0] as usize..bounds[1] as usize)

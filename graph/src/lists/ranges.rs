@@ -27,7 +27,7 @@ pub fn even_ranges(len: u32, count: usize, size_before: impl Fn(u32) -> u64) -> 
 }
 
 /// The first number for which `is_before` is false, or else the range's end.
-fn partition_point(mut range: Range<u32>, is_before: impl Fn(u32) -> bool) -> u32 {
+pub(super) fn partition_point(mut range: Range<u32>, is_before: impl Fn(u32) -> bool) -> u32 {
     while !range.is_empty() {
         let middle = range.start.midpoint(range.end);
         if is_before(middle) {

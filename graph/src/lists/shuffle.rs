@@ -29,11 +29,13 @@ pub struct ListShuffle {
     reducers: usize,
 }
 
-/// What the reducers of a [`ListShuffle`] write.
+/// Consecutive lists from each task, as the reducers of a [`ListShuffle`] write them.
 #[derive(Outputs)]
 pub struct ListParts {
-    items: Dataset<u32>,
-    lengths: Dataset<u32>,
+    /// Of one list after another.
+    pub items: Dataset<u32>,
+    /// Of each list.
+    pub lengths: Dataset<u32>,
 }
 
 impl ListParts {

@@ -5,10 +5,11 @@ use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
 use super::facts::{NO_EDGES, facts_of, repeats_of};
-use super::numbering::number_nodes;
+use super::memory::claim_for_sorting;
+use super::numbering::number_nodes_of_splits;
 use crate::graph::{ForwardGraph, GraphFacts};
 use crate::input::{GraphInput, Note, ParsedRows, WantedFields, Weights, read_edges};
-use crate::lists::Repeats;
+use crate::lists::{ListedAt, Repeats};
 use crate::nodes::Nodes;
 
 /// An input as a simple undirected graph, to search for cliques.
@@ -32,7 +33,8 @@ impl ForwardInput {
         run.checkpoint(key, |run| {
             let node_tables = input.node_tables(run)?;
             let parsed = read_edges(run, files, &node_tables, input, WantedFields::default())?;
-            let numbered = number_nodes(run, &parsed)?;
+            let numbered = number_nodes_of_splits(run, &parsed)?;
+            claim_for_sorting(run, &parsed, &numbered.nodes, ListedAt::LowerEnd, false)?;
             let degrees = &numbered.mentions;
             let (graph, loops) =
                 ForwardGraph::gather(run, numbered.splits, numbered.node_of_slot, degrees)?;
@@ -55,7 +57,8 @@ impl ForwardInput {
             if !has_weights && !parsed.ends.is_empty() {
                 return Ok(None);
             }
-            let numbered = number_nodes(run, &parsed)?;
+            let numbered = number_nodes_of_splits(run, &parsed)?;
+            claim_for_sorting(run, &parsed, &numbered.nodes, ListedAt::LowerEnd, true)?;
             let (graph, weights, loops) = ForwardGraph::gather_weighted(
                 run,
                 numbered.weighted_splits(&parsed),

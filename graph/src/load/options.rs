@@ -4,8 +4,8 @@ use mr_mapreduce::{Dataset, Result, Run, Step, Summary, Text};
 use serde::{Deserialize, Serialize};
 
 use super::facts::{NO_EDGES, facts_of, repeats_of};
-use super::memory::MemoryEstimate;
-use super::numbering::number_nodes;
+use super::memory::{MemoryEstimate, claim_for_sorting};
+use super::numbering::number_nodes_of_splits;
 use crate::graph::{Graph, GraphFacts};
 use crate::input::{
     Column, GraphInput, Note, ParsedRows, WantedFields, Weights, read_edges, show_notes,
@@ -75,7 +75,7 @@ impl LoadOptions {
             self.gather(run, parsed, input)
         })?;
         show_notes(&loaded.notes, step.run, files, input)?;
-        self.memory.claim(step.run, &loaded.facts, loaded.graph.is_weighted())?;
+        self.memory.claim(step.run, &loaded.facts, &loaded.nodes, loaded.graph.is_weighted())?;
         Ok(loaded)
     }
 
@@ -105,12 +105,14 @@ impl LoadOptions {
             _ => repeats_of(&parsed, input),
         };
 
-        let numbered = number_nodes(run, &parsed)?;
+        let numbered = number_nodes_of_splits(run, &parsed)?;
+        let has_weights = repeats == Repeats::Sum || parsed.weights.is_some();
+        claim_for_sorting(run, &parsed, &numbered.nodes, listed_at, has_weights)?;
         let weighted_splits = numbered.weighted_splits(&parsed);
         let renumbering = Some(numbered.node_of_slot.into());
         let degrees = numbered.mentions;
         let nodes = degrees.len();
-        let gathered = if repeats == Repeats::Sum || parsed.weights.is_some() {
+        let gathered = if has_weights {
             gather_weighted_edges(run, weighted_splits, renumbering, listed_at, repeats, &degrees)?
         } else {
             let expected_len = |node: usize| degrees[node].into();

@@ -77,6 +77,18 @@ impl Nodes {
         self.len() == 0
     }
 
+    /// What the ids take in memory.
+    pub fn bytes(&self) -> u64 {
+        self.integers.bytes() + self.text.bytes() + self.text_ends.bytes()
+    }
+
+    /// About how long an id is as text.
+    pub fn mean_id_bytes(&self) -> u64 {
+        let integers = self.integers.len() as u64;
+        let digits = u64::from(integers.checked_ilog10().unwrap_or(0)) + 1;
+        (integers * digits + self.text.bytes()).div_ceil(self.len().max(1) as u64)
+    }
+
     /// Brings the ids into memory. The tasks of one process share one copy.
     pub fn load(&self) -> Result<NodeNames> {
         Ok(NodeNames {

@@ -9,12 +9,13 @@ use serde::{Deserialize, Serialize};
 
 use super::formulas::warn_of_formulas;
 use crate::IdBuffer;
-use crate::communities::{Cover, CoverFigures};
+use crate::communities::{CoverDataset, CoverFigures};
 use crate::escape::{looks_like_formula, push_csv, push_escaped, push_real};
-use crate::lists::ListDataset;
 use crate::nodes::Nodes;
 
 const BYTES_PER_MEMBERSHIP: u64 = 8;
+/// A membership has its id in both files, with about so many bytes more.
+const BYTES_BESIDE_IDS: u64 = 7;
 /// A task hands on its text when it has this many bytes.
 const FLUSH_AT: usize = 32 << 10;
 
@@ -24,21 +25,21 @@ const FLUSH_AT: usize = 32 << 10;
 /// [`GraphFacts::describe`](crate::GraphFacts::describe) gives it.
 pub fn write_communities(
     step: &mut Step,
-    cover: Cover,
+    cover: impl Into<CoverDataset>,
     nodes: &Nodes,
     subject: &str,
 ) -> Result<Summary> {
-    let figures = cover.figures(nodes.len());
+    let cover = cover.into();
+    let figures = cover.figures(nodes.len())?;
     let headline = headline(figures, cover.is_partition, subject);
     let total = cover.members.item_count();
+    let text_bytes = total as u64 * (2 * nodes.mean_id_bytes() + BYTES_BESIDE_IDS);
+    // The text is in datasets first, and then in the files too.
+    step.run.claim_disk(2 * text_bytes, "the result's files")?;
+
     let tasks = step.run.tasks_for(BYTES_PER_MEMBERSHIP * total as u64);
     let splits = (0..tasks).map(|task| total * task / tasks..total * (task + 1) / tasks);
-    let job = FormatCommunities {
-        members: cover.members.into(),
-        numbers: cover.numbers.into(),
-        strengths: cover.strengths.map(Dataset::from),
-        nodes: nodes.clone(),
-    };
+    let job = FormatCommunities { cover, nodes: nodes.clone() };
     let files = step.run.map(&job, splits)?;
     step.write_file("communities.txt", &files.lines)?;
     step.write_file("membership.csv", &files.rows)?;
@@ -67,9 +68,7 @@ fn headline(figures: CoverFigures, is_partition: bool, graph: &str) -> String {
 
 #[derive(Serialize, Deserialize)]
 pub struct FormatCommunities {
-    members: ListDataset,
-    numbers: Dataset<u32>,
-    strengths: Option<Dataset<f64>>,
+    cover: CoverDataset,
     nodes: Nodes,
 }
 
@@ -94,10 +93,13 @@ impl MapJob for FormatCommunities {
         task: &mut Task,
         out: &mut Writers<CommunityFiles>,
     ) -> Result<()> {
-        let members = self.members.load()?;
-        let numbers = self.numbers.load()?;
+        let CoverDataset { members, numbers, strengths, .. } = &self.cover;
+        let offsets = members.offsets()?;
+        let members = members.items().slice(split.clone()).to_vec()?;
+        let numbers = numbers.as_ref().map(Dataset::load).transpose()?;
+        let strengths =
+            strengths.as_ref().map(|all| all.slice(split.clone()).to_vec()).transpose()?;
         let names = self.nodes.load()?;
-        let strengths = self.strengths.as_ref().map(Dataset::load).transpose()?;
         let mut lines = Vec::new();
         let mut rows = Vec::new();
         let mut id_digits = IdBuffer::new();
@@ -109,14 +111,15 @@ impl MapJob for FormatCommunities {
             }
             rows.push(b'\n');
         }
-        for community in members.list_at(split.start)..members.len() as u32 {
-            let whole = members.indices(community);
+        for community in offsets.list_at(split.start)..offsets.len() as u32 {
+            let whole = offsets.indices_of(community..community + 1);
             if whole.start >= split.end {
                 break;
             }
-            let number = number_digits.format(numbers[community as usize]).as_bytes();
+            let number = numbers.as_ref().map_or(community + 1, |all| all[community as usize]);
+            let number = number_digits.format(number).as_bytes();
             for index in whole.start.max(split.start)..whole.end.min(split.end) {
-                let node = members.item(index);
+                let node = members[index - split.start];
                 let id = names.id(node, &mut id_digits);
                 if names.is_integer(node) {
                     lines.extend_from_slice(id);
@@ -133,7 +136,7 @@ impl MapJob for FormatCommunities {
                 rows.extend_from_slice(number);
                 if let Some(strengths) = &strengths {
                     rows.push(b',');
-                    push_real(strengths[index], &mut rows);
+                    push_real(strengths[index - split.start], &mut rows);
                 }
                 rows.push(b'\n');
                 if rows.len() > FLUSH_AT {

@@ -8,6 +8,8 @@ use crate::nodes::{Attributes, Nodes};
 
 /// The columns that every `nodes.csv` starts with.
 const NODE_COLUMNS: [&str; 3] = ["id", "label", "type"];
+/// In a row of `edges.csv`, if it has no label and a short weight.
+const BYTES_BESIDE_IDS: u64 = 6;
 
 /// Writes `nodes.csv` and `edges.csv`, with a summary that tells later steps how to read them.
 ///
@@ -20,8 +22,11 @@ pub fn write_graph(
     edge_labels: Column,
     facts: GraphFacts,
 ) -> Result<Summary> {
+    let text_bytes = facts.edges * (2 * nodes.mean_id_bytes() + BYTES_BESIDE_IDS);
+    // The text is in datasets first, and then in the files too.
+    step.run.claim_disk(2 * text_bytes, "the result's files")?;
     node_table(nodes, attributes).write(step, "nodes.csv", nodes)?;
-    edge_table(graph, edge_labels)?.write(step, "edges.csv", nodes)?;
+    edge_table(graph, edge_labels).write(step, "edges.csv", nodes)?;
     Ok(Summary::new(format!("wrote {}", facts.describe()))
         .figure("nodes", facts.nodes)
         .figure("edges", facts.edges)
@@ -51,10 +56,11 @@ fn node_table(nodes: &Nodes, attributes: &Attributes) -> Table {
     Table::new(names).rows(nodes.len(), columns)
 }
 
-fn edge_table(graph: &Graph, labels: Column) -> Result<Table> {
-    let [sources, targets] = graph.lists().columns()?;
+fn edge_table(graph: &Graph, labels: Column) -> Table {
+    let sources = Column::Listers(graph.lists().clone());
+    let targets = Column::Nodes(graph.lists().items().clone());
     let weights = graph.weights().cloned().map_or(Column::Constant("1".into()), Column::Reals);
-    let columns = [Column::Nodes(sources), Column::Nodes(targets), labels, weights];
+    let columns = [sources, targets, labels, weights];
     let table = Table::new(["source", "target", "label", "weight"]);
-    Ok(table.rows(graph.lists().item_count(), columns))
+    table.rows(graph.lists().item_count(), columns)
 }

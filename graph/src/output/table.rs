@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::formulas::warn_of_formulas;
 use crate::IdBuffer;
 use crate::escape::{looks_like_formula, push_csv, push_real};
+use crate::lists::ListDataset;
 use crate::nodes::Nodes;
 
 const BYTES_PER_FIELD: u64 = 8;
@@ -24,6 +25,8 @@ pub enum Column {
     EachNode,
     /// The ids of these nodes.
     Nodes(Dataset<u32>),
+    /// For each item of these lists, the id of the node whose list has it.
+    Listers(ListDataset),
     /// Whole numbers.
     Integers(Dataset<u32>),
     /// Any numbers. NaN leaves the field empty.
@@ -63,7 +66,7 @@ impl Column {
             Self::Integers(values) => Self::Integers(values.slice(rows)),
             Self::Reals(values) => Self::Reals(values.slice(rows)),
             Self::Words(positions, words) => Self::Words(positions.slice(rows), words.clone()),
-            Self::EachNode | Self::Constant(_) => self.clone(),
+            Self::EachNode | Self::Listers(_) | Self::Constant(_) => self.clone(),
         }
     }
 }
@@ -144,6 +147,7 @@ impl Fields {
         Ok(match column {
             Column::EachNode => Self::Nodes(rows.clone().map(|row| row as u32).collect()),
             Column::Nodes(nodes) => Self::Nodes(nodes.to_vec()?),
+            Column::Listers(lists) => Self::Nodes(lists.offsets()?.lists_at(rows.clone())),
             Column::Integers(values) => Self::Integers(values.to_vec()?),
             Column::Reals(values) => Self::Reals(values.to_vec()?),
             Column::Words(positions, words) => Self::Words(positions.to_vec()?, words.load()?),

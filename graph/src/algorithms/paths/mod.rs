@@ -63,7 +63,7 @@ impl ShortestPaths {
     fn prepare(run: &mut Run, graph: &Graph, counts_paths: bool) -> Result<Self> {
         let given = graph.load()?;
         let (order, position_of) = breadth_first_order(&graph.simple(run)?.lists().load()?);
-        let longest_edge = given.heaviest();
+        let longest_edge = graph.heaviest()?;
         let graph = Graph::from(given.reordered(&order, &position_of, longest_edge));
         let incoming = graph.without_weights().reversed(run)?.lists().clone();
         Ok(Self { job: SumPaths { graph, incoming, counts_paths }, position_of, longest_edge })

@@ -24,8 +24,7 @@ pub fn number_integers(run: &mut Run, ends: &Dataset<(u32, u32)>, span: usize) -
     if span == 0 {
         return Ok(Integers::default());
     }
-    // Each task fills a table over all ids, so there are no more of them than slots.
-    let splits = ends.chunks(run.tasks_for(ends.bytes()).min(run.slots()));
+    let splits = ends.chunks(run.tasks_with_table(ends.bytes(), 4 * span as u64));
     let reducers = run.tasks_for((4 * span * splits.len()) as u64 / 2);
     let mut table = run.map_reduce(&CountMentions { span }, splits, reducers)?.to_vec()?;
 

@@ -5,6 +5,7 @@ use mr_mapreduce::{Dataset, Emitter, Groups, Record, Result, Run, Task, Text};
 use serde::{Deserialize, Serialize};
 
 use crate::input::plain_integer;
+use crate::nodes::Nodes;
 
 /// A reducer sorts this many names without leaving the processor's cache.
 const NAMES_IN_CACHE: usize = 1 << 14;
@@ -17,34 +18,47 @@ pub type Dictionary = (Dataset<(Text, u32)>, u32);
 /// A name behind a number that decides most comparisons. See [`order_key`].
 type OrderKey = (u64, Text);
 
-/// Numbers the names after the nodes that `mentions` has, and adds theirs to it. Returns the names
-/// end to end, and where each ends.
-pub fn number_names(
-    run: &mut Run,
-    dictionaries: Vec<Dictionary>,
-    node_of_slot: &mut [u32],
-    mentions: &mut Vec<u32>,
-) -> Result<(Dataset<u8>, Dataset<u64>)> {
+/// Runs the job that merges the dictionaries.
+pub fn sort_names(run: &mut Run, dictionaries: Vec<Dictionary>) -> Result<SortedNames> {
     let entries: usize = dictionaries.iter().map(|(names, _)| names.len()).sum();
     let bytes: u64 = dictionaries.iter().map(|(names, _)| names.bytes()).sum();
     let cache_sized = (entries / NAMES_IN_CACHE).min(MOST_CACHE_SIZED_REDUCERS);
     let reducers = run.tasks_for(3 * bytes).max(cache_sized);
     let job = SortNames::new(sample(&dictionaries, SAMPLES_PER_REDUCER * reducers)?, reducers);
-    let sorted = run.map_reduce(&job, dictionaries, reducers)?;
+    run.map_reduce(&job, dictionaries, reducers)
+}
 
-    let mut slots = sorted.slots.reader();
-    let mut text_ends = Vec::new();
-    let mut end = 0;
-    for entry in sorted.entries.reader() {
-        let entry = entry?;
-        for slot in slots.by_ref().take(entry.slots as usize) {
-            node_of_slot[slot? as usize] = mentions.len() as u32;
+impl SortedNames {
+    /// Gives `nodes` the names as further ids, and `mentions` an entry for each.
+    pub fn add_to(&self, nodes: Nodes, mentions: &mut Vec<u32>) -> Result<Nodes> {
+        let mut text_ends = Vec::with_capacity(self.entries.len());
+        mentions.reserve_exact(self.entries.len());
+        let mut end = 0;
+        for entry in self.entries.reader() {
+            let entry = entry?;
+            mentions.push(entry.mentions);
+            end += u64::from(entry.len);
+            text_ends.push(end);
         }
-        mentions.push(entry.mentions);
-        end += u64::from(entry.len);
-        text_ends.push(end);
+        Ok(nodes.with_text(self.text.clone(), text_ends.into()))
     }
-    Ok((sorted.text, text_ends.into()))
+}
+
+/// Gives `visit` each of the `slots`, and the number of its name. The first of the `entries` has
+/// the number `first`.
+pub fn for_each_slot(
+    entries: &Dataset<Entry>,
+    slots: &Dataset<u32>,
+    first: u32,
+    mut visit: impl FnMut(u32, u32),
+) -> Result<()> {
+    let mut slots = slots.reader();
+    for (entry, number) in entries.reader().zip(first..) {
+        for slot in slots.by_ref().take(entry?.slots as usize) {
+            visit(slot?, number);
+        }
+    }
+    Ok(())
 }
 
 /// About `count` names, from the start of each dictionary.
@@ -107,9 +121,9 @@ pub struct SortNames {
 pub struct SortedNames {
     /// The distinct names, end to end.
     text: Dataset<u8>,
-    entries: Dataset<Entry>,
+    pub entries: Dataset<Entry>,
     /// The slots of each name in turn.
-    slots: Dataset<u32>,
+    pub slots: Dataset<u32>,
 }
 
 /// One distinct name.
