@@ -20,7 +20,7 @@
 use std::ops::Range;
 
 use mr_graph::Graph;
-use mr_graph::lists::{ListArray, ListDataset};
+use mr_graph::lists::{ArrangedLists, BlockedLists, ListArray, ListDataset, ValuedList};
 use mr_mapreduce::job::{MapJob, Writer};
 use mr_mapreduce::{Dataset, Record, Result, Run, Task};
 use serde::{Deserialize, Serialize};
@@ -29,6 +29,8 @@ use serde::{Deserialize, Serialize};
 const SEVERAL: u32 = u32::MAX;
 /// In place of the sole community of a node that has none.
 const NONE: u32 = u32::MAX - 1;
+/// A list is searched for each target, and not scanned, if it is this many times as long as they.
+const SEARCHED_FROM: usize = 16;
 /// A volume below this share of the total weight is only an error of rounding.
 const NEGLIGIBLE: f64 = 1e-12;
 
@@ -57,9 +59,8 @@ impl Structure {
         members: &ListArray,
         resolution: f64,
     ) -> Result<Self> {
-        let adjacency = graph.load()?;
-        let unit = adjacency.heaviest();
-        let strengths = adjacency.strengths(unit);
+        let unit = graph.heaviest()?;
+        let strengths = graph.strengths(unit)?;
         let total: f64 = strengths.iter().map(|(out, _)| out).sum();
         // The share of the weight that chance would put among nodes with these strengths.
         let expected = |out: f64, into: f64| resolution * (out / total) * (into / total);
@@ -73,7 +74,7 @@ impl Structure {
             outsiders.map(|(&(out, into), _)| expected(out, into)).sum();
 
         let job = MeasureCommunities {
-            graph: graph.clone(),
+            lists: lists_by_member(run, graph, members, is_disjoint)?,
             members: members.clone().into(),
             communities_of: communities_of.clone().into(),
             sole_community: sole_community.into(),
@@ -105,6 +106,22 @@ impl Structure {
             node_coverage: (nodes > 0).then(|| 1.0 - outsider_count as f64 / nodes as f64),
         })
     }
+}
+
+/// The graph's lists, to be read in the order of the `members`. If communities overlap, that reads
+/// some lists many times, so every process holds them all.
+fn lists_by_member(
+    run: &mut Run,
+    graph: &Graph,
+    members: &ListArray,
+    is_disjoint: bool,
+) -> Result<ArrangedLists<f64>> {
+    if !is_disjoint {
+        let whole = BlockedLists::in_blocks(graph.lists(), graph.weights(), 1);
+        return Ok(ArrangedLists::as_they_are(&whole));
+    }
+    let lists = BlockedLists::with_values(run, graph.lists(), graph.weights());
+    ArrangedLists::new(run, &lists, || members.items().collect())
 }
 
 fn sole_community_among(communities: &[u32]) -> u32 {
@@ -172,7 +189,8 @@ impl Inside {
 /// Sums the arcs inside each community.
 #[derive(Serialize, Deserialize)]
 pub struct MeasureCommunities {
-    graph: Graph,
+    /// The graph's, in the order of `members`.
+    lists: ArrangedLists<f64>,
     members: ListDataset,
     communities_of: ListDataset,
     /// For each node its community, or [`NONE`] or [`SEVERAL`].
@@ -192,19 +210,19 @@ impl MapJob for MeasureCommunities {
         task: &mut Task,
         insides: &mut Writer<Inside>,
     ) -> Result<()> {
-        let graph = self.graph.load()?;
+        let mut lists = self.lists.reader()?;
         let members_of = self.members.load()?;
         let communities_of = self.communities_of.load()?;
         let sole_community = self.sole_community.load()?;
         for community in communities {
             let members = members_of.of(community);
             let mut inside = Inside::default();
-            for &node in members {
+            for (turn, &node) in members_of.indices(community).zip(members) {
                 let own = communities_of.of(node);
                 // Of the arcs to nodes that are in this community alone.
                 let mut plain_arcs = 0;
                 let mut plain_weight = 0.0;
-                graph.for_each_neighbour_possibly_in(node, members, |to, weight| {
+                for_each_edge_possibly_to(members, lists.read(turn, node)?, |to, weight| {
                     let weight = weight / self.unit;
                     let sole = sole_community[to as usize];
                     // Added without a branch, which could not be predicted.
@@ -231,6 +249,24 @@ impl MapJob for MeasureCommunities {
             task.check()?;
         }
         Ok(())
+    }
+}
+
+/// Visits, in order, those of a node's `edges` that lead to the sorted `targets`, and perhaps others.
+/// A hub's list is searched rather than scanned.
+#[inline(always)]
+fn for_each_edge_possibly_to(
+    targets: &[u32],
+    edges: ValuedList<f64>,
+    mut visit: impl FnMut(u32, f64),
+) {
+    if edges.items.len() < SEARCHED_FROM * targets.len() {
+        return edges.for_each(1.0, visit);
+    }
+    for &target in targets {
+        if let Ok(position) = edges.items.binary_search(&target) {
+            visit(target, edges.values.map_or(1.0, |weights| weights[position]));
+        }
     }
 }
 

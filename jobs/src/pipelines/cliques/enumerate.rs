@@ -3,10 +3,9 @@
 //! This is level 2 of Su and Hsu's chain. Map tasks find the cliques, and the shuffle only sorts
 //! them: largest first, and then by their nodes.
 
-use mr_graph::lists::ListDataset;
 use mr_graph::load::{ForwardInput, show_notes};
 use mr_graph::output::push_escaped;
-use mr_graph::{ForwardGraph, GraphInput, IdBuffer, Nodes};
+use mr_graph::{GraphInput, IdBuffer, Nodes};
 use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{
@@ -16,8 +15,10 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::bits::{Bits, with_bits};
-use super::neighbourhood::Neighbourhoods;
+use super::neighbourhood::Neighbourhood;
 use super::owners::{OwnerSplit, WORK_PER_BYTE, search_tasks};
+use super::search_graph::{SearchGraph, Wanted};
+use super::stored;
 use super::tomita::maximal_cliques;
 use crate::memory;
 
@@ -48,6 +49,7 @@ impl Pipeline for Cliques {
 
     fn register(registry: &mut Registry) {
         mr_graph::register(registry);
+        stored::register(registry);
         registry.job::<ListCliques>();
     }
 
@@ -61,19 +63,22 @@ impl Pipeline for Cliques {
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
         let loaded = ForwardInput::load(step.run, &step.inputs, input)?;
         show_notes(&loaded.notes, step.run, &step.inputs, input)?;
-        memory::CLIQUES.claim(step.run, &loaded.facts, false)?;
+        memory::CLIQUES.claim(step.run, &loaded.facts, &loaded.nodes, false)?;
 
-        let earlier = loaded.graph.earlier(step.run)?;
-        let tasks = search_tasks(step.run, &earlier);
+        let wanted = Wanted::Outsiders { least: self.min_size - 1 };
+        let graph = SearchGraph::new(step.run, &loaded.graph, None, wanted)?;
+        let splits = OwnerSplit::all(step.run, &graph);
+        let tasks = search_tasks(step.run, graph.lists());
         let reducers = if self.count_only { 0 } else { MOST_REDUCERS.min(2 * tasks) };
         let job = ListCliques {
-            graph: loaded.graph,
-            earlier,
+            graph,
+            node_of_rank: loaded.graph.node_of_rank().clone(),
             nodes: loaded.nodes,
             min_size: self.min_size,
             count_only: self.count_only,
         };
-        let listed = step.run.map_reduce(&job, OwnerSplit::all(tasks), reducers)?;
+        let listed = step.run.map_reduce(&job, splits, reducers)?;
+        drop(job);
         if !self.count_only {
             step.write_file(Self::RESULT, &listed.lines)?;
         }
@@ -94,9 +99,8 @@ impl Pipeline for Cliques {
 
 #[derive(Serialize, Deserialize)]
 struct ListCliques {
-    graph: ForwardGraph,
-    /// Each rank's earlier neighbours.
-    earlier: ListDataset,
+    graph: SearchGraph,
+    node_of_rank: Dataset<u32>,
     nodes: Nodes,
     min_size: usize,
     count_only: bool,
@@ -134,19 +138,16 @@ impl MapReduceJob for ListCliques {
     type Output = Listed;
 
     fn map(&self, owners: OwnerSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let later = self.graph.later().load()?;
-        let earlier = self.earlier.load()?;
-        let node_of = self.graph.node_of_rank().load()?;
-        let mut neighbourhoods = Neighbourhoods::new(&later);
+        let node_of = self.node_of_rank.load()?;
         // The owner is in every clique, but not in its mask.
         let least = self.min_size - 1;
         let mut found = 0;
         let mut largest = 0;
-        owners.for_each_owner(&later, least, task, |owner, task| {
-            let members = neighbourhoods.enter(owner);
+        owners.for_each_owner(&self.graph, least, task, |mut neighbourhood, task| {
+            let Neighbourhood { owner, members, .. } = neighbourhood;
             with_bits!(members.len(), B => {
-                let mut rows = neighbourhoods.matrix::<B>();
-                neighbourhoods.add_outsiders(earlier.of(owner), least, &mut rows);
+                let mut rows = neighbourhood.matrix::<B>();
+                neighbourhood.add_outsiders(least, &mut rows);
                 maximal_cliques(&rows, members.len(), least, |clique| {
                     found += 1;
                     largest = largest.max(clique.count() as u32 + 1);

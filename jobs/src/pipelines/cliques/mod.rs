@@ -2,7 +2,8 @@
 //!
 //! Y.-J. Su and W.-L. Hsu, "A Dynamic Method to Adjust Overlapping Community Structures", 2017.
 //! The paper sends every neighbour list to every neighbour, which is quadratic in a hub's degree.
-//! Here only forward lists exist, and tasks share them as side data.
+//! Here only forward lists exist, and tasks share them as side data: all at once if they fit in
+//! memory, and a block at a time if not.
 //!
 //! # Words
 //!
@@ -34,12 +35,18 @@
 //! its owners a task has [`neighbourhood`] build the members' adjacency matrix, whose rows are
 //! [`bits`]. [`tomita`] finds the maximal cliques in such a matrix. The pipelines are
 //! [`enumerate`], which lists those cliques, and [`cpm`], which joins cliques into communities.
+//!
+//! Every such job carries a [`search_graph`]. It hides whether a matrix comes from lists in memory,
+//! through [`marks`], or from rows that earlier jobs have [`stored`].
 
 mod bits;
 mod cpm;
 mod enumerate;
+mod marks;
 mod neighbourhood;
 mod owners;
+mod search_graph;
+mod stored;
 mod tomita;
 
 pub use cpm::Cpm;

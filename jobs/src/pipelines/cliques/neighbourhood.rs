@@ -1,168 +1,190 @@
 //! A node's later neighbours, as a small bit matrix.
 //!
-//! The edges among an owner's members are found by marking the members in a table that goes by
-//! rank, and then passing over each member's forward list (N. Chiba and T. Nishizeki, "Arboricity
-//! and subgraph listing algorithms", 1985). For owner 0 of the [example](super):
+//! A member's *row* is the later members that are in its own forward list. For owner 0 of the
+//! [example](super), whose members are 3 and 4:
 //!
 //! ```text
-//! rank      0 1 2 3 4 5
-//! mark      . . . 1 2 .      one more than each member's position
-//!
-//! list of 3: 4 5             4 is marked: its place here is 0, and its position is 1
-//! list of 4: 5               nothing is marked
-//!
-//! matrix    row 0: {1}       row 1: {0}
+//! rows      3: {4}     4: none
+//! matrix    0: {1}     1: {0}       by position, and in both directions
 //! ```
+//!
+//! Rows are found with [`marks`](super::marks) if all lists are in memory, and are read from what
+//! jobs have [`stored`](super::stored) if not. A search cannot tell which.
 
-use mr_graph::lists::ListArray;
+use mr_graph::lists::{ListArray, ListBlock, ListDataset, ListReader, Offsets};
+use mr_mapreduce::Result;
 
 use super::bits::Bits;
-
-/// The marks of so many ranks fit the processor's cache.
-const RANKS_IN_CACHE: usize = 1 << 19;
-
-/// A member that is also in some node's forward list.
-#[derive(Clone, Copy, Default)]
-pub struct SharedNeighbour {
-    /// Its index in that list.
-    pub place: u32,
-    /// Its index among the members.
-    pub position: u32,
-}
+use super::marks::{Marks, SharedNeighbour};
+use super::search_graph::{Rows, SearchGraph};
+use super::stored::{Pages, Row, RowReader};
 
 /// Builds one neighbourhood after another, in the same tables.
 pub struct Neighbourhoods<'a> {
-    later: &'a ListArray,
-    /// For each rank, one more than its position, or 0 if it is no member.
-    marks: Vec<u32>,
-    /// A bit for each rank that is a member, which stays in the cache when `marks` is too large to.
-    /// It is empty otherwise.
-    is_member: Vec<u64>,
-    members: &'a [u32],
-    /// Room for the result of [`shared_with`](Self::shared_with).
-    shared: Vec<SharedNeighbour>,
+    lists: ListReader<f64>,
+    /// If the lists are not all in memory.
+    pages: Option<&'a Pages>,
+    rows: RowSource<'a>,
+}
+
+enum RowSource<'a> {
+    Found { marks: Marks, earlier: Option<ListArray>, weights: Vec<f64> },
+    Stored { of_members: RowReader<'a>, of_outsiders: Option<RowReader<'a>> },
 }
 
 impl<'a> Neighbourhoods<'a> {
-    pub fn new(later: &'a ListArray) -> Self {
-        let ranks = later.len();
-        let words = if ranks > RANKS_IN_CACHE { ranks.div_ceil(64) } else { 0 };
-        Self {
-            later,
-            marks: vec![0; ranks],
-            is_member: vec![0; words],
-            members: &[],
-            shared: Vec::new(),
-        }
+    pub fn new(graph: &'a SearchGraph) -> Result<Self> {
+        let rows = match &graph.rows {
+            Rows::Found { earlier } => RowSource::Found {
+                marks: Marks::new(graph.lists().len()),
+                earlier: earlier.as_ref().map(ListDataset::load).transpose()?,
+                weights: Vec::new(),
+            },
+            Rows::Stored { of_members, of_outsiders } => RowSource::Stored {
+                of_members: RowReader::new(of_members),
+                of_outsiders: of_outsiders.as_ref().map(RowReader::new),
+            },
+        };
+        let pages = graph.stored().map(|stored| &stored.pages);
+        Ok(Self { lists: graph.later.reader()?, pages, rows })
     }
 
-    /// Moves to `owner`, and returns its forward list.
+    /// Of all forward lists.
+    pub fn offsets(&self) -> &Offsets {
+        self.lists.offsets()
+    }
+
+    /// The forward list of `rank`, without its rows.
+    pub fn list_of(&mut self, rank: u32) -> Result<&[u32]> {
+        Ok(block_with(&mut self.lists, self.pages, rank)?.of(rank))
+    }
+
+    /// Moves to `owner`. Owners should come in rising order, or at least page by page.
     #[inline]
-    pub fn enter(&mut self, owner: u32) -> &'a [u32] {
-        self.enter_among(self.later.of(owner));
-        self.members
+    pub fn enter(&mut self, owner: u32) -> Result<Neighbourhood<'_, 'a>> {
+        self.enter_among(owner, None)
     }
 
-    /// Moves to a part of some owner's forward list.
+    /// Likewise, but to only a `part` of its forward list, if one is given.
     #[inline]
-    pub fn enter_among(&mut self, members: &'a [u32]) {
-        for &rank in self.members {
-            self.marks[rank as usize] = 0;
-        }
-        if !self.is_member.is_empty() {
-            for &rank in self.members {
-                self.is_member[rank as usize / 64] = 0;
+    pub fn enter_among<'n>(
+        &'n mut self,
+        owner: u32,
+        part: Option<&'n [u32]>,
+    ) -> Result<Neighbourhood<'n, 'a>> {
+        let lists = block_with(&mut self.lists, self.pages, owner)?;
+        let members = part.unwrap_or(lists.of(owner));
+        match &mut self.rows {
+            RowSource::Found { marks, .. } => {
+                lists.prefetch(members);
+                marks.mark(members);
             }
-            for &rank in members {
-                self.is_member[rank as usize / 64] |= 1 << (rank % 64);
+            RowSource::Stored { of_members, of_outsiders } => {
+                of_members.enter(owner, lists.of(owner).len())?;
+                if let Some(part) = part {
+                    of_members.keep_only(part, lists.of(owner));
+                }
+                if let Some(of_outsiders) = of_outsiders {
+                    of_outsiders.enter(owner, members.len())?;
+                }
             }
         }
-        self.members = members;
-        self.later.prefetch(members);
-        for (&rank, mark) in members.iter().zip(1..) {
-            self.marks[rank as usize] = mark;
-        }
+        Ok(Neighbourhood { owner, members, lists, rows: &mut self.rows })
     }
+}
 
+/// The lists of the page that has `rank`, or else all of them.
+#[inline]
+fn block_with<'a>(
+    lists: &'a mut ListReader<f64>,
+    pages: Option<&Pages>,
+    rank: u32,
+) -> Result<&'a ListBlock<f64>> {
+    match pages {
+        Some(pages) => lists.block_with(pages.ranks(pages.page_of(rank))),
+        None => lists.block_at(rank),
+    }
+}
+
+/// The members of one owner, and the edges among them.
+pub struct Neighbourhood<'n, 'a> {
+    pub owner: u32,
     /// The rank at each position.
-    pub fn members(&self) -> &'a [u32] {
-        self.members
-    }
+    pub members: &'n [u32],
+    /// It has the owner's list, and the offsets of all.
+    pub lists: &'n ListBlock<f64>,
+    rows: &'n mut RowSource<'a>,
+}
 
-    /// The members that are in the forward list of `rank`, in rising order.
-    ///
-    /// Whether a neighbour is a member cannot be predicted, so the loops have no branch on it. They
-    /// write every neighbour to the next free slot, and move past the slot only for a member.
+impl Neighbourhood<'_, '_> {
+    /// Visits the members' rows that are not empty, in rising order.
     #[inline(always)]
-    pub fn shared_with(&mut self, rank: u32) -> &[SharedNeighbour] {
-        let list = self.later.of(rank);
-        if self.shared.len() < list.len() {
-            self.shared.resize(list.len(), SharedNeighbour::default());
-        }
-        let shared = &mut self.shared[..];
-        let marks = &self.marks[..];
-        let mut found = 0;
-        if !self.is_member.is_empty() {
-            // The bits pick out the members, so that only their marks are read from memory. Until
-            // then, `position` holds a rank.
-            for (&other, place) in list.iter().zip(0..) {
-                shared[found] = SharedNeighbour { place, position: other };
-                found += (self.is_member[other as usize / 64] >> (other % 64)) as usize & 1;
+    pub fn for_each_row(&mut self, mut visit: impl FnMut(Row)) {
+        let (marks, weights) = match self.rows {
+            RowSource::Stored { of_members, .. } => return of_members.for_each_row(visit),
+            RowSource::Found { marks, weights, .. } => (marks, weights),
+        };
+        // No member comes after the last.
+        let Some((_, members)) = self.members.split_last() else { return };
+        for (position, &rank) in members.iter().enumerate() {
+            let list = self.lists.with_values(rank);
+            let shared = marks.shared_with(list.items);
+            if shared.is_empty() {
+                continue;
             }
-            for member in &mut shared[..found] {
-                member.position = marks[member.position as usize] - 1;
+            if let Some(all) = list.values {
+                weights.clear();
+                weights.extend(shared.iter().map(|member| all[member.place as usize]));
             }
-            return &shared[..found];
+            visit(Row { position, shared, weights });
         }
-        for (&other, place) in list.iter().zip(0..) {
-            let mark = marks[other as usize];
-            shared[found] = SharedNeighbour { place, position: mark.wrapping_sub(1) };
-            found += usize::from(mark != 0);
-        }
-        &shared[..found]
     }
 
     /// The adjacency among the members, a row for each.
     pub fn matrix<B: Bits>(&mut self) -> Vec<B> {
-        self.matrix_visiting(|_, _, _| ())
+        self.matrix_visiting(|_| ())
     }
 
-    /// As [`matrix`](Self::matrix). `visit_edge` gets each edge in rising order, as its lower
-    /// position, its higher position, and the latter's place in the forward list of the former.
-    pub fn matrix_visiting<B: Bits>(
-        &mut self,
-        mut visit_edge: impl FnMut(usize, usize, u32),
-    ) -> Vec<B> {
-        let members = self.members;
-        let mut rows = vec![B::empty(members.len()); members.len()];
-        for (low, &rank) in members.iter().enumerate() {
-            for &SharedNeighbour { place, position } in self.shared_with(rank) {
-                let high = position as usize;
-                rows[low].insert(high);
-                rows[high].insert(low);
-                visit_edge(low, high, place);
+    /// As [`matrix`](Self::matrix), and `visit` gets what [`for_each_row`](Self::for_each_row) gives.
+    pub fn matrix_visiting<B: Bits>(&mut self, mut visit: impl FnMut(Row)) -> Vec<B> {
+        let mut matrix = vec![B::empty(self.members.len()); self.members.len()];
+        self.for_each_row(|row| {
+            for member in row.shared {
+                matrix[row.position].insert(member.position as usize);
+                matrix[member.position as usize].insert(row.position);
             }
-        }
-        rows
+            visit(row);
+        });
+        matrix
     }
 
-    /// Appends a row for each of the owner's `earlier` neighbours that is adjacent to at least
-    /// `least` members. A clique that such a node extends is not maximal in the whole graph.
-    pub fn add_outsiders<B: Bits>(&mut self, earlier: &[u32], least: usize, rows: &mut Vec<B>) {
-        let len = self.members.len();
-        for &rank in earlier {
-            // Its list has the owner too.
-            if self.later.indices(rank).len() <= least {
-                continue;
+    /// Appends a row for each of the owner's earlier neighbours that is adjacent to at least `least`
+    /// members. A clique that such a node extends is not maximal in the whole graph.
+    ///
+    /// The graph must have been asked for those outsiders.
+    pub fn add_outsiders<B: Bits>(&mut self, least: usize, matrix: &mut Vec<B>) {
+        let mut add = |shared: &[SharedNeighbour]| {
+            let mut row = B::empty(self.members.len());
+            for member in shared {
+                row.insert(member.position as usize);
             }
-            let shared = self.shared_with(rank);
-            if shared.len() >= least {
-                let mut row = B::empty(len);
-                for member in shared {
-                    row.insert(member.position as usize);
+            matrix.push(row);
+        };
+        match self.rows {
+            RowSource::Stored { of_outsiders: Some(rows), .. } => {
+                rows.for_each_row(|row| add(row.shared));
+            }
+            RowSource::Found { marks, earlier: Some(earlier), .. } => {
+                // An earlier neighbour's list has the owner too.
+                let lists = earlier.of(self.owner).iter().map(|&rank| self.lists.of(rank));
+                for list in lists.filter(|list| list.len() > least) {
+                    let shared = marks.shared_with(list);
+                    if shared.len() >= least {
+                        add(shared);
+                    }
                 }
-                rows.push(row);
             }
+            _ => unreachable!("the graph has no outsiders"),
         }
     }
 }

@@ -1,25 +1,37 @@
 //! Divides a search for cliques among tasks, by the cliques' owners.
 
-use mr_graph::lists::{ListArray, ListDataset};
+use std::ops::Range;
+
+use mr_graph::lists::ListDataset;
 use mr_mapreduce::{Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
+use super::neighbourhood::{Neighbourhood, Neighbourhoods};
+use super::search_graph::SearchGraph;
+
 /// A search for cliques takes about this many times as long as a pass over the same edges.
 pub const WORK_PER_BYTE: u64 = 16;
-/// Blocks of ranks are small enough that each task gets this many, if the graph has the nodes.
-const BLOCKS_PER_TASK: usize = 256;
-const LARGEST_BLOCK: usize = 64;
+/// Runs of ranks are short enough that each task gets this many, if the graph has the nodes.
+const RUNS_PER_TASK: usize = 256;
+const LONGEST_RUN: usize = 64;
+/// Each task sets up a table over all nodes, and more tasks than this balance no better.
+const MOST_TASKS_PER_SLOT: usize = 8;
 
-/// How many map tasks suit a search for cliques in the graph with these lists.
+/// How many tasks suit the output of a search for cliques in the graph with these lists.
 pub fn search_tasks(run: &Run, lists: &ListDataset) -> usize {
     run.tasks_for(WORK_PER_BYTE * lists.item_bytes())
+}
+
+/// How many suit the search itself, whose memory does not depend on a task's share.
+pub fn map_tasks(run: &Run, lists: &ListDataset) -> usize {
+    search_tasks(run, lists).min(MOST_TASKS_PER_SLOT * run.slots())
 }
 
 /// The owners that one task searches.
 ///
 /// Work grows with rank, so a plain range would leave the last task with most of it. Instead the
-/// ranks are cut into blocks, which go to the tasks in turn. With blocks of 2, the first of three
-/// tasks gets the ranks 0, 1, 6, 7, 12, 13 and so on.
+/// ranks are cut into runs, which go to the tasks in turn. With runs of 2, the first of three tasks
+/// gets the ranks 0, 1, 6, 7, 12, 13 and so on. If rows are stored, the runs are their pages.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct OwnerSplit {
     index: u32,
@@ -27,48 +39,50 @@ pub struct OwnerSplit {
 }
 
 impl OwnerSplit {
-    /// A split for each of so many tasks.
-    pub fn all(tasks: usize) -> impl Iterator<Item = Self> {
-        let tasks = tasks as u32;
-        (0..tasks).map(move |index| Self { index, tasks })
+    /// The splits for a search of `graph`.
+    pub fn all(run: &Run, graph: &SearchGraph) -> Vec<Self> {
+        let tasks = map_tasks(run, graph.lists()) as u32;
+        (0..tasks).map(|index| Self { index, tasks }).collect()
     }
 
-    /// Visits each rank whose forward list has at least `least` nodes. It counts them as the task's
-    /// input, reports progress, and stops if the task is cancelled.
+    /// Visits the neighbourhood of each rank whose forward list has at least `least` nodes. It
+    /// counts them as the task's input, reports progress, and stops if the task is cancelled.
     #[inline]
     pub fn for_each_owner(
         self,
-        later: &ListArray,
+        graph: &SearchGraph,
         least: usize,
         task: &mut Task,
-        mut visit: impl FnMut(u32, &mut Task) -> Result<()>,
+        mut visit: impl FnMut(Neighbourhood, &mut Task) -> Result<()>,
     ) -> Result<()> {
-        let owners =
-            || self.ranks(later.len()).filter(|&owner| later.indices(owner).len() >= least);
+        let mut neighbourhoods = Neighbourhoods::new(graph)?;
+        let offsets = neighbourhoods.offsets().clone();
+        let ranks = || self.runs(graph).rev().flat_map(Range::rev);
+        let owners = || ranks().filter(|&owner| offsets.length(owner) >= least);
         // The work grows with about this power of the list's length: pairs of members at least, and
         // more for larger cliques.
         let power = least.clamp(2, 4) as i32;
-        let work_of = |owner: u32| (later.indices(owner).len() as f64).powi(power);
+        let work_of = |owner: u32| (offsets.length(owner) as f64).powi(power);
         let total: f64 = owners().map(work_of).sum();
         let mut done = 0.0;
         for owner in owners() {
             task.progress(done, total)?;
             task.count_input(1);
-            visit(owner, task)?;
+            visit(neighbourhoods.enter(owner)?, task)?;
             done += work_of(owner);
         }
         Ok(())
     }
 
-    /// From the highest rank down.
-    fn ranks(self, nodes: usize) -> impl Iterator<Item = u32> {
+    fn runs(self, graph: &SearchGraph) -> impl DoubleEndedIterator<Item = Range<u32>> {
         let tasks = self.tasks as usize;
-        let block_len = (nodes / BLOCKS_PER_TASK / tasks).clamp(1, LARGEST_BLOCK);
-        let own_blocks = (self.index as usize..nodes.div_ceil(block_len)).step_by(tasks);
-        own_blocks.rev().flat_map(move |block| {
-            let start = block * block_len;
-            let end = nodes.min(start + block_len);
-            (start as u32..end as u32).rev()
+        let nodes = graph.lists().len();
+        let pages = graph.stored().map(|stored| &stored.pages);
+        let len = (nodes / RUNS_PER_TASK / tasks).clamp(1, LONGEST_RUN);
+        let runs = pages.map_or(nodes.div_ceil(len), |pages| pages.len());
+        (self.index as usize..runs).step_by(tasks).map(move |run| match pages {
+            Some(pages) => pages.ranks(run),
+            None => (run * len) as u32..nodes.min((run + 1) * len) as u32,
         })
     }
 }

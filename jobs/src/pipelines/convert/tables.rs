@@ -31,7 +31,7 @@ impl Pipeline for Convert {
             .weights(Weights::Any)
             .direction(Direction::KeptAndListedOnce)
             .attributes(true)
-            .memory(memory::LISTS)
+            .memory(memory::TABLES)
             .load(step, input)?;
         let attributes = loaded.attributes()?;
         let no_labels = Column::Constant(String::new());

@@ -128,7 +128,7 @@ fn degrees(graph: &Graph) -> Result<Vec<f64>> {
     }
     let others = graph.node_count() as f64 - 1.0;
     let degree = |(out, into): (f64, f64)| if graph.is_directed() { out + into } else { out };
-    let counts = graph.without_weights().load()?.strengths(1.0);
+    let counts = graph.without_weights().strengths(1.0)?;
     Ok(counts.into_iter().map(|counts| degree(counts) / others).collect())
 }
 

@@ -15,14 +15,16 @@
 use std::ops::{Add, AddAssign, Sub};
 use std::sync::Arc;
 
-use mr_graph::lists::{ListArray, ListDataset};
-use mr_graph::{Graph, GraphView};
-use mr_mapreduce::{Dataset, Record, Result, Run};
+use mr_graph::lists::{BlockedLists, ListBlock, ListDataset};
+use mr_graph::{Graph, GraphFacts};
+use mr_mapreduce::{Dataset, Error, Record, Result, Run};
 use serde::{Deserialize, Serialize};
 
-/// About what the rounded weights add up to. It is no round number, so that simple fractions of it
-/// do not fall halfway between two whole numbers.
-const TOTAL_WEIGHT: f64 = 2e9 + std::f64::consts::FRAC_1_PI;
+use super::rounding::{as_whole_numbers, with_rounded_weights};
+
+/// A process holds a level only if it has room for so many of that size: the lowest level stays
+/// while those above it are made.
+const LEVELS_HELD: u64 = 2;
 
 /// The weight of the edges at a node or a community. Without direction, the two are equal.
 #[derive(Clone, Copy, Default, Record)]
@@ -94,9 +96,17 @@ pub struct Level {
 impl Level {
     /// The lowest level, whose nodes are those of `graph`.
     pub fn of(run: &mut Run, graph: &Graph, resolution: f64) -> Result<Self> {
-        let graph = with_rounded_weights(graph.load()?);
+        let entries = graph.lists().item_count();
+        if u32::try_from(entries).is_err() {
+            return Err(Error::fatal(format!(
+                "the graph has {entries} list entries, but modularity's limit is {}: two for each \
+                 undirected edge",
+                u32::MAX
+            )));
+        }
+        let graph = with_rounded_weights(run, graph)?;
         let volumes: Vec<Volume> = graph
-            .strengths(1.0)
+            .strengths(1.0)?
             .into_iter()
             .map(|(out, into)| Volume { outgoing: out as u32, incoming: into as u32 })
             .collect();
@@ -109,8 +119,9 @@ impl Level {
             scale: resolution / (times_listed * listed_weight).max(1.0),
         };
 
-        let symmetric = Graph::from(graph).symmetric(run)?;
-        let weights = symmetric.weights().map(as_whole_numbers).transpose()?;
+        let symmetric = graph.symmetric(run)?;
+        let weights =
+            symmetric.weights().map(|weights| as_whole_numbers(run, weights)).transpose()?;
         Ok(Self { lists: symmetric.lists().clone(), weights, volumes: volumes.into(), null_model })
     }
 
@@ -123,92 +134,98 @@ impl Level {
         self.lists.item_count() + self.node_count()
     }
 
+    /// The lists with their weights, for a job. They are in blocks if they do not fit.
+    pub(super) fn blocked(&self, run: &Run) -> BlockedLists {
+        self.in_blocks(run.blocks_for(LEVELS_HELD * self.list_bytes()))
+    }
+
+    /// Says how much disk a search takes that starts here, in the graph with these `facts`.
+    pub(super) fn claim_disk(&self, run: &Run, facts: &GraphFacts) -> Result<()> {
+        // The lists in the shuffle that sorts them by community, and as they come out of it.
+        run.claim_disk(2 * self.list_bytes(), &format!("the levels of {}", facts.describe()))
+    }
+
+    fn list_bytes(&self) -> u64 {
+        self.lists.item_bytes() + self.weights.as_ref().map_or(0, Dataset::bytes)
+    }
+
+    pub(super) fn in_blocks(&self, blocks: usize) -> BlockedLists {
+        BlockedLists::in_blocks(&self.lists, self.weights.as_ref(), blocks)
+    }
+
+    pub(super) fn load_nodes(&self) -> Result<LevelNodes> {
+        Ok(LevelNodes { volumes: self.volumes.load()?, null_model: self.null_model })
+    }
+
+    /// Brings all of it into memory.
     pub(super) fn load(&self) -> Result<LevelView> {
-        Ok(LevelView {
-            lists: self.lists.load()?,
-            weights: self.weights.as_ref().map(Dataset::load).transpose()?,
-            volumes: self.volumes.load()?,
-            null_model: self.null_model,
-        })
+        let every_node = 0..self.node_count() as u32;
+        let lists = self.in_blocks(1).reader()?.block_with(every_node)?.clone();
+        Ok(LevelView { lists, nodes: self.load_nodes()? })
+    }
+
+    /// The modularity of having each node as a community.
+    pub(super) fn modularity(&self) -> Result<f64> {
+        // Both sums count each pair twice. What is not between nodes is inside them.
+        let between = self.weights.as_ref().map_or(Ok(self.lists.item_count() as u64), sum_of)?;
+        let volumes = self.volumes.load()?;
+        let expected_inside: f64 =
+            volumes.iter().map(|&own| self.null_model.expected(own, own)).sum();
+        let total = self.null_model.total_weight;
+        Ok((total - (between as f64 + expected_inside) / 2.0) / total)
     }
 }
 
-/// Scales the weights so that any sum of them fits in a `u32`, and rounds them.
-fn with_rounded_weights(graph: GraphView) -> GraphView {
-    if !graph.is_weighted() {
-        return graph;
+fn sum_of(weights: &Dataset<u32>) -> Result<u64> {
+    let mut sum = 0;
+    let mut weights = weights.reader();
+    while let Some(batch) = weights.next_batch()? {
+        sum += batch.iter().map(|&weight| u64::from(weight)).sum::<u64>();
     }
-    let entries = graph.lists().item_count();
-    // In multiples of the heaviest, the sum cannot overflow.
-    let unit = graph.heaviest();
-    let total: f64 = (0..entries).map(|entry| graph.weight(entry) / unit).sum();
-    // No edge is rounded away, which may add 1 for each.
-    let room = TOTAL_WEIGHT.min(f64::from(u32::MAX) - entries as f64);
-    let factor = room / total;
-    let round =
-        |weight: f64| if weight > 0.0 { (weight / unit * factor).round().max(1.0) } else { 0.0 };
-    graph.map_weights(round)
+    Ok(sum)
 }
 
-fn as_whole_numbers(weights: &Dataset<f64>) -> Result<Dataset<u32>> {
-    let whole: Vec<u32> = weights.load()?.iter().map(|&weight| weight as u32).collect();
-    Ok(whole.into())
-}
-
-/// A [`Level`] in memory.
-pub struct LevelView {
-    pub lists: ListArray,
-    weights: Option<Arc<Vec<u32>>>,
+/// A [`Level`] in memory, but for its lists.
+#[derive(Clone)]
+pub struct LevelNodes {
     pub volumes: Arc<Vec<Volume>>,
     pub null_model: NullModel,
 }
 
-impl LevelView {
-    pub fn node_count(&self) -> usize {
-        self.lists.len()
-    }
-
-    #[inline(always)]
-    pub fn degree(&self, node: u32) -> usize {
-        self.lists.indices(node).len()
+impl LevelNodes {
+    pub fn count(&self) -> usize {
+        self.volumes.len()
     }
 
     #[inline(always)]
     pub fn volume(&self, node: u32) -> Volume {
         self.volumes[node as usize]
     }
+}
+
+/// A [`Level`] in memory, with a block of its lists or all of them.
+pub struct LevelView {
+    pub lists: ListBlock<u32>,
+    pub nodes: LevelNodes,
+}
+
+impl LevelView {
+    #[inline(always)]
+    pub fn degree(&self, node: u32) -> usize {
+        self.lists.offsets().length(node)
+    }
 
     /// Calls `visit` with each neighbour of `node`, and the weight of the edge to it.
     #[inline(always)]
-    pub fn for_each_edge(&self, node: u32, mut visit: impl FnMut(u32, u32)) {
-        let entries = self.lists.indices(node);
-        let neighbours = self.lists.of(node);
-        match &self.weights {
-            None => neighbours.iter().for_each(|&to| visit(to, 1)),
-            Some(all) => {
-                neighbours.iter().zip(&all[entries]).for_each(|(&to, &weight)| visit(to, weight))
-            }
-        }
+    pub fn for_each_edge(&self, node: u32, visit: impl FnMut(u32, u32)) {
+        self.lists.with_values(node).for_each(1, visit);
     }
 
-    /// As [`ListArray::prefetch`], for the nodes' lists and for their neighbours' places in `table`.
+    /// As [`ListBlock::prefetch`], for the nodes' lists and for their neighbours' places in `table`.
     #[inline]
     pub fn prefetch(&self, nodes: &[u32], table: &[u32]) {
         self.lists.prefetch(nodes);
         let neighbours = nodes.iter().flat_map(|&node| self.lists.of(node));
         std::hint::black_box(neighbours.fold(0, |all, &to| all ^ table[to as usize]));
-    }
-
-    /// The modularity of having each node as a community.
-    pub fn modularity(&self) -> f64 {
-        // Both sums count each pair twice. What is not between nodes is inside them.
-        let between = match &self.weights {
-            None => self.lists.item_count() as u64,
-            Some(weights) => weights.iter().map(|&weight| u64::from(weight)).sum(),
-        };
-        let expected_inside: f64 =
-            self.volumes.iter().map(|&own| self.null_model.expected(own, own)).sum();
-        let total = self.null_model.total_weight;
-        (total - (between as f64 + expected_inside) / 2.0) / total
     }
 }

@@ -7,6 +7,7 @@
 //! | Part | Holds |
 //! | --- | --- |
 //! | [`level`] | The graph with whole-number weights, and the null model that gains are measured against |
+//! | [`rounding`] | The job that makes those whole numbers |
 //! | [`multilevel`] | Louvain and Leiden, which move nodes and contract communities |
 //! | [`hierarchy`] | Fast Greedy and Girvan-Newman, which give a whole merge tree |
 //! | [`report`] | The result files and the summary that all four share |
@@ -22,6 +23,7 @@ mod hierarchy;
 mod level;
 mod multilevel;
 mod report;
+mod rounding;
 
 pub use hierarchy::{FastGreedy, GirvanNewman};
 pub use level::Level;

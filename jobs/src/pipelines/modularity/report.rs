@@ -4,11 +4,13 @@ use mr_graph::output::write_communities;
 use mr_graph::{Cover, InputGraph, Partition};
 use mr_mapreduce::{Registry, Result, Step, Summary};
 
+use super::rounding;
 use crate::measures::{self, Structure};
 
 /// Registers the jobs that load a graph, and that measure and write its communities.
 pub fn register(registry: &mut Registry) {
     mr_graph::register(registry);
+    rounding::register(registry);
     measures::register(registry);
 }
 

@@ -34,8 +34,12 @@ impl Pipeline for Components {
             .direction(Direction::KeptAndListedOnce)
             .memory(memory::COMPONENTS)
             .load(step, input)?;
+        let is_strong = self.strong && loaded.graph.is_directed();
+        if is_strong {
+            memory::STRONG_COMPONENTS.claim(step.run, &loaded.facts, &loaded.nodes, false)?;
+        }
         let mut components = weak_components(step.run, &loaded.graph)?;
-        if self.strong && loaded.graph.is_directed() {
+        if is_strong {
             components = strong_components(step.run, &loaded.graph, &components)?;
         } else if self.strong {
             step.run.note(

@@ -17,7 +17,7 @@
 use std::ops::Range;
 
 use mr_graph::Graph;
-use mr_graph::algorithms::UnionFind;
+use mr_graph::algorithms::{UnionFind, towards_hubs};
 use mr_graph::lists::{ListArray, ListDataset};
 use mr_mapreduce::job::{MapJob, Outputs, Writers};
 use mr_mapreduce::{Dataset, Result, Run, Task};
@@ -35,7 +35,7 @@ impl Personas {
     /// `graph` must be undirected.
     pub fn of(run: &mut Run, graph: &Graph) -> Result<Self> {
         let splits = graph.node_ranges(run)?;
-        let towards_hubs = graph.lists().load()?.towards_hubs().into();
+        let towards_hubs = towards_hubs(run, graph)?;
         let job = SplitEgos { lists: graph.lists().clone(), towards_hubs };
         let egos = run.map(&job, splits.clone())?;
 

@@ -1,9 +1,10 @@
-//! Classes of cliques: how map tasks number them, and how reducers link them and list their nodes.
+//! Classes of cliques: how map tasks number them, and how reducers list their nodes.
 
 use hashbrown::HashSet;
 use mr_graph::algorithms::UnionFind;
 use mr_mapreduce::job::{Outputs, Writer};
 use mr_mapreduce::{Dataset, Error, Result, Task};
+use serde::{Deserialize, Serialize};
 
 /// Beyond this many entries a map task's table of faces leaves the processor's cache, which costs
 /// more than its merging saves.
@@ -18,6 +19,7 @@ pub type Link = (u32, u32);
 pub type Membership = (u32, u32);
 
 /// What every method finds. A community is a connected set of classes.
+#[derive(Serialize, Deserialize)]
 pub struct Classes {
     /// All classes are below this.
     pub bound: u32,
@@ -26,7 +28,18 @@ pub struct Classes {
     pub members: Dataset<Membership>,
 }
 
-/// The outputs of a method that is a single job.
+impl Classes {
+    /// `bounds` has the [bound](ClassIds::bound) of each map task.
+    pub fn new(
+        bounds: &Dataset<u32>,
+        links: Dataset<Link>,
+        members: Dataset<Membership>,
+    ) -> Result<Self> {
+        Ok(Self { bound: bounds.to_vec()?.into_iter().max().unwrap_or(0), links, members })
+    }
+}
+
+/// The outputs of a method whose reducers see the nodes of each face.
 #[derive(Outputs)]
 pub struct ClassOutputs {
     pub links: Dataset<Link>,
@@ -38,8 +51,7 @@ pub struct ClassOutputs {
 
 impl ClassOutputs {
     pub fn into_classes(self) -> Result<Classes> {
-        let bound = self.bounds.to_vec()?.into_iter().max().unwrap_or(0);
-        Ok(Classes { bound, links: self.links, members: self.members })
+        Classes::new(&self.bounds, self.links, self.members)
     }
 }
 
@@ -70,70 +82,35 @@ impl ClassIds {
     /// Makes each set in `forest` a class. Returns the id for each of its members, with 0 for 0.
     pub fn assign(&mut self, forest: UnionFind) -> Result<Vec<u32>> {
         let (mut ids, sets) = forest.into_sets();
-        let first = self.next;
-        let end = sets.checked_mul(self.stride).and_then(|used| used.checked_add(first));
-        self.next = end.ok_or_else(|| {
-            Error::fatal(
-                "the graph has too many separate groups of cliques; the limit is about 4 billion",
-            )
-        })?;
+        let first = self.take_many(sets)?;
         for set in &mut ids[1..] {
             *set = first + *set * self.stride;
         }
         Ok(ids)
     }
 
+    /// The id for one class.
+    #[inline]
+    pub fn take(&mut self) -> Result<u32> {
+        self.take_many(1)
+    }
+
+    /// The first of so many ids.
+    #[inline]
+    fn take_many(&mut self, count: u32) -> Result<u32> {
+        let first = self.next;
+        let end = count.checked_mul(self.stride).and_then(|used| used.checked_add(first));
+        self.next = end.ok_or_else(|| {
+            Error::fatal(
+                "the graph has too many separate groups of cliques; the limit is about 4 billion",
+            )
+        })?;
+        Ok(first)
+    }
+
     /// All ids that it has assigned are below this.
     pub fn bound(&self) -> u32 {
         self.next
-    }
-}
-
-/// Takes all links that a reducer finds, and keeps only those that join two sets of classes.
-///
-/// That leaves fewer links than classes, however many faces there are. It is the *filtering* of
-/// S. Lattanzi, B. Moseley, S. Suri and S. Vassilvitskii, "Filtering: a method for solving graph
-/// problems in MapReduce", 2011.
-pub struct SpanningForest {
-    sets: UnionFind,
-    links: Vec<Link>,
-}
-
-impl SpanningForest {
-    pub fn new() -> Self {
-        Self { sets: UnionFind::new(0), links: Vec::new() }
-    }
-
-    /// The root of a class: the lowest that it is linked to so far.
-    #[inline]
-    pub fn find(&mut self, class: u32) -> u32 {
-        if (class as usize) < self.sets.bound() { self.sets.find(class) } else { class }
-    }
-
-    #[inline]
-    pub fn link(&mut self, a: u32, b: u32) {
-        self.sets.grow(a.max(b) as usize + 1);
-        if self.sets.union(a, b) {
-            self.links.push((a, b));
-        }
-    }
-
-    /// Quicker than linking each, since their reads wait for memory together.
-    pub fn link_all(&mut self, links: &[Link]) {
-        self.sets.prefetch(links.iter().flat_map(|&(a, b)| [a, b]));
-        for &(a, b) in links {
-            self.link(a, b);
-        }
-    }
-
-    /// The root of each class up to the largest that has been linked, with 0 for 0.
-    pub fn roots(&self) -> Vec<u32> {
-        self.sets.roots()
-    }
-
-    /// The links that it has kept.
-    pub fn links(&self) -> &[Link] {
-        &self.links
     }
 }
 
@@ -160,11 +137,6 @@ impl<'a> MemberWriter<'a> {
         }
     }
 
-    /// Likewise for many. It is quicker, but lets more repeats through.
-    pub fn add_all(&mut self, members: &mut [Membership]) {
-        self.out.write_all(without_repeats(members, &mut self.last_class));
-    }
-
     /// Returns whether the pair is new to it.
     fn remember(&mut self, root: u32, rank: u32) -> bool {
         if self.written.len() == REMEMBERED_MEMBERS {
@@ -172,23 +144,4 @@ impl<'a> MemberWriter<'a> {
         }
         self.written.insert((root, rank))
     }
-}
-
-/// Moves to the front, and returns, the `(set, rank)` pairs whose set is not the rank's `last_set`.
-///
-/// Which those are cannot be predicted, so there is no branch on it: every pair is copied to the
-/// end of the kept ones, and the end moves on only for a pair that is to stay.
-#[inline]
-pub fn without_repeats<'a>(
-    pairs: &'a mut [(u32, u32)],
-    last_set: &mut [u32],
-) -> &'a mut [(u32, u32)] {
-    let mut kept = 0;
-    for at in 0..pairs.len() {
-        let (set, rank) = pairs[at];
-        let last = std::mem::replace(&mut last_set[rank as usize], set);
-        pairs[kept] = (set, rank);
-        kept += usize::from(last != set);
-    }
-    &mut pairs[..kept]
 }

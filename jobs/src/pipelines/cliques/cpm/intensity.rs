@@ -15,13 +15,11 @@
 //! A clique that is still growing is dropped once it could not reach 0 even if all that it lacks
 //! were as good as the best in sight.
 
-use std::sync::Arc;
-
-use mr_graph::lists::ListArray;
-use mr_mapreduce::{Dataset, Result};
+use mr_mapreduce::Dataset;
 use serde::{Deserialize, Serialize};
 
 use crate::pipelines::cliques::bits::Bits;
+use crate::pipelines::cliques::stored::Row;
 
 /// The score of twice the threshold. A mean within about 2 parts in 10¹⁰ of it thus reaches it.
 const UNIT: f64 = (1u64 << 32) as f64;
@@ -37,7 +35,6 @@ pub struct Intensity {
 
 /// Keeps the score of a clique that grows and shrinks within one neighbourhood.
 pub struct Scorer {
-    weights: Arc<Vec<f64>>,
     log_least: f64,
     /// How many the neighbourhood has, which is the length of each row below.
     members: usize,
@@ -52,39 +49,40 @@ pub struct Scorer {
 }
 
 impl Scorer {
-    pub fn new(intensity: &Intensity) -> Result<Self> {
-        Ok(Self {
-            weights: intensity.weights.load()?,
-            log_least: libm::log2(intensity.least),
+    /// For the threshold `least`.
+    pub fn new(least: f64) -> Self {
+        Self {
+            log_least: libm::log2(least),
             members: 0,
             edges: Vec::new(),
             best_edge: 0,
             totals: Vec::new(),
             gains: Vec::new(),
-        })
+        }
     }
 
     /// It errs upwards, so that a mean which equals the threshold reaches it. A weight of 0 gets
     /// the lowest score that there is.
-    fn score(&self, entry: usize) -> i64 {
-        ((libm::log2(self.weights[entry]) - self.log_least) * UNIT).round() as i64 + 1
+    fn score(&self, weight: f64) -> i64 {
+        ((libm::log2(weight) - self.log_least) * UNIT).round() as i64 + 1
     }
 
-    /// Starts with a clique of the owner alone. [`add_edge`](Self::add_edge) must follow for each
-    /// edge among its later neighbours.
-    pub fn enter(&mut self, later: &ListArray, owner: u32) {
-        self.members = later.indices(owner).len();
+    /// Starts with a clique of the owner alone, which has these `weights` to its members.
+    /// [`add_row`](Self::add_row) must follow for each of their rows.
+    pub fn enter(&mut self, weights: &[f64]) {
+        self.members = weights.len();
         self.edges.resize(self.members * self.members, 0);
         self.best_edge = i64::MIN;
         self.totals = vec![0];
-        self.gains = later.indices(owner).map(|entry| self.score(entry)).collect();
+        self.gains = weights.iter().map(|&weight| self.score(weight)).collect();
     }
 
-    /// `entry` is the edge's place in the forward lists.
-    pub fn add_edge(&mut self, low: usize, high: usize, entry: usize) {
-        let score = self.score(entry);
-        self.edges[low * self.members + high] = score;
-        self.best_edge = self.best_edge.max(score);
+    pub fn add_row(&mut self, row: Row) {
+        for (member, &weight) in row.shared.iter().zip(row.weights) {
+            let score = self.score(weight);
+            self.edges[row.position * self.members + member.position as usize] = score;
+            self.best_edge = self.best_edge.max(score);
+        }
     }
 
     /// Adds `member` to the clique of `size`. Returns whether `missing` of the `candidates`, which

@@ -28,19 +28,19 @@ use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 use mr_graph::ForwardGraph;
 use mr_graph::algorithms::UnionFind;
-use mr_graph::lists::{ListArray, ListDataset};
 use mr_mapreduce::job::{MapReduceJob, Writers};
 use mr_mapreduce::{Emitter, Groups, Registry, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use super::classes::{
-    ClassIds, ClassOutputs, Classes, LARGEST_TABLE, MemberWriter, SpanningForest, reducers_for,
-};
+use super::classes::{ClassIds, ClassOutputs, Classes, LARGEST_TABLE, MemberWriter, reducers_for};
 use super::face_key::{FaceKey, LongFace};
+use super::forest::{ForestRoom, SpanningForest};
 use super::intensity::{Intensity, Scorer};
 use crate::pipelines::cliques::bits::{Bits, with_bits};
-use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+use crate::pipelines::cliques::neighbourhood::Neighbourhood;
 use crate::pipelines::cliques::owners::{OwnerSplit, WORK_PER_BYTE, search_tasks};
+use crate::pipelines::cliques::search_graph::{SearchGraph, Wanted};
+use crate::pipelines::cliques::stored::Row;
 
 pub fn register(registry: &mut Registry) {
     registry.job::<JoinFaces<u64>>().job::<JoinFaces<u128>>().job::<JoinFaces<LongFace>>();
@@ -53,38 +53,51 @@ pub fn find_classes(
     k: usize,
     intensity: Option<Intensity>,
 ) -> Result<Classes> {
-    let later = graph.later().clone();
-    let width = later.len().max(2).next_power_of_two().ilog2();
+    let weights = intensity.as_ref().map(|intensity| &intensity.weights);
+    // At k = 2 each member completes a clique, whatever its edges are.
+    let wanted = if k == 2 { Wanted::Members } else { Wanted::Edges };
+    let graph = SearchGraph::new(run, graph, weights, wanted)?;
+    let least_intensity = intensity.map(|intensity| intensity.least);
+    let width = graph.lists().len().max(2).next_power_of_two().ilog2();
     let face_bits = (k - 1).saturating_mul(width as usize);
     match face_bits {
-        ..=64 => join_faces::<u64>(run, later, k, width, intensity),
-        65..=128 => join_faces::<u128>(run, later, k, width, intensity),
-        _ => join_faces::<LongFace>(run, later, k, width, intensity),
+        ..=64 => join_faces::<u64>(run, graph, k, width, least_intensity),
+        65..=128 => join_faces::<u128>(run, graph, k, width, least_intensity),
+        _ => join_faces::<LongFace>(run, graph, k, width, least_intensity),
     }
 }
 
 fn join_faces<F: FaceKey>(
     run: &mut Run,
-    later: ListDataset,
+    graph: SearchGraph,
     k: usize,
     width: u32,
-    intensity: Option<Intensity>,
+    least_intensity: Option<f64>,
 ) -> Result<Classes> {
-    let tasks = search_tasks(run, &later);
+    let splits = OwnerSplit::all(run, &graph);
+    let reducers = reducers_for(search_tasks(run, graph.lists()));
     // A growing table holds its old and its new slots at once, and neither is full.
     let bytes_per_face = 4 * size_of::<(F, u32)>();
-    let table_limit = LARGEST_TABLE.min(run.task_memory() / bytes_per_face);
-    let job = JoinFaces::<F> { later, k, width, intensity, table_limit, face: PhantomData };
-    run.map_reduce(&job, OwnerSplit::all(tasks), reducers_for(tasks))?.into_classes()
+    let job = JoinFaces::<F> {
+        graph,
+        k,
+        width,
+        least_intensity,
+        forest_room: ForestRoom::of(run),
+        table_limit: LARGEST_TABLE.min(run.task_memory() / bytes_per_face),
+        face: PhantomData,
+    };
+    run.map_reduce(&job, splits, reducers)?.into_classes()
 }
 
 #[derive(Serialize, Deserialize)]
 struct JoinFaces<F> {
-    later: ListDataset,
+    graph: SearchGraph,
     k: usize,
     /// The bits that a rank needs.
     width: u32,
-    intensity: Option<Intensity>,
+    least_intensity: Option<f64>,
+    forest_room: ForestRoom,
     /// The most faces that a task merges before it sends them.
     table_limit: usize,
     face: PhantomData<F>,
@@ -99,21 +112,18 @@ impl<F: FaceKey> MapReduceJob for JoinFaces<F> {
     type Output = ClassOutputs;
 
     fn map(&self, owners: OwnerSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let later = self.later.load()?;
-        let mut neighbourhoods = Neighbourhoods::new(&later);
         let mut lister = Lister {
             job: self,
             pairs,
             class_of: HashMap::default(),
             forest: UnionFind::new(0),
             class_ids: ClassIds::new(task),
-            scorer: self.intensity.as_ref().map(Scorer::new).transpose()?,
+            scorer: self.least_intensity.map(Scorer::new),
             cliques: 0,
             keys: Vec::new(),
         };
-        owners.for_each_owner(&later, self.k - 1, task, |owner, task| {
-            let len = neighbourhoods.enter(owner).len();
-            with_bits!(len, B => lister.list::<B>(owner, &later, &mut neighbourhoods, task))
+        owners.for_each_owner(&self.graph, self.k - 1, task, |neighbourhood, task| {
+            with_bits!(neighbourhood.members.len(), B => lister.list::<B>(neighbourhood, task))
         })?;
         lister.flush()?;
         lister.pairs.outputs().bounds.write(&lister.class_ids.bound());
@@ -133,8 +143,8 @@ impl<F: FaceKey> MapReduceJob for JoinFaces<F> {
         _: &mut Task,
         out: &mut Writers<ClassOutputs>,
     ) -> Result<()> {
-        let mut forest = SpanningForest::new();
-        let mut members = MemberWriter::new(self.later.len(), &mut out.members);
+        let mut forest = SpanningForest::new(self.forest_room);
+        let mut members = MemberWriter::new(self.graph.lists().len(), &mut out.members);
         while let Some(face) = groups.next_key() {
             let mut classes = groups.values();
             let Some(first) = classes.next() else { continue };
@@ -145,8 +155,8 @@ impl<F: FaceKey> MapReduceJob for JoinFaces<F> {
             for rank in face.ranks(self.k - 1, self.width) {
                 members.add(root, rank);
             }
+            forest.write_links(&mut out.links);
         }
-        out.links.write_all(forest.links());
         Ok(())
     }
 
@@ -171,29 +181,22 @@ struct Lister<'a, 'job, F: FaceKey> {
 }
 
 impl<F: FaceKey> Lister<'_, '_, F> {
-    /// Lists the k-cliques of `owner`, which `neighbourhoods` has entered.
-    fn list<B: Bits>(
-        &mut self,
-        owner: u32,
-        later: &ListArray,
-        neighbourhoods: &mut Neighbourhoods,
-        task: &Task,
-    ) -> Result<()> {
-        let members = neighbourhoods.members();
+    /// Lists the k-cliques of one owner.
+    fn list<B: Bits>(&mut self, mut neighbourhood: Neighbourhood, task: &Task) -> Result<()> {
+        let Neighbourhood { owner, members, lists, .. } = neighbourhood;
         self.keys.clear();
         self.keys.push(F::default().with(owner, self.job.width));
         self.keys.push(F::default());
         if let Some(scorer) = &mut self.scorer {
-            scorer.enter(later, owner);
+            scorer.enter(lists.with_values(owner).values.unwrap_or_default());
         }
-        let score_edge = |low: usize, high: usize, place: u32| {
+        let score_row = |row: Row| {
             if let Some(scorer) = &mut self.scorer {
-                scorer.add_edge(low, high, later.indices(members[low]).start + place as usize);
+                scorer.add_row(row);
             }
         };
-        // At k = 2 each member completes a clique, whatever its edges are.
         let rows =
-            if self.job.k > 2 { neighbourhoods.matrix_visiting(score_edge) } else { Vec::new() };
+            if self.job.k > 2 { neighbourhood.matrix_visiting(score_row) } else { Vec::new() };
         self.extend(1, B::full(members.len()), &rows, members, task)
     }
 

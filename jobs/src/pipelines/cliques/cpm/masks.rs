@@ -19,7 +19,7 @@
 
 use mr_mapreduce::Result;
 
-use super::classes::SpanningForest;
+use super::forest::SpanningForest;
 use crate::pipelines::cliques::bits::Bits;
 
 /// The search gives up after this many comparisons for each mask.
@@ -102,6 +102,7 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::*;
+    use crate::pipelines::cliques::cpm::forest::ForestRoom;
 
     #[test]
     fn splitting_finds_what_comparing_every_pair_does() {
@@ -114,7 +115,7 @@ mod tests {
         };
         let masks: Vec<_> = (1..=CLASSES).map(random_mask).collect();
 
-        let mut expected = SpanningForest::new();
+        let mut expected = SpanningForest::new(ForestRoom::in_bytes(1 << 20));
         for (at, one) in masks.iter().enumerate() {
             for other in &masks[..at] {
                 if one.mask.count_common(&other.mask) >= SHARED {
@@ -122,14 +123,14 @@ mod tests {
                 }
             }
         }
-        assert!(!expected.links().is_empty());
+        assert!((1..=CLASSES).any(|class| expected.find(class) != class));
 
         let has_split = Cell::new(false);
         let note_split = || {
             has_split.set(true);
             Ok(())
         };
-        let mut found = SpanningForest::new();
+        let mut found = SpanningForest::new(ForestRoom::in_bytes(1 << 20));
         link_overlapping(&mut masks.clone(), SHARED, &mut found, &note_split).unwrap();
         assert!(has_split.get());
         for class in 1..=CLASSES {

@@ -24,19 +24,18 @@ use foldhash::fast::FixedState;
 use hashbrown::{HashMap, hash_map::Entry};
 use mr_graph::ForwardGraph;
 use mr_graph::algorithms::UnionFind;
-use mr_graph::lists::ListDataset;
 use mr_mapreduce::job::{MapReduceJob, Writers};
 use mr_mapreduce::{Emitter, Groups, Record, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::classes::{
-    ClassIds, ClassOutputs, Classes, LARGEST_TABLE, MemberWriter, SpanningForest, reducers_for,
-};
+use super::classes::{ClassIds, ClassOutputs, Classes, LARGEST_TABLE, MemberWriter, reducers_for};
+use super::forest::{ForestRoom, SpanningForest};
 use super::masks::{ClassMask, link_overlapping};
 use crate::pipelines::cliques::bits::{Bits, with_bits};
-use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+use crate::pipelines::cliques::neighbourhood::{Neighbourhood, Neighbourhoods};
 use crate::pipelines::cliques::owners::{OwnerSplit, WORK_PER_BYTE, search_tasks};
+use crate::pipelines::cliques::search_graph::{SearchGraph, Wanted};
 use crate::pipelines::cliques::tomita::maximal_cliques;
 
 /// In a table that is growing, and so holds its old and its new slots at once.
@@ -54,21 +53,21 @@ pub struct Tail {
 
 pub fn find_classes(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<Classes> {
     let job = MergeMaximal {
-        later: graph.later().clone(),
-        earlier: graph.earlier(run)?,
+        graph: SearchGraph::new(run, graph, None, Wanted::Outsiders { least: k - 1 })?,
         k,
+        forest_room: ForestRoom::of(run),
         table_limit: LARGEST_TABLE.min(run.task_memory() / BYTES_PER_TAIL),
     };
-    let tasks = search_tasks(run, graph.later());
-    run.map_reduce(&job, OwnerSplit::all(tasks), reducers_for(tasks))?.into_classes()
+    let splits = OwnerSplit::all(run, &job.graph);
+    let reducers = reducers_for(search_tasks(run, graph.later()));
+    run.map_reduce(&job, splits, reducers)?.into_classes()
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct MergeMaximal {
-    later: ListDataset,
-    /// Each rank's earlier neighbours.
-    earlier: ListDataset,
+    graph: SearchGraph,
     k: usize,
+    forest_room: ForestRoom,
     /// A map task sends its tails on when it has this many.
     table_limit: usize,
 }
@@ -82,22 +81,22 @@ impl MapReduceJob for MergeMaximal {
     type Output = ClassOutputs;
 
     fn map(&self, owners: OwnerSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let later = self.later.load()?;
-        let earlier = self.earlier.load()?;
-        let mut neighbourhoods = Neighbourhoods::new(&later);
         let mut tails = TailTable::new(self.k, task);
         // A square table, which gives each edge's higher end its place in the list of the lower.
         let mut places = Vec::new();
         let mut positions = Vec::new();
         let mut found = 0;
-        owners.for_each_owner(&later, self.k - 1, task, |owner, task| {
-            let members = neighbourhoods.enter(owner);
+        owners.for_each_owner(&self.graph, self.k - 1, task, |mut neighbourhood, task| {
+            let Neighbourhood { owner, members, .. } = neighbourhood;
             let len = members.len();
             places.resize(places.len().max(len * len), 0);
             with_bits!(len, B => {
-                let mut rows = neighbourhoods
-                    .matrix_visiting::<B>(|low, high, place| places[low * len + high] = place);
-                neighbourhoods.add_outsiders(earlier.of(owner), self.k - 1, &mut rows);
+                let mut rows = neighbourhood.matrix_visiting::<B>(|row| {
+                    for member in row.shared {
+                        places[row.position * len + member.position as usize] = member.place;
+                    }
+                });
+                neighbourhood.add_outsiders(self.k - 1, &mut rows);
                 maximal_cliques(&rows, len, self.k - 1, |clique| {
                     found += 1;
                     positions.clear();
@@ -117,7 +116,7 @@ impl MapReduceJob for MergeMaximal {
     }
 
     fn partition(&self, rank: &u32, reducers: usize) -> usize {
-        *rank as usize % reducers
+        self.graph.reducer_of(*rank, reducers)
     }
 
     fn reduce(
@@ -126,11 +125,11 @@ impl MapReduceJob for MergeMaximal {
         task: &mut Task,
         out: &mut Writers<ClassOutputs>,
     ) -> Result<()> {
-        let later = self.later.load()?;
-        let mut forest = SpanningForest::new();
-        let mut members = MemberWriter::new(later.len(), &mut out.members);
+        let mut neighbourhoods = Neighbourhoods::new(&self.graph)?;
+        let mut forest = SpanningForest::new(self.forest_room);
+        let mut members = MemberWriter::new(self.graph.lists().len(), &mut out.members);
         while let Some(rank) = groups.next_key() {
-            let list = later.of(rank);
+            let list = neighbourhoods.list_of(rank)?;
             with_bits!(list.len(), B => {
                 let as_bits = |Tail { class, mask }| {
                     ClassMask { class, mask: B::from_words(&mask, list.len()) }
@@ -139,8 +138,8 @@ impl MapReduceJob for MergeMaximal {
                 link_overlapping(&mut tails, self.k - 2, &mut forest, &|| task.check())?;
                 add_members(rank, list, &mut tails, &mut forest, &mut members);
             });
+            forest.write_links(&mut out.links);
         }
-        out.links.write_all(forest.links());
         Ok(())
     }
 

@@ -19,14 +19,14 @@
 //!
 //! 1. Each map task merges its own cliques into [`classes`], and tells reducers which faces each
 //!    class has.
-//! 2. Reducers link the classes that share a face, and pass on only a spanning forest of the links.
+//! 2. Reducers link the classes that share a face, and pass on only a spanning [`forest`] of the links.
 //! 3. [`gather`] joins those forests, and collects the nodes of each tree.
 //!
 //! The methods differ in how they take the first two steps, and [`percolation`] chooses one.
 //!
 //! | Method | Goes through | With |
 //! | --- | --- | --- |
-//! | [`triangles`] | Every 3-clique | |
+//! | [`triangles`] | Every 3-clique | [`spanning_triangles`] |
 //! | [`listing`] | Every k-clique | [`face_key`], and [`intensity`] for weights |
 //! | [`maximal`] | Every maximal clique | [`masks`] |
 //! | [`cones`] | A few sets of nodes that cover all k-cliques | |
@@ -38,24 +38,27 @@ mod classes;
 mod cones;
 mod events;
 mod face_key;
+mod forest;
 mod gather;
 mod intensity;
 mod listing;
 mod masks;
 mod maximal;
 mod percolation;
+mod spanning_triangles;
 mod sweep;
 mod triangles;
 
+use mr_graph::GraphInput;
 use mr_graph::load::{ForwardInput, show_notes};
 use mr_graph::output::write_communities;
-use mr_graph::{Cover, GraphInput};
 use mr_mapreduce::{Error, Pipeline, Registry, Result, Step, Summary};
 use serde::{Deserialize, Serialize};
 
 use self::intensity::Intensity;
 use self::percolation::{Method, Percolation};
 use self::sweep::Sweep;
+use crate::memory;
 use crate::settings::{NumberOrWord, require};
 
 /// Finds overlapping communities by clique percolation.
@@ -107,21 +110,18 @@ impl Pipeline for Cpm {
         let (loaded, intensity) = self.load(input, step)?;
         show_notes(&loaded.notes, step.run, &step.inputs, input)?;
         let nodes = &loaded.nodes;
+        memory::CLIQUES.claim(step.run, &loaded.facts, nodes, intensity.is_some())?;
         let graph_in_words = loaded.facts.describe();
         let percolation_at =
             |k| Percolation { k, method: self.method, intensity: intensity.clone() };
         let summary = match self.clique_size()? {
             CliqueSize::Given(k) => {
-                let percolation = percolation_at(k);
-                percolation.claim_memory(step.run, &loaded.facts)?;
-                let communities = percolation.percolate(step.run, &loaded.graph)?;
-                let cover = Cover::from_lists(&communities);
-                sweep::suggest(step.run, k, cover.figures(nodes.len()));
+                let cover = percolation_at(k).cover(step.run, &loaded.graph)?;
+                sweep::suggest(step.run, k, cover.figures(nodes.len())?);
                 write_communities(step, cover, nodes, &graph_in_words)?
             }
             CliqueSize::Chosen(sweep) => {
-                percolation_at(sweep.first()).claim_memory(step.run, &loaded.facts)?;
-                let percolate = |k| percolation_at(k).percolate(step.run, &loaded.graph);
+                let percolate = |k| percolation_at(k).cover(step.run, &loaded.graph);
                 let (swept, cover) = sweep.run(nodes.len(), percolate)?;
                 swept.write(step)?;
                 swept.describe_in(write_communities(step, cover, nodes, &graph_in_words)?)

@@ -1,14 +1,14 @@
 //! Percolation at one k, by the method that suits it.
 
-use mr_graph::lists::ListArray;
-use mr_graph::{ForwardGraph, GraphFacts};
+use mr_graph::lists::ListDataset;
+use mr_graph::{CoverDataset, ForwardGraph};
 use mr_mapreduce::{Registry, Result, Run};
 use serde::{Deserialize, Serialize};
 
 use super::classes::Classes;
 use super::intensity::Intensity;
 use super::{cones, gather, listing, maximal, triangles};
-use crate::memory;
+use crate::pipelines::cliques::stored;
 
 /// The parameter `method`. All give the same communities.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,7 +33,8 @@ pub fn register(registry: &mut Registry) {
     listing::register(registry);
     registry.job::<triangles::JoinTriangles>();
     registry.job::<maximal::MergeMaximal>();
-    registry.job::<gather::GatherMembers>();
+    gather::register(registry);
+    stored::register(registry);
 }
 
 impl Percolation {
@@ -44,15 +45,21 @@ impl Percolation {
             && matches!(self.method, Method::Auto | Method::Listing)
     }
 
-    pub fn claim_memory(&self, run: &Run, facts: &GraphFacts) -> Result<()> {
-        let estimate = if self.joins_triangles() { memory::TRIANGLES } else { memory::CLIQUES };
-        estimate.claim(run, facts, self.intensity.is_some())
+    /// The communities in the order of their lines. A run that is killed leaves its progress for
+    /// the next.
+    pub fn cover(&self, run: &mut Run, graph: &ForwardGraph) -> Result<CoverDataset> {
+        let key = run.key("percolation/1", &(graph, self.k, self.method, &self.intensity))?;
+        let sorted = |run: &mut Run| {
+            let communities = self.percolate(run, graph)?;
+            CoverDataset::from_lists(run, &communities, graph.later().len())
+        };
+        run.resumable(key, |run| run.in_one_round("cover/1", sorted))
     }
 
     /// The nodes of each community. The communities are in no order, and some may be empty.
-    pub fn percolate(&self, run: &mut Run, graph: &ForwardGraph) -> Result<ListArray> {
-        let classes = self.find_classes(run, graph)?;
-        gather::communities(run, &classes, graph)
+    pub fn percolate(&self, run: &mut Run, graph: &ForwardGraph) -> Result<ListDataset> {
+        let classes = run.in_one_round("classes/1", |run| self.find_classes(run, graph))?;
+        gather::communities(run, classes, graph)
     }
 
     fn find_classes(&self, run: &mut Run, graph: &ForwardGraph) -> Result<Classes> {

@@ -13,8 +13,7 @@
 use std::io::Write;
 use std::ops::RangeInclusive;
 
-use mr_graph::lists::ListArray;
-use mr_graph::{Cover, CoverFigures};
+use mr_graph::{CoverDataset, CoverFigures};
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result, Run, Step, Summary};
 use serde::Serialize;
@@ -89,7 +88,7 @@ impl Sweep {
     }
 
     /// The smallest k.
-    pub fn first(&self) -> usize {
+    fn first(&self) -> usize {
         *self.range.start()
     }
 
@@ -97,11 +96,11 @@ impl Sweep {
     pub fn run(
         &self,
         nodes: usize,
-        mut percolate: impl FnMut(usize) -> Result<ListArray>,
-    ) -> Result<(Swept, Cover)> {
+        mut percolate: impl FnMut(usize) -> Result<CoverDataset>,
+    ) -> Result<(Swept, CoverDataset)> {
         let mut try_k = |k: usize| {
-            let cover = Cover::from_lists(&percolate(k)?);
-            Ok::<_, Error>((Row { k, figures: cover.figures(nodes) }, cover))
+            let cover = percolate(k)?;
+            Ok::<_, Error>((Row { k, figures: cover.figures(nodes)? }, cover))
         };
         let (mut chosen, mut chosen_cover) = try_k(self.first())?;
         let mut rows = vec![chosen];

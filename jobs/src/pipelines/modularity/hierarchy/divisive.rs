@@ -86,7 +86,7 @@ impl MapJob for RemoveBridges {
     ) -> Result<()> {
         let graph = self.graph.load()?;
         let components = self.components.load()?;
-        let unit = graph.heaviest();
+        let unit = self.graph.heaviest()?;
         let nodes: usize = split.clone().map(|component| components.of(component).len()).sum();
         let mut finished_nodes = 0;
         for component in split {

@@ -111,8 +111,8 @@ struct Communities {
 impl Communities {
     fn singletons(level: &LevelView, members: &[u32]) -> Self {
         let mut communities = Self {
-            null_model: level.null_model,
-            volumes: members.iter().map(|&node| level.volume(node)).collect(),
+            null_model: level.nodes.null_model,
+            volumes: members.iter().map(|&node| level.nodes.volume(node)).collect(),
             neighbours: vec![HashMap::new(); members.len()],
             queue: BinaryHeap::new(),
         };

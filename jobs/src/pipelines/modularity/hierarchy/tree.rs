@@ -57,12 +57,11 @@ pub fn modularities(
     merges: &[Merge],
     resolution: f64,
 ) -> Result<Vec<f64>> {
-    let given = graph.load()?;
     let symmetric = graph.symmetric(run)?.load()?;
     let times_listed = if graph.is_directed() { 1.0 } else { 2.0 };
     // In multiples of the heaviest weight, no sum overflows.
-    let unit = given.heaviest();
-    let mut volumes = given.strengths(unit);
+    let unit = graph.heaviest()?;
+    let mut volumes = graph.strengths(unit)?;
     let total: f64 = volumes.iter().map(|(out, _)| out).sum();
 
     let mut community_of: Vec<u32> = (0..graph.node_count() as u32).collect();

@@ -5,7 +5,7 @@
 //! they move with it, so they change no gain.
 //!
 //! **Trick.** A task gathers all the edges of each of its sets, rather than sending each edge to its
-//! set. So there is nothing to shuffle, and the tasks' outputs, end to end, are the new level.
+//! set. So a level in memory needs no shuffle, and the tasks' outputs, end to end, are the new level.
 //!
 //! ```text
 //! 0 - 2 - 3       sets      A = 0 1      B = 2        C = 3
@@ -17,23 +17,22 @@ use std::ops::Range;
 
 use mr_graph::Partition;
 use mr_graph::algorithms::SparseAccumulator;
-use mr_graph::lists::{ListArray, ListDataset};
+use mr_graph::lists::{ArrangedLists, ArrangedReader, ListArray, ListDataset};
 use mr_mapreduce::job::{MapJob, Outputs, Writers};
 use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::pipelines::modularity::level::{Level, LevelView, Volume};
+use crate::pipelines::modularity::level::{Level, LevelNodes, Volume};
 
 /// A task writes its list entries once it holds more than this.
 const FLUSH_AT: usize = 1 << 13;
 
 /// Contracts on this thread.
 pub fn in_place(level: &Level, sets: &Partition) -> Result<Level> {
-    let view = level.load()?;
     let members = sets.members();
-    let mut builder = LevelBuilder::default();
+    let mut builder = LevelBuilder::new(level, &ArrangedLists::as_they_are(&level.in_blocks(1)))?;
     for set in 0..sets.sets as u32 {
-        builder.add(&view, &members, &sets.set_of, set);
+        builder.add(&members, &sets.set_of, set)?;
     }
     let contracted = Contracted {
         degrees: builder.degrees.into(),
@@ -48,8 +47,10 @@ pub fn in_place(level: &Level, sets: &Partition) -> Result<Level> {
 pub fn in_tasks(run: &mut Run, level: &Level, sets: &Partition) -> Result<Level> {
     let members = sets.members();
     let splits = members.ranges(run.tasks_for(4 * level.size() as u64));
+    let lists = ArrangedLists::new(run, &level.blocked(run), || members.items().collect())?;
     let job = Contract {
         level: level.clone(),
+        lists,
         members: members.into(),
         set_of: sets.set_of.clone().into(),
     };
@@ -78,8 +79,10 @@ impl Contracted {
 }
 
 /// Consecutive nodes of the new level, laid out as in [`Contracted`].
-#[derive(Default)]
 struct LevelBuilder {
+    below: LevelNodes,
+    /// Of the level below, set by set.
+    lists: ArrangedReader<u32>,
     degrees: Vec<u32>,
     neighbours: Vec<u32>,
     weights: Vec<u32>,
@@ -88,15 +91,27 @@ struct LevelBuilder {
 }
 
 impl LevelBuilder {
+    fn new(below: &Level, lists: &ArrangedLists<u32>) -> Result<Self> {
+        Ok(Self {
+            below: below.load_nodes()?,
+            lists: lists.reader()?,
+            degrees: Vec::new(),
+            neighbours: Vec::new(),
+            weights: Vec::new(),
+            volumes: Vec::new(),
+            weight_to: SparseAccumulator::default(),
+        })
+    }
+
     /// Adds the node that `set` becomes.
-    fn add(&mut self, below: &LevelView, members: &ListArray, set_of: &[u32], set: u32) {
-        let nodes = members.of(set);
-        let entries: usize = nodes.iter().map(|&node| below.degree(node)).sum();
+    fn add(&mut self, members: &ListArray, set_of: &[u32], set: u32) -> Result<()> {
+        let turns = || members.indices(set).zip(members.of(set));
+        let entries: usize = turns().map(|(turn, &node)| self.lists.length(turn, node)).sum();
         self.weight_to.start(entries.min(members.len()));
         let mut volume = Volume::default();
-        for &node in nodes {
-            volume += below.volume(node);
-            below.for_each_edge(node, |to, weight| {
+        for (turn, &node) in turns() {
+            volume += self.below.volume(node);
+            self.lists.read(turn, node)?.for_each(1, |to, weight| {
                 let other = set_of[to as usize];
                 if other != set {
                     self.weight_to.add(other, weight);
@@ -108,6 +123,7 @@ impl LevelBuilder {
         self.neighbours.extend(edges.iter().map(|&(other, _)| other));
         self.weights.extend(edges.iter().map(|&(_, weight)| weight));
         self.volumes.push(volume);
+        Ok(())
     }
 }
 
@@ -115,6 +131,8 @@ impl LevelBuilder {
 #[derive(Serialize, Deserialize)]
 pub struct Contract {
     level: Level,
+    /// The level's, in the order of `members`.
+    lists: ArrangedLists<u32>,
     members: ListDataset,
     set_of: Dataset<u32>,
 }
@@ -126,13 +144,12 @@ impl MapJob for Contract {
     type Output = Contracted;
 
     fn map(&self, sets: Range<u32>, task: &mut Task, out: &mut Writers<Contracted>) -> Result<()> {
-        let level = self.level.load()?;
         let members = self.members.load()?;
         let set_of = self.set_of.load()?;
-        let mut builder = LevelBuilder::default();
+        let mut builder = LevelBuilder::new(&self.level, &self.lists)?;
         task.count_input(sets.len() as u64);
         for set in sets.clone() {
-            builder.add(&level, &members, &set_of, set);
+            builder.add(&members, &set_of, set)?;
             let is_last = set + 1 == sets.end;
             if builder.neighbours.len() > FLUSH_AT || is_last {
                 out.neighbours.write_all(&builder.neighbours);

@@ -20,12 +20,12 @@ use std::ops::Range;
 
 use mr_graph::Partition;
 use mr_graph::algorithms::{SparseAccumulator, UnionFind};
-use mr_graph::lists::{ListArray, ListDataset};
+use mr_graph::lists::{ArrangedLists, ArrangedReader, ListArray, ListDataset};
 use mr_mapreduce::job::{MapJob, Writer};
 use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use crate::pipelines::modularity::level::{Level, LevelView, Volume};
+use crate::pipelines::modularity::level::{Level, LevelNodes, Volume};
 use crate::random::shuffled;
 
 /// How to divide a community.
@@ -37,14 +37,15 @@ pub enum Division {
 
 impl Division {
     /// Divides communities on this thread.
-    pub fn in_place(self, level: &LevelView, communities: &Partition) -> Partition {
+    pub fn in_place(self, level: &Level, communities: &Partition) -> Result<Partition> {
         let members = communities.members();
         let position_of = positions(&members);
-        let mut divider = Divider::new(self, level, &members, &position_of);
+        let lists = ArrangedLists::as_they_are(&level.in_blocks(1));
+        let mut divider = Divider::new(self, level, &lists, &members, &position_of)?;
         for community in 0..communities.sets as u32 {
-            divider.divide(community);
+            divider.divide(community)?;
         }
-        parts_by_node(&position_of, &divider.parts)
+        Ok(parts_by_node(&position_of, &divider.parts))
     }
 
     /// Divides communities in a job.
@@ -57,14 +58,27 @@ impl Division {
         let members = communities.members();
         let position_of = positions(&members);
         let splits = members.ranges(run.tasks_for(4 * level.size() as u64));
+        let lists = ArrangedLists::new(run, &level.blocked(run), || self.order(&members))?;
         let job = DivideCommunities {
             level: level.clone(),
+            lists,
             members: members.into(),
             position_of: position_of.into(),
             division: self,
         };
         let parts = run.map(&job, splits)?.to_vec()?;
         Ok(parts_by_node(&job.position_of.load()?, &parts))
+    }
+
+    /// The nodes in the order in which their lists are read.
+    fn order(self, members: &ListArray) -> Vec<u32> {
+        let Self::Refinement { seed } = self else { return members.items().collect() };
+        let mut order = Vec::with_capacity(members.item_count());
+        for nodes in members.iter() {
+            order
+                .extend(shuffled(nodes.len(), seed).into_iter().map(|place| nodes[place as usize]));
+        }
+        order
     }
 }
 
@@ -99,7 +113,8 @@ impl Community<'_> {
 /// Divides one community after another.
 struct Divider<'a> {
     division: Division,
-    level: &'a LevelView,
+    level: LevelNodes,
+    lists: ArrangedReader<u32>,
     members: &'a ListArray,
     position_of: &'a [u32],
     weight_to: SparseAccumulator<u32>,
@@ -110,15 +125,23 @@ struct Divider<'a> {
 impl<'a> Divider<'a> {
     fn new(
         division: Division,
-        level: &'a LevelView,
+        level: &Level,
+        lists: &ArrangedLists<u32>,
         members: &'a ListArray,
         position_of: &'a [u32],
-    ) -> Self {
-        let weight_to = SparseAccumulator::default();
-        Self { division, level, members, position_of, weight_to, parts: Vec::new() }
+    ) -> Result<Self> {
+        Ok(Self {
+            division,
+            level: level.load_nodes()?,
+            lists: lists.reader()?,
+            members,
+            position_of,
+            weight_to: SparseAccumulator::default(),
+            parts: Vec::new(),
+        })
     }
 
-    fn divide(&mut self, number: u32) {
+    fn divide(&mut self, number: u32) -> Result<()> {
         let community = Community {
             members: self.members.of(number),
             first_position: self.members.items_before(number) as u32,
@@ -130,12 +153,13 @@ impl<'a> Divider<'a> {
         }
     }
 
-    fn find_components(&mut self, community: Community) {
+    fn find_components(&mut self, community: Community) -> Result<()> {
         // The forest numbers places from 1.
         let mut forest = UnionFind::new(community.members.len() + 1);
         for (&node, place) in community.members.iter().zip(0..) {
             let mut root = place + 1;
-            for &to in self.level.lists.of(node) {
+            let turn = community.first_position + place;
+            for &to in self.lists.read(turn as usize, node)?.items {
                 let other = community.place(to);
                 if other < place {
                     root = forest.absorb(root, other + 1);
@@ -144,23 +168,25 @@ impl<'a> Divider<'a> {
         }
         let roots = (1..=community.members.len() as u32).map(|member| forest.find(member));
         self.parts.extend(roots.map(|root| community.first_position + root - 1));
+        Ok(())
     }
 
-    fn refine(&mut self, community: Community, seed: u64) {
-        let Self { level, weight_to, .. } = self;
+    fn refine(&mut self, community: Community, seed: u64) -> Result<()> {
+        let Self { level, lists, weight_to, .. } = self;
         let members = community.members;
         // A part goes by the place of its first member, which never leaves it.
         let mut part_of: Vec<u32> = (0..members.len() as u32).collect();
         let mut volumes: Vec<Volume> = members.iter().map(|&node| level.volume(node)).collect();
         let mut was_joined = vec![false; members.len()];
-        for place in shuffled(members.len(), seed) {
+        let turns = community.first_position as usize..;
+        for (place, turn) in shuffled(members.len(), seed).into_iter().zip(turns) {
             let place = place as usize;
             if was_joined[place] {
                 continue;
             }
-            let node = members[place];
-            weight_to.start(level.degree(node).min(members.len()));
-            level.for_each_edge(node, |to, weight| {
+            let edges = lists.read(turn, members[place])?;
+            weight_to.start(edges.items.len().min(members.len()));
+            edges.for_each(1, |to, weight| {
                 if let Some(&part) = part_of.get(community.place(to) as usize) {
                     weight_to.add(part, weight);
                 }
@@ -183,6 +209,7 @@ impl<'a> Divider<'a> {
             }
         }
         self.parts.extend(part_of.into_iter().map(|part| community.first_position + part));
+        Ok(())
     }
 }
 
@@ -190,6 +217,8 @@ impl<'a> Divider<'a> {
 #[derive(Serialize, Deserialize)]
 pub struct DivideCommunities {
     level: Level,
+    /// The level's, in the [order](Division::order) of the division.
+    lists: ArrangedLists<u32>,
     members: ListDataset,
     position_of: Dataset<u32>,
     division: Division,
@@ -202,12 +231,12 @@ impl MapJob for DivideCommunities {
     type Output = Dataset<u32>;
 
     fn map(&self, communities: Range<u32>, task: &mut Task, parts: &mut Writer<u32>) -> Result<()> {
-        let level = self.level.load()?;
         let members = self.members.load()?;
         let position_of = self.position_of.load()?;
-        let mut divider = Divider::new(self.division, &level, &members, &position_of);
+        let mut divider =
+            Divider::new(self.division, &self.level, &self.lists, &members, &position_of)?;
         for community in communities {
-            divider.divide(community);
+            divider.divide(community)?;
             task.check()?;
         }
         task.count_input(divider.parts.len() as u64);

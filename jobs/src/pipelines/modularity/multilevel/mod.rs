@@ -9,11 +9,14 @@
 //! 3. [`contraction`] makes each part a node of the next level.
 //!
 //! [`search`] runs that loop: with a job for each step while the level is large, and then in one task.
+//! A level that does not fit in memory is streamed past the tables of its nodes: in node order for
+//! local moving, and sorted by community for the other two steps.
 //!
 //! V. D. Blondel, J.-L. Guillaume, R. Lambiotte and E. Lefebvre, "Fast unfolding of communities in
 //! large networks", 2008. V. A. Traag, L. Waltman and N. J. van Eck, "From Louvain to Leiden:
 //! guaranteeing well-connected communities", 2019.
 
+mod as_dataset;
 mod contraction;
 mod division;
 mod moving;
@@ -123,7 +126,10 @@ fn find_communities(
     let options = LoadOptions::new().weights(Weights::Strengths).memory(memory::MULTILEVEL);
     let loaded = options.load(step, input)?;
     let lowest = Level::of(step.run, &loaded.graph, resolution)?;
-    let levels = search.levels(step.run, &lowest)?;
+    lowest.claim_disk(step.run, &loaded.facts)?;
+    let key = step.run.key("multilevel/1", &(&loaded.graph, search, resolution))?;
+    let levels = step.run.resumable(key, |run| search.levels(run, &lowest))?;
+    drop(lowest);
 
     write_levels(step, &loaded, &levels)?;
     let coarsest = &levels[levels.len() - 1].partition;

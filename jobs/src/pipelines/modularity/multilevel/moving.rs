@@ -24,8 +24,10 @@ use std::sync::Arc;
 
 use mr_graph::algorithms::SparseAccumulator;
 use mr_mapreduce::Record;
+use serde::{Deserialize, Serialize};
 
-use crate::pipelines::modularity::level::{LevelView, Volume};
+use super::as_dataset;
+use crate::pipelines::modularity::level::{LevelNodes, LevelView, Volume};
 use crate::random::shuffled;
 
 /// As a target, a community of the node's own.
@@ -62,7 +64,8 @@ pub fn best_move(
     weight_to: &mut SparseAccumulator<u32>,
 ) -> Option<Move> {
     let own = community_of[node as usize];
-    let volume = level.volume(node);
+    let volume = level.nodes.volume(node);
+    let null_model = level.nodes.null_model;
 
     weight_to.start(level.degree(node) + 1);
     // Most edges stay inside, and a plain sum of those is quicker than the table.
@@ -76,14 +79,14 @@ pub fn best_move(
         }
     });
 
-    let staying = level.null_model.gain(inside, volume, volumes[own as usize] - volume);
+    let staying = null_model.gain(inside, volume, volumes[own as usize] - volume);
     let mut best = if staying < 0.0 {
         Choice { community: ALONE, weight: 0, gain: 0.0 }
     } else {
         Choice { community: own, weight: inside, gain: staying }
     };
     for &(community, weight) in weight_to.entries() {
-        let gain = level.null_model.gain(weight, volume, volumes[community as usize]);
+        let gain = null_model.gain(weight, volume, volumes[community as usize]);
         if gain > best.gain {
             best = Choice { community, weight, gain };
         }
@@ -93,19 +96,24 @@ pub fn best_move(
 }
 
 /// Each node's community, and each community's totals. Tasks share the tables between changes.
+#[derive(Serialize, Deserialize)]
 pub struct Assignment {
+    #[serde(with = "as_dataset")]
     pub community_of: Arc<Vec<u32>>,
+    #[serde(with = "as_dataset")]
     pub volumes: Arc<Vec<Volume>>,
+    #[serde(with = "as_dataset")]
     sizes: Vec<u32>,
     /// Communities without members, for nodes that go [`ALONE`].
+    #[serde(with = "as_dataset")]
     empty: Vec<u32>,
 }
 
 impl Assignment {
     /// Communities are numbered below the number of nodes.
-    pub fn new(level: &LevelView, community_of: Vec<u32>) -> Self {
-        let mut volumes = vec![Volume::default(); level.node_count()];
-        let mut sizes = vec![0; level.node_count()];
+    pub fn new(level: &LevelNodes, community_of: Vec<u32>) -> Self {
+        let mut volumes = vec![Volume::default(); level.count()];
+        let mut sizes = vec![0; level.count()];
         for (&community, &volume) in community_of.iter().zip(level.volumes.iter()) {
             volumes[community as usize] += volume;
             sizes[community as usize] += 1;
@@ -119,7 +127,7 @@ impl Assignment {
     /// of the others. Returns the total gain.
     pub fn apply(
         &mut self,
-        level: &LevelView,
+        level: &LevelNodes,
         moves: &[Move],
         mut refused: impl FnMut(u32),
     ) -> f64 {
@@ -168,17 +176,17 @@ impl Assignment {
 
 /// Moves nodes one at a time, from a random order, until the queue is empty.
 pub fn move_in_turn(level: &LevelView, community_of: Vec<u32>, seed: u64) -> Vec<u32> {
-    let mut assignment = Assignment::new(level, community_of);
+    let mut assignment = Assignment::new(&level.nodes, community_of);
     let mut weight_to = SparseAccumulator::default();
-    let mut queue = VecDeque::from(shuffled(level.node_count(), seed));
-    let mut is_queued = vec![true; level.node_count()];
+    let mut queue = VecDeque::from(shuffled(level.nodes.count(), seed));
+    let mut is_queued = vec![true; level.nodes.count()];
     while let Some(node) = queue.pop_front() {
         is_queued[node as usize] = false;
         let Assignment { community_of, volumes, .. } = &assignment;
         let Some(found) = best_move(level, community_of, volumes, node, &mut weight_to) else {
             continue;
         };
-        let gain = assignment.apply(level, &[found], |_| {});
+        let gain = assignment.apply(&level.nodes, &[found], |_| {});
         if gain > 0.0 {
             for &to in level.lists.of(node) {
                 if assignment.community_of[to as usize] != found.target && !is_queued[to as usize] {

@@ -7,12 +7,15 @@
 //! Only *active* nodes are visited. All start so. A visit ends that, until the node's move is
 //! refused or a neighbour wants to move to a community that the node is not in.
 
+use std::ops::ControlFlow::{Break, Continue};
+
 use mr_graph::algorithms::SparseAccumulator;
-use mr_graph::lists::even_ranges;
-use mr_mapreduce::job::{MapJob, Outputs, Writers};
+use mr_graph::lists::{BlockedLists, even_ranges};
+use mr_mapreduce::job::{MapJob, Outputs, Writer, Writers};
 use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
+use super::as_dataset;
 use super::moving::{Assignment, Move, best_move};
 use crate::pipelines::modularity::level::{Level, LevelView, Volume};
 use crate::random::mix;
@@ -36,43 +39,64 @@ pub fn move_in_rounds(
     least_gain: f64,
     seed: u64,
 ) -> Result<Vec<u32>> {
-    let view = level.load()?;
-    let mut assignment = Assignment::new(&view, community_of);
-    let mut active = ActiveNodes::all(view.node_count());
-    for round in 0..MOST_ROUNDS {
+    let first = Moving {
+        assignment: Assignment::new(&level.load_nodes()?, community_of),
+        active: ActiveNodes::all(level.node_count()),
+        rounds: 0,
+    };
+    let moved = run.in_rounds("local-moving/1", first, |run, moving| {
+        let gain = moving.run_round(run, level, seed)?;
+        let has_settled = gain <= least_gain * level.null_model.total_weight;
+        Ok(if has_settled || moving.rounds == MOST_ROUNDS { Break(()) } else { Continue(()) })
+    })?;
+    Ok(moved.assignment.into_communities())
+}
+
+/// What one round leaves to the next.
+#[derive(Serialize, Deserialize)]
+struct Moving {
+    assignment: Assignment,
+    active: ActiveNodes,
+    /// How many have run.
+    rounds: u64,
+}
+
+impl Moving {
+    /// Returns the round's gain.
+    fn run_round(&mut self, run: &mut Run, level: &Level, seed: u64) -> Result<f64> {
+        let Self { assignment, active, rounds } = self;
+        let level_nodes = level.load_nodes()?;
         let mut gain = 0.0;
         for sub_round in 0..SUB_ROUNDS {
-            let nodes = active.take(mix(seed, round), sub_round);
+            let nodes = active.take(mix(seed, *rounds), sub_round);
             if nodes.is_empty() {
                 continue;
             }
-            let proposals = propose(run, level, &view, &assignment, nodes)?;
+            let proposals = propose(run, level, assignment, nodes)?;
             for of_task in proposals.activated.parts() {
                 active.insert_all(&of_task.to_vec()?);
             }
             let moves = proposals.moves.to_vec()?;
-            gain += assignment.apply(&view, &moves, |refused| active.insert(refused));
+            gain += assignment.apply(&level_nodes, &moves, |refused| active.insert(refused));
         }
-        if gain <= least_gain * view.null_model.total_weight {
-            break;
-        }
+        *rounds += 1;
+        Ok(gain)
     }
-    Ok(assignment.into_communities())
 }
 
 /// Runs one sub-round's job, with the nodes divided so that tasks visit about as many edges.
 fn propose(
     run: &mut Run,
     level: &Level,
-    view: &LevelView,
     assignment: &Assignment,
     nodes: Vec<u32>,
 ) -> Result<Proposals> {
+    let offsets = level.lists.offsets()?;
     let mut cost = 0;
     let mut cost_before = Vec::with_capacity(nodes.len() + 1);
     cost_before.push(cost);
     for &node in &nodes {
-        cost += COST_OF_VISIT + view.degree(node) as u64;
+        cost += COST_OF_VISIT + offsets.length(node) as u64;
         cost_before.push(cost);
     }
     let tasks = run.tasks_for(16 * cost).min(2 * run.slots());
@@ -81,6 +105,7 @@ fn propose(
     let splits = ranges.iter().map(|range| nodes.slice(range.start as usize..range.end as usize));
     let job = ProposeMoves {
         level: level.clone(),
+        lists: level.blocked(run),
         community_of: assignment.community_of.clone().into(),
         volumes: assignment.volumes.clone().into(),
         entries: cost,
@@ -89,7 +114,9 @@ fn propose(
 }
 
 /// A bit for each node.
+#[derive(Serialize, Deserialize)]
 struct ActiveNodes {
+    #[serde(with = "as_dataset")]
     words: Vec<u64>,
 }
 
@@ -143,6 +170,8 @@ impl ActiveNodes {
 #[derive(Serialize, Deserialize)]
 pub struct ProposeMoves {
     level: Level,
+    /// The level's.
+    lists: BlockedLists,
     community_of: Dataset<u32>,
     /// Of the communities.
     volumes: Dataset<Volume>,
@@ -159,7 +188,7 @@ pub struct Proposals {
 
 impl MapJob for ProposeMoves {
     const NAME: &str = "propose-moves";
-    /// Nodes.
+    /// Nodes, in rising order.
     type Split = Dataset<u32>;
     type Output = Proposals;
 
@@ -169,32 +198,58 @@ impl MapJob for ProposeMoves {
         task: &mut Task,
         out: &mut Writers<Proposals>,
     ) -> Result<()> {
-        let level = self.level.load()?;
-        let community_of = self.community_of.load()?;
-        let volumes = self.volumes.load()?;
-        let mut weight_to = SparseAccumulator::default();
-        let mut activated = ActiveNodes::none(level.node_count());
+        let mut lists = self.lists.reader()?;
+        let level_nodes = self.level.load_nodes()?;
+        let mut proposer = Proposer {
+            community_of: &self.community_of.load()?,
+            volumes: &self.volumes.load()?,
+            weight_to: SparseAccumulator::default(),
+            activated: ActiveNodes::none(level_nodes.count()),
+        };
         let mut nodes = task.read(&nodes);
-        while let Some(batch) = nodes.next_batch()? {
-            for chunk in batch.chunks(PREFETCHED) {
-                level.prefetch(chunk, &community_of);
-                for &node in chunk {
-                    let found = best_move(&level, &community_of, &volumes, node, &mut weight_to);
-                    let Some(found) = found else { continue };
-                    out.moves.write(&found);
-                    for &to in level.lists.of(node) {
-                        activated.insert_if(to, community_of[to as usize] != found.target);
-                    }
-                }
+        while let Some(mut batch) = nodes.next_batch()? {
+            while let Some(&first) = batch.first() {
+                let block = lists.block_at(first)?.clone();
+                let (in_block, rest) = batch.split_at(block.span_among(batch).end);
+                let level = LevelView { lists: block, nodes: level_nodes.clone() };
+                proposer.visit(&level, in_block, &mut out.moves);
+                batch = rest;
             }
             task.check()?;
         }
-        out.activated.write_all(&activated.words);
+        out.activated.write_all(&proposer.activated.words);
         Ok(())
     }
 
     fn work(&self, _: u64) -> u64 {
         8 * self.entries
+    }
+}
+
+/// The state of one task.
+struct Proposer<'a> {
+    community_of: &'a [u32],
+    /// Of the communities.
+    volumes: &'a [Volume],
+    weight_to: SparseAccumulator<u32>,
+    activated: ActiveNodes,
+}
+
+impl Proposer<'_> {
+    /// Writes the moves of some `nodes`, whose lists `level` has.
+    fn visit(&mut self, level: &LevelView, nodes: &[u32], moves: &mut Writer<Move>) {
+        let Self { community_of, volumes, .. } = *self;
+        for chunk in nodes.chunks(PREFETCHED) {
+            level.prefetch(chunk, community_of);
+            for &node in chunk {
+                let found = best_move(level, community_of, volumes, node, &mut self.weight_to);
+                let Some(found) = found else { continue };
+                moves.write(&found);
+                for &to in level.lists.of(node) {
+                    self.activated.insert_if(to, community_of[to as usize] != found.target);
+                }
+            }
+        }
     }
 }
 

@@ -1,12 +1,14 @@
 //! The climb from level to level: move nodes, divide the communities, contract the parts.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use mr_graph::Partition;
 use mr_mapreduce::job::{MapJob, Writer};
 use mr_mapreduce::{Dataset, Record, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::division::Division;
-use super::{contraction, moving, rounds};
+use super::{as_dataset, contraction, moving, rounds};
 use crate::pipelines::modularity::level::Level;
 use crate::random::mix;
 
@@ -25,9 +27,10 @@ pub struct ScoredPartition {
 }
 
 /// The way from one level to the next.
-#[derive(Clone, Record)]
+#[derive(Clone, Record, Serialize, Deserialize)]
 pub struct Coarsening {
     /// For each node of the lower level, its node in the higher one.
+    #[serde(with = "as_dataset")]
     parent_of: Vec<u32>,
     /// With each node of the higher level as a community.
     modularity: f64,
@@ -53,24 +56,20 @@ impl Search {
     /// Ever coarser partitions of the graph's nodes, from the last iteration. There is at least one,
     /// and every set in them is connected.
     pub fn levels(self, run: &mut Run, graph: &Level) -> Result<Vec<ScoredPartition>> {
-        let singletons = Partition::singletons(graph.node_count());
-        let mut levels: Vec<ScoredPartition> = Vec::new();
-        for iteration in 0..self.iterations {
-            let start = match levels.pop() {
-                Some(coarsest) => coarsest.partition.set_of,
-                None => singletons.set_of.clone(),
-            };
-            levels.clear();
-            let search = self.reseeded(iteration.into());
-            for coarsening in search.climb(Execution::InJobs(run), graph.clone(), start)? {
-                let below = levels.last().map_or(&singletons, |level| &level.partition);
-                let partition = below.joined(&Partition::from_labels(coarsening.parent_of));
-                levels.push(ScoredPartition { partition, modularity: coarsening.modularity });
-            }
-        }
+        let singletons = || Partition::singletons(graph.node_count());
+        let first = Iterations { count: 0, coarsenings: Vec::new() };
+        let last = run.in_rounds("iterations/1", first, |run, done| {
+            let coarsest = partitions(std::mem::take(&mut done.coarsenings)).pop();
+            let start = coarsest.map_or_else(singletons, |level| level.partition).set_of;
+            let climb = Climb::new(self.reseeded(done.count.into()), graph.clone(), start);
+            done.coarsenings = climb.in_jobs(run)?;
+            done.count += 1;
+            Ok(if done.count < self.iterations { Continue(()) } else { Break(()) })
+        })?;
+        let mut levels = partitions(last.coarsenings);
         if levels.is_empty() {
-            let modularity = graph.load()?.modularity();
-            levels.push(ScoredPartition { partition: singletons, modularity });
+            levels
+                .push(ScoredPartition { partition: singletons(), modularity: graph.modularity()? });
         }
         Ok(levels)
     }
@@ -83,35 +82,6 @@ impl Search {
 
     fn reseeded(self, number: u64) -> Self {
         Self { seed: mix(self.seed, number), ..self }
-    }
-
-    /// Coarsens `level` until no two nodes join. Its nodes begin in the communities of `start`.
-    fn climb(
-        mut self,
-        mut execution: Execution,
-        mut level: Level,
-        mut start: Vec<u32>,
-    ) -> Result<Vec<Coarsening>> {
-        let mut coarsenings = Vec::new();
-        loop {
-            self = self.reseeded(0);
-            if let Execution::InJobs(run) = &mut execution
-                && level.size() <= SMALL_LEVEL
-            {
-                let rest = run.map(&FinishLevels { search: self, level }, [start.into()])?;
-                coarsenings.extend(rest.to_vec()?);
-                return Ok(coarsenings);
-            }
-            let communities = execution.move_nodes(&level, start, self.seed)?;
-            let parts = self.parts(&mut execution, &level, &communities)?;
-            if parts.sets == level.node_count() {
-                return Ok(coarsenings);
-            }
-            start = self.next_start(&communities, &parts);
-            level = execution.contract(&level, &parts)?;
-            let modularity = level.load()?.modularity();
-            coarsenings.push(Coarsening { parent_of: parts.set_of, modularity });
-        }
     }
 
     /// What to contract. If refinement joins nothing, Leiden too takes the components.
@@ -144,6 +114,81 @@ impl Search {
     }
 }
 
+/// What one iteration leaves to the next.
+#[derive(Serialize, Deserialize)]
+struct Iterations {
+    /// How many have run.
+    count: u32,
+    /// Of the last.
+    coarsenings: Vec<Coarsening>,
+}
+
+/// What each of the `coarsenings` makes of the nodes below the first.
+fn partitions(coarsenings: Vec<Coarsening>) -> Vec<ScoredPartition> {
+    let mut levels: Vec<ScoredPartition> = Vec::new();
+    for Coarsening { parent_of, modularity } in coarsenings {
+        let mut partition = Partition::from_labels(parent_of);
+        if let Some(below) = levels.last() {
+            partition = below.partition.joined(&partition);
+        }
+        levels.push(ScoredPartition { partition, modularity });
+    }
+    levels
+}
+
+/// Coarsens a level until no two nodes join.
+#[derive(Serialize, Deserialize)]
+struct Climb {
+    search: Search,
+    level: Level,
+    /// The community in which each of the level's nodes begins.
+    #[serde(with = "as_dataset")]
+    start: Vec<u32>,
+    /// The way up to the level.
+    coarsenings: Vec<Coarsening>,
+}
+
+impl Climb {
+    fn new(search: Search, level: Level, start: Vec<u32>) -> Self {
+        Self { search, level, start, coarsenings: Vec::new() }
+    }
+
+    fn in_jobs(self, run: &mut Run) -> Result<Vec<Coarsening>> {
+        let climb_one = |run: &mut Run, climb: &mut Self| climb.one_level(Execution::InJobs(run));
+        Ok(run.in_rounds("levels/1", self, climb_one)?.coarsenings)
+    }
+
+    fn in_place(mut self) -> Result<Vec<Coarsening>> {
+        while self.one_level(Execution::InPlace)?.is_continue() {}
+        Ok(self.coarsenings)
+    }
+
+    /// Breaks at the top.
+    fn one_level(&mut self, mut execution: Execution) -> Result<ControlFlow<()>> {
+        self.search = self.search.reseeded(0);
+        let search = self.search;
+        let start = std::mem::take(&mut self.start);
+        if let Execution::InJobs(run) = &mut execution
+            && self.level.size() <= SMALL_LEVEL
+        {
+            let rest =
+                run.map(&FinishLevels { search, level: self.level.clone() }, [start.into()])?;
+            self.coarsenings.extend(rest.to_vec()?);
+            return Ok(Break(()));
+        }
+        let communities = execution.move_nodes(&self.level, start, search.seed)?;
+        let parts = search.parts(&mut execution, &self.level, &communities)?;
+        if parts.sets == self.level.node_count() {
+            return Ok(Break(()));
+        }
+        self.start = search.next_start(&communities, &parts);
+        self.level = execution.contract(&self.level, &parts)?;
+        let modularity = self.level.modularity()?;
+        self.coarsenings.push(Coarsening { parent_of: parts.set_of, modularity });
+        Ok(Continue(()))
+    }
+}
+
 /// Where the three steps run.
 enum Execution<'a> {
     InJobs(&'a mut Run),
@@ -168,7 +213,7 @@ impl Execution<'_> {
     ) -> Result<Partition> {
         match self {
             Self::InJobs(run) => division.in_tasks(run, level, communities),
-            Self::InPlace => Ok(division.in_place(&level.load()?, communities)),
+            Self::InPlace => division.in_place(level, communities),
         }
     }
 
@@ -205,7 +250,7 @@ impl MapJob for FinishLevels {
         let mut best = Vec::new();
         for attempt in 0..tries {
             let search = self.search.reseeded(attempt);
-            let found = search.climb(Execution::InPlace, self.level.clone(), start.clone())?;
+            let found = Climb::new(search, self.level.clone(), start.clone()).in_place()?;
             if final_modularity(&found) > final_modularity(&best) {
                 best = found;
             }

@@ -4,7 +4,6 @@
 //! claims there would be quadratic at a hub, so [`link_claims`] tries the likeliest links first.
 
 use mr_graph::algorithms::UnionFind;
-use mr_graph::lists::ListDataset;
 use mr_mapreduce::job::{MapReduceJob, Writer};
 use mr_mapreduce::{Dataset, Emitter, Groups, Result, Task};
 use serde::{Deserialize, Serialize};
@@ -15,8 +14,10 @@ use super::wire::{
     KeyedWord, MaskWord, Received, ReceivedClaim, own_key, rank_of, tail_key, words_for,
 };
 use crate::pipelines::cliques::bits::{Bits, with_bits};
-use crate::pipelines::cliques::cpm::classes::{Link, SpanningForest};
+use crate::pipelines::cliques::cpm::classes::Link;
+use crate::pipelines::cliques::cpm::forest::{ForestRoom, SpanningForest};
 use crate::pipelines::cliques::neighbourhood::Neighbourhoods;
+use crate::pipelines::cliques::search_graph::SearchGraph;
 
 /// Linking claims takes about this many times as long as reading them.
 pub const WORK_PER_BYTE: u64 = 4;
@@ -27,8 +28,9 @@ const FEW_STRAYS: usize = 2 * FAN_OUT;
 
 #[derive(Serialize, Deserialize)]
 pub struct LinkCones {
-    pub later: ListDataset,
+    pub graph: SearchGraph,
     pub k: usize,
+    pub forest_room: ForestRoom,
 }
 
 impl MapReduceJob for LinkCones {
@@ -52,7 +54,7 @@ impl MapReduceJob for LinkCones {
     /// Both keys of a rank go to one reducer, where they follow each other.
     #[inline]
     fn partition(&self, &key: &u32, reducers: usize) -> usize {
-        (rank_of(key) % reducers as u32) as usize
+        self.graph.reducer_of(rank_of(key), reducers)
     }
 
     fn reduce(
@@ -61,9 +63,8 @@ impl MapReduceJob for LinkCones {
         task: &mut Task,
         links: &mut Writer<Link>,
     ) -> Result<()> {
-        let later = self.later.load()?;
-        let mut neighbourhoods = Neighbourhoods::new(&later);
-        let mut forest = SpanningForest::new();
+        let mut neighbourhoods = Neighbourhoods::new(&self.graph)?;
+        let mut forest = SpanningForest::new(self.forest_room);
         let mut words = Vec::new();
         let mut key = groups.next_key();
         while let Some(rank) = key.map(rank_of) {
@@ -77,19 +78,19 @@ impl MapReduceJob for LinkCones {
                 words.extend(groups.values());
                 key = groups.next_key();
             }
-            let len = later.indices(rank).len();
+            let len = neighbourhoods.offsets().length(rank);
             let is_one_claim = words.len() == words_for(len);
             if is_one_claim {
                 continue;
             }
-            neighbourhoods.enter(rank);
+            let mut neighbourhood = neighbourhoods.enter(rank)?;
             with_bits!(len, B => {
                 let received = Received::<B>::decode(&words, own_words, len);
-                link_claims(received, &neighbourhoods.matrix(), self.k, &mut forest);
+                link_claims(received, &neighbourhood.matrix(), self.k, &mut forest);
             });
+            forest.write_links(links);
             task.check()?;
         }
-        links.write_all(forest.links());
         Ok(())
     }
 

@@ -36,14 +36,19 @@ mod tree;
 mod wire;
 
 use std::cmp::Reverse;
+use std::ops::ControlFlow::{Break, Continue};
 
 use mr_graph::ForwardGraph;
 use mr_mapreduce::{Dataset, Registry, Result, Run};
+use serde::{Deserialize, Serialize};
 
 use self::link_job::LinkCones;
 use self::search_job::{DeferredSearch, SearchCones, SearchSplit};
-use super::classes::Classes;
-use crate::pipelines::cliques::owners::{OwnerSplit, search_tasks};
+use self::wire::KeyedWord;
+use super::classes::{Classes, Membership};
+use super::forest::ForestRoom;
+use crate::pipelines::cliques::owners::OwnerSplit;
+use crate::pipelines::cliques::search_graph::{SearchGraph, Wanted};
 
 /// The cones of one search take at most this much memory. Finding as many takes about 0.1 s.
 const LARGEST_SEARCH_BYTES: usize = 16 << 20;
@@ -54,28 +59,50 @@ pub fn register(registry: &mut Registry) {
     registry.map_job::<SearchCones>().job::<LinkCones>();
 }
 
-pub fn find_classes(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<Classes> {
-    let mut search = SearchCones {
-        later: graph.later().clone(),
-        k,
-        search_bytes: LARGEST_SEARCH_BYTES.min(run.task_memory()),
-        first_class: 1,
-    };
-    let tasks = search_tasks(run, graph.later());
-    let mut splits: Vec<_> = OwnerSplit::all(tasks).map(SearchSplit::Owners).collect();
-    let mut claims = Dataset::default();
-    let mut members = Dataset::default();
-    while !splits.is_empty() {
-        let round = run.map(&search, splits)?;
-        claims = Dataset::concat([&claims, &round.claims]);
-        members = Dataset::concat([&members, &round.members]);
-        search.first_class = round.bounds.to_vec()?.into_iter().fold(1, u32::max);
-        splits = deal(round.deferred.to_vec()?, TASKS_PER_SLOT * run.slots());
-    }
+/// What the rounds of searches so far have written.
+#[derive(Default, Serialize, Deserialize)]
+struct Found {
+    claims: Dataset<KeyedWord>,
+    members: Dataset<Membership>,
+    /// All classes are below this.
+    bound: u32,
+    /// What the last round has left. `None` before the first.
+    deferred: Option<Dataset<DeferredSearch>>,
+}
 
+pub fn find_classes(run: &mut Run, graph: &ForwardGraph, k: usize) -> Result<Classes> {
+    let graph = SearchGraph::new(run, graph, None, Wanted::Edges)?;
+    let found = run.in_rounds("cones/1", Found::default(), |run, found| {
+        let is_done = found.add_round(run, &graph, k)?;
+        Ok(if is_done { Break(()) } else { Continue(()) })
+    })?;
+
+    let Found { claims, members, bound, .. } = found;
     let reducers = run.tasks_for(link_job::WORK_PER_BYTE * claims.bytes());
-    let links = run.map_reduce(&LinkCones { later: search.later, k }, claims.parts(), reducers)?;
-    Ok(Classes { bound: search.first_class, links, members })
+    let job = LinkCones { graph, k, forest_room: ForestRoom::of(run) };
+    let links = run.map_reduce(&job, claims.parts(), reducers)?;
+    Ok(Classes { bound, links, members })
+}
+
+impl Found {
+    /// Runs a round of searches, and says whether it was the last.
+    fn add_round(&mut self, run: &mut Run, graph: &SearchGraph, k: usize) -> Result<bool> {
+        let splits = match &self.deferred {
+            None => OwnerSplit::all(run, graph).into_iter().map(SearchSplit::Owners).collect(),
+            Some(deferred) => deal(deferred.to_vec()?, TASKS_PER_SLOT * run.slots()),
+        };
+        let job = SearchCones {
+            graph: graph.clone(),
+            k,
+            search_bytes: LARGEST_SEARCH_BYTES.min(run.task_memory()),
+            first_class: self.bound.max(1),
+        };
+        let round = run.map(&job, splits)?;
+        self.claims = Dataset::concat([&self.claims, &round.claims]);
+        self.members = Dataset::concat([&self.members, &round.members]);
+        self.bound = round.bounds.to_vec()?.into_iter().fold(1, u32::max);
+        Ok(self.deferred.insert(round.deferred).is_empty())
+    }
 }
 
 /// Deals searches out like cards, largest first, so that the tasks get like shares.
@@ -85,6 +112,10 @@ fn deal(mut deferred: Vec<DeferredSearch>, most_tasks: usize) -> Vec<SearchSplit
     let mut hands = vec![Vec::new(); tasks];
     for (turn, search) in deferred.into_iter().enumerate() {
         hands[turn % tasks].push(search);
+    }
+    // Stored neighbourhoods are read by the page.
+    for hand in &mut hands {
+        hand.sort_by_key(|search: &DeferredSearch| search.owner);
     }
     hands.into_iter().map(|hand| SearchSplit::Deferred(hand.into())).collect()
 }

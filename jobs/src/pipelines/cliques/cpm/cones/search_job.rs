@@ -1,6 +1,6 @@
 //! The job that searches neighbourhoods for cones, and writes their claims.
 
-use mr_graph::lists::{ListArray, ListDataset};
+use mr_graph::lists::Offsets;
 use mr_mapreduce::job::{MapJob, Outputs, Writers};
 use mr_mapreduce::{Dataset, Record, Result, Task};
 use serde::{Deserialize, Serialize};
@@ -11,13 +11,15 @@ use super::tree::Node;
 use super::wire::{KeyedWord, own_key, push_claim, tail_key};
 use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::cpm::classes::{ClassIds, Membership};
-use crate::pipelines::cliques::neighbourhood::{Neighbourhoods, SharedNeighbour};
+use crate::pipelines::cliques::marks::SharedNeighbour;
+use crate::pipelines::cliques::neighbourhood::{Neighbourhood, Neighbourhoods};
 use crate::pipelines::cliques::owners::{OwnerSplit, WORK_PER_BYTE};
+use crate::pipelines::cliques::search_graph::SearchGraph;
 
 /// A part of a neighbourhood that a search had no steps left for.
 #[derive(Clone, Record)]
 pub struct DeferredSearch {
-    owner: u32,
+    pub owner: u32,
     /// Some of the owner's later neighbours, in rising order.
     pub members: Vec<u32>,
 }
@@ -33,7 +35,7 @@ pub enum SearchSplit {
 /// One round of searches.
 #[derive(Serialize, Deserialize)]
 pub struct SearchCones {
-    pub later: ListDataset,
+    pub graph: SearchGraph,
     pub k: usize,
     /// The memory for one search's cones, which sets how many steps it may take.
     pub search_bytes: usize,
@@ -57,10 +59,9 @@ impl MapJob for SearchCones {
     type Output = Searched;
 
     fn map(&self, split: SearchSplit, task: &mut Task, out: &mut Writers<Searched>) -> Result<()> {
-        let later = self.later.load()?;
         let mut searcher = Searcher {
             job: self,
-            later: &later,
+            offsets: self.graph.lists().offsets()?,
             out,
             class_ids: ClassIds::starting_at(self.first_class, task),
             edges: Vec::new(),
@@ -86,7 +87,8 @@ impl MapJob for SearchCones {
 /// The state of one task.
 struct Searcher<'a> {
     job: &'a SearchCones,
-    later: &'a ListArray,
+    /// Of the forward lists.
+    offsets: Offsets,
     out: &'a mut Writers<Searched>,
     class_ids: ClassIds,
     /// For each member in turn, its later neighbours among the members.
@@ -100,31 +102,27 @@ struct Searcher<'a> {
 
 impl Searcher<'_> {
     fn search_owners(&mut self, owners: OwnerSplit, task: &mut Task) -> Result<()> {
-        let mut neighbourhoods = Neighbourhoods::new(self.later);
-        owners.for_each_owner(self.later, self.job.k - 1, task, |owner, _| {
-            let len = neighbourhoods.enter(owner).len();
-            with_bits!(len, B => self.search::<B>(owner, &mut neighbourhoods))
+        owners.for_each_owner(&self.job.graph, self.job.k - 1, task, |neighbourhood, _| {
+            with_bits!(neighbourhood.members.len(), B => self.search::<B>(neighbourhood))
         })
     }
 
     fn resume(&mut self, deferred: &[DeferredSearch], task: &mut Task) -> Result<()> {
-        let mut neighbourhoods = Neighbourhoods::new(self.later);
+        let mut neighbourhoods = Neighbourhoods::new(&self.job.graph)?;
         for (done, DeferredSearch { owner, members }) in deferred.iter().enumerate() {
             task.progress(done as f64, deferred.len() as f64)?;
-            neighbourhoods.enter_among(members);
-            with_bits!(members.len(), B => self.search::<B>(*owner, &mut neighbourhoods)?);
+            let neighbourhood = neighbourhoods.enter_among(*owner, Some(members))?;
+            with_bits!(members.len(), B => self.search::<B>(neighbourhood)?);
         }
         task.count_input(deferred.len() as u64);
         Ok(())
     }
 
-    /// Searches the members that `neighbourhoods` has entered, and writes all that it finds.
-    fn search<B: Bits>(&mut self, owner: u32, neighbourhoods: &mut Neighbourhoods) -> Result<()> {
-        let members = neighbourhoods.members();
+    /// Searches one neighbourhood, and writes all that it finds.
+    fn search<B: Bits>(&mut self, mut neighbourhood: Neighbourhood) -> Result<()> {
+        let Neighbourhood { owner, members, lists, .. } = neighbourhood;
         self.edges.clear();
-        let rows = neighbourhoods.matrix_visiting::<B>(|_, high, place| {
-            self.edges.push(SharedNeighbour { place, position: high as u32 });
-        });
+        let rows = neighbourhood.matrix_visiting::<B>(|row| self.edges.extend(row.shared));
         // The widest kind of mask keeps its words on the heap.
         let node_bytes = size_of::<Node<B>>().max(members.len() / 8);
         let cones = find_cones(&rows, self.job.k, self.job.search_bytes / node_bytes);
@@ -145,7 +143,7 @@ impl Searcher<'_> {
             let ranks = claim.within.clone().members().map(|position| members[position]);
             self.members.extend(ranks.chain([owner]).map(|rank| (claim.class, rank)));
         }
-        self.add_own_claims(&claims, owner, members);
+        self.add_own_claims(&claims, owner, lists.of(owner), members);
         add_tails(self, &claims, members, &rows);
 
         self.out.claims.write_all(&self.words);
@@ -156,8 +154,13 @@ impl Searcher<'_> {
     }
 
     /// Sends the claims to the owner, since the faces that have the owner begin there.
-    fn add_own_claims<B: Bits>(&mut self, claims: &[Claim<B>], owner: u32, members: &[u32]) {
-        let list = self.later.of(owner);
+    fn add_own_claims<B: Bits>(
+        &mut self,
+        claims: &[Claim<B>],
+        owner: u32,
+        list: &[u32],
+        members: &[u32],
+    ) {
         // A deferred search has only a part of the list.
         let is_member = |rank: &u32| members.len() == list.len() || members.contains(rank);
         let places = (0..).zip(list).filter(|(_, rank)| is_member(rank)).map(|(place, _)| place);
@@ -182,7 +185,7 @@ fn add_tails<B: Bits>(searcher: &mut Searcher, claims: &[Claim<B>], members: &[u
         edges = other_edges;
         for claim in claims.iter().filter(|claim| claim.within.contains(member)) {
             if let Some(tail) = claim.tail_at(member, &later, rows, searcher.job.k) {
-                let list_len = searcher.later.indices(rank).len();
+                let list_len = searcher.offsets.length(rank);
                 push_claim(&mut searcher.words, tail_key(rank), &tail, in_list, list_len);
             }
         }

@@ -21,7 +21,7 @@ use mr_mapreduce::Record;
 use super::claims::Claim;
 use super::faces::Faces;
 use crate::pipelines::cliques::bits::Bits;
-use crate::pipelines::cliques::neighbourhood::SharedNeighbour;
+use crate::pipelines::cliques::marks::SharedNeighbour;
 
 /// Stands for the class in the words of an exception.
 const EXCEPTION: u32 = 0;

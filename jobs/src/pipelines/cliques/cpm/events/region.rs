@@ -78,7 +78,7 @@ fn percolate(
 
     let sources = subgraph.edges.parts().into_iter().map(EdgeSplit::of_pairs).collect();
     let forward = ForwardGraph::from_edges(run, sources, &subgraph.degrees.to_vec()?)?;
-    let found = cpm.percolate(run, &forward)?;
+    let found = cpm.percolate(run, &forward)?.load()?;
 
     let region = job.region.load()?;
     let nodes_of = |indices: &[u32]| indices.iter().map(|&index| region[index as usize]).collect();

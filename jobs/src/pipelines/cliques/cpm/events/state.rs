@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::changes::ChangeCounts;
 use super::edited::EditedLists;
+use crate::memory;
 use crate::pipelines::cliques::cpm::percolation::Percolation;
 
 /// Each piece of the log keeps an earlier cache entry in use, so they are joined at this many.
@@ -66,9 +67,10 @@ impl State {
         input: &GraphInput,
     ) -> Result<Self> {
         let loaded = ForwardInput::load(run, files, input)?;
+        memory::EVENTS.claim(run, &loaded.facts, &loaded.nodes, false)?;
         let nodes = loaded.nodes.len();
         let notes = loaded.lasting_notes();
-        let cover = Cover::from_lists(&cpm.percolate(run, &loaded.graph)?);
+        let cover = Cover::from_lists(&cpm.percolate(run, &loaded.graph)?.load()?);
 
         let edges = EdgeSplit::of_lists(run, loaded.graph.later())?;
         let node_of_rank = Some(loaded.graph.node_of_rank().clone());
