@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use mr_dfs::{S3Options, Store, StoreConfig};
 use mr_mapreduce::history::History;
+use mr_mapreduce::input::check_local;
 use mr_mapreduce::pipeline::read_settings;
 use mr_mapreduce::{Engine, EngineConfig, Error, Registry, Result, Size};
 use serde::{Deserialize, Serialize};
@@ -43,8 +44,13 @@ impl Default for HistoryTable {
 
 impl Tables {
     /// Makes every path absolute, since tasks may run in another directory.
-    fn resolve_paths(&mut self, document: &Document) {
+    fn resolve_paths(&mut self, document: &Document) -> Result<()> {
+        let check =
+            |key, path: &Path| check_local(path).map_err(|cause| Error::bad_setting(key, cause));
         for volume in &mut self.store.volumes {
+            if !volume.contains("://") {
+                check("store.volumes", Path::new(volume))?;
+            }
             *volume = absolute(document, "store.volumes", volume);
         }
         for (key, path) in [
@@ -53,9 +59,11 @@ impl Tables {
             ("history.directory", &mut self.history.directory),
         ] {
             if let Some(path) = path {
+                check(key, path)?;
                 *path = absolute(document, key, &path.to_string_lossy()).into();
             }
         }
+        Ok(())
     }
 }
 
@@ -100,7 +108,7 @@ impl Site {
         let home = home()?;
         let mut tables: Tables =
             read_settings("", &document.root).map_err(|error| document.locate(error))?;
-        tables.resolve_paths(&document);
+        tables.resolve_paths(&document).map_err(|error| document.locate(error))?;
 
         let store = Store::open(tables.store.into_config(&home))
             .map_err(|cause| document.locate(Error::bad_setting("store", cause)))?;
@@ -150,6 +158,7 @@ fn home() -> Result<PathBuf> {
     let home = path_from_environment("MR_HOME")
         .or_else(|| Some(application_data()?.join("mr")))
         .ok_or_else(|| Error::bad_input("there is no home directory; set MR_HOME"))?;
+    check_local(&home).map_err(|error| error.within("MR_HOME"))?;
     Ok(std::path::absolute(home)?)
 }
 

@@ -13,6 +13,9 @@ pub enum Error {
     /// The name is taken.
     #[error("{0}: already exists")]
     AlreadyExists(String),
+    /// An object is no longer the version that was asked for.
+    #[error("{0}: changed since it was found")]
+    Changed(String),
     /// A path, URL or setting cannot be used. Trying again does not help.
     #[error("{0}")]
     Invalid(String),

@@ -23,6 +23,7 @@ use crate::{Error, Result, Store};
 // The kinds of lease.
 pub const WRITERS: &str = "leases/write";
 pub const COLLECTORS: &str = "leases/gc";
+pub const FOLDER_WRITERS: &str = "leases/folder";
 pub const SCRATCH_OWNERS: &str = "leases/scratch";
 
 const RENEW_EVERY: Duration = Duration::from_secs(30);

@@ -46,6 +46,7 @@
 //! | `store` | The list of volumes, and their ranking |
 //! | `replicas`, `namespace`, `lease`, `blob` | Copies of blocks, commits, exclusion, and single copies |
 //! | `read`, `write`, `cache` | What callers do with files and with cached data |
+//! | `folder` | Replacing many files with as short a gap as can be |
 //! | `fsck`, `gc` | Repair and clean-up |
 
 mod backend;
@@ -54,6 +55,7 @@ mod cache;
 mod checksum;
 pub mod codec;
 mod error;
+mod folder;
 mod fsck;
 #[cfg(fuzzing)]
 pub mod fuzzing;
@@ -73,6 +75,7 @@ pub use backend::{S3Options, runtime};
 pub use blob::{Blob, BlobWriter};
 pub use cache::{Cache, CacheUsage};
 pub use error::{Error, Result};
+pub use folder::{FolderWriter, Upload};
 pub use fsck::{FileHealth, FsckReport};
 pub use gc::GcReport;
 pub use manifest::File;

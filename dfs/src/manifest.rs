@@ -67,6 +67,16 @@ impl File {
         self.blocks.len()
     }
 
+    /// The SHA-256 of its blocks' SHA-256s, which identifies its content without reading it. The
+    /// same content in blocks of another size has another digest.
+    pub fn digest(&self) -> [u8; 32] {
+        let mut hasher = Sha256::new();
+        for block in &self.blocks {
+            hasher.update(block.digest);
+        }
+        hasher.finalize().into()
+    }
+
     /// How many copies each block should have.
     pub fn replication(&self) -> usize {
         self.replication

@@ -53,6 +53,18 @@ impl DfsPath {
         self.0.strip_prefix(&directory.0[..]).map(|rest| rest.join("/"))
     }
 
+    /// Refuses what `s3://bucket/a` or a mistyped `dfs:/a` is read as: a path below `/s3:` or `/dfs:`.
+    pub(crate) fn check_is_no_url(&self) -> Result<()> {
+        let scheme = self.0.first().and_then(|first| first.strip_suffix(':'));
+        match scheme.filter(|name| name.chars().all(|letter| letter.is_ascii_alphanumeric())) {
+            Some(scheme) => Err(Error::Invalid(format!(
+                "{self}: a path in the store cannot start with `{scheme}:`; write /path or \
+                 dfs:///path"
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// The directories between the root and this path, outermost first.
     pub(crate) fn ancestors(&self) -> impl Iterator<Item = Self> {
         (1..self.0.len()).map(|len| Self(self.0[..len].to_vec()))

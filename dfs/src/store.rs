@@ -66,6 +66,12 @@ impl Store {
         Ok(store)
     }
 
+    /// A store that serves only to keep leases on a volume.
+    pub(crate) fn of_volume(volume: &Volume) -> Self {
+        let config = StoreConfig::new(vec![volume.url().to_owned()]);
+        Self { config: Arc::new(config), volumes: [volume.clone()].into() }
+    }
+
     /// The settings that it was opened with.
     pub fn config(&self) -> &StoreConfig {
         &self.config

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use bytes::Bytes;
 use futures::TryStreamExt;
-use object_store::{MultipartUpload, ObjectStore, ObjectStoreExt, PutMode};
+use object_store::{GetOptions, MultipartUpload, ObjectStore, ObjectStoreExt, PutMode};
 use object_store::{local::LocalFileSystem, path::Path, prefix::PrefixStore};
 use url::Url;
 
@@ -23,6 +23,8 @@ pub struct Object {
     pub len: u64,
     /// When it was last written.
     pub modified: SystemTime,
+    /// Changes whenever its content does. Not every service gives one.
+    pub etag: Option<String>,
 }
 
 /// A place that holds objects. Its calls block, so async code must not make them directly.
@@ -96,6 +98,7 @@ impl Volume {
         outcome.map_err(|error| match error {
             object_store::Error::NotFound { .. } => Error::NotFound(self.describe(name)),
             object_store::Error::AlreadyExists { .. } => Error::AlreadyExists(self.describe(name)),
+            object_store::Error::Precondition { .. } => Error::Changed(self.describe(name)),
             other => Error::io(self.describe(name), other),
         })
     }
@@ -124,8 +127,17 @@ impl Volume {
 
     /// Reads a range, or as much of it as the object has.
     pub fn read_range(&self, name: &str, range: Range<u64>) -> Result<Bytes> {
+        self.read_version(name, None, range)
+    }
+
+    /// As [`read_range`](Self::read_range), but with an `etag` it fails with [`Error::Changed`] if
+    /// the object now has another.
+    pub fn read_version(&self, name: &str, etag: Option<&str>, range: Range<u64>) -> Result<Bytes> {
+        let path = object_path(name)?;
         let start = range.start;
-        match self.wait(name, self.objects.get_range(&object_path(name)?, range)) {
+        let options = GetOptions::new().with_range(Some(range)).with_if_match(etag);
+        match self.wait(name, async { self.objects.get_opts(&path, options).await?.bytes().await })
+        {
             // Stores report a range past the end as they would a broken connection.
             Err(Error::Io { .. }) if self.head(name).is_ok_and(|o| o.len <= start) => {
                 Ok(Bytes::new())
@@ -190,7 +202,12 @@ impl Volume {
 
 impl Object {
     fn of(meta: object_store::ObjectMeta) -> Self {
-        Self { name: meta.location.into(), len: meta.size, modified: meta.last_modified.into() }
+        Self {
+            name: meta.location.into(),
+            len: meta.size,
+            modified: meta.last_modified.into(),
+            etag: meta.e_tag,
+        }
     }
 
     pub(crate) fn age(&self) -> std::time::Duration {

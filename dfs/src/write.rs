@@ -20,7 +20,7 @@ impl Store {
         // Once to fail before the upload, and once more in the commit, where it counts.
         check_vacant(self.current_file(path)?)?;
         let replication = self.config().replication;
-        let blocks = self.write_blocks(path, content, replication)?;
+        let blocks = self.write_blocks(path, content, self.config().block_size, replication)?;
         lease.check()?;
         self.update(path, |old| {
             check_vacant(old)?;
@@ -34,7 +34,7 @@ impl Store {
         self.check_place(path)?;
         let replication =
             self.current_file(path)?.map_or(self.config().replication, |file| file.replication);
-        let added = self.write_blocks(path, content, replication)?;
+        let added = self.write_blocks(path, content, self.config().block_size, replication)?;
         lease.check()?;
         self.update(path, |old| {
             let earlier = old.map(|file| file.blocks).unwrap_or_default();
@@ -94,23 +94,33 @@ impl Store {
         if path.segments().is_empty() || self.list(path)?.iter().any(|file| file.path != *path) {
             return Err(Error::Invalid(format!("{path} is a directory")));
         }
-        for ancestor in path.ancestors() {
-            if self.current_file(&ancestor)?.is_some() {
-                return Err(Error::Invalid(format!("{ancestor} is a file, not a directory")));
-            }
+        path.check_is_no_url()?;
+        path.ancestors().try_for_each(|ancestor| self.check_is_no_file(&ancestor))
+    }
+
+    /// Refuses a directory in which no file could be put.
+    pub(crate) fn check_directory(&self, directory: &DfsPath) -> Result<()> {
+        directory.check_is_no_url()?;
+        directory.ancestors().try_for_each(|ancestor| self.check_is_no_file(&ancestor))?;
+        self.check_is_no_file(directory)
+    }
+
+    fn check_is_no_file(&self, path: &DfsPath) -> Result<()> {
+        match self.current_file(path)? {
+            Some(_) => Err(Error::Invalid(format!("{path} is a file, not a directory"))),
+            None => Ok(()),
         }
-        Ok(())
     }
 
     /// Cuts `content` into blocks, and stores each. `path` is only for messages.
-    fn write_blocks(
+    pub(crate) fn write_blocks(
         &self,
         path: &DfsPath,
         mut content: impl Read,
+        block_size: u64,
         replication: usize,
     ) -> Result<Vec<Block>> {
         let unreadable = |cause| Error::io(format!("reading the content of {path}"), cause);
-        let block_size = self.config().block_size;
         let mut blocks = Vec::new();
         let mut data = Vec::new();
         loop {

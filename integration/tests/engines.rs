@@ -85,7 +85,7 @@ fn three_worker_processes_match_the_local_engine() {
     assert_eq!(sandbox.files("home/store/scratch").len(), 0);
 }
 
-fn call_s3(sandbox: &Sandbox, endpoint: &str, call: &str) {
+pub fn call_s3(sandbox: &Sandbox, endpoint: &str, call: &str) {
     let script = format!(
         "import boto3; boto3.client('s3', endpoint_url='{endpoint}', \
          region_name='us-east-1').{call}"

@@ -95,9 +95,9 @@ impl Scene {
     }
 }
 
-fn spoil_each_operation(line: &str) {
-    let scene = Scene::new();
-    let sandbox = &scene.sandbox;
+/// Runs `line` with each of `faults` at each of its file operations in turn. `check` gets the outcome
+/// and a description of the fault.
+fn inject(sandbox: &Sandbox, line: &str, faults: &[&str], check: impl Fn(&Outcome, &str)) {
     let source = repository().join("integration/tests/support/faults.c");
     sandbox
         .spawn(
@@ -109,7 +109,7 @@ fn spoil_each_operation(line: &str) {
         )
         .finish()
         .ok();
-    for fault in ["fail", "full", "kill"] {
+    for fault in faults {
         let is_injected = |at: &usize| {
             let mut command = sandbox.mr_command(line);
             command
@@ -117,11 +117,19 @@ fn spoil_each_operation(line: &str) {
                 .env("FAULT", fault)
                 .env("FAULT_AT", at.to_string());
             let outcome = sandbox.spawn(&mut command).finish();
-            scene.check(line, &outcome, &format!("{fault} at {at}"));
+            check(&outcome, &format!("{fault} at {at}"));
             outcome.stderr.contains("injected")
         };
         assert!((0..).take_while(is_injected).count() > 3, "{fault}");
     }
+}
+
+fn spoil_each_operation(line: &str) {
+    let scene = Scene::new();
+    let sandbox = &scene.sandbox;
+    inject(sandbox, line, &["fail", "full", "kill"], |outcome, fault| {
+        scene.check(line, outcome, fault);
+    });
     // Kills that fall within operations and between threads, spread over the time of a whole run.
     let mut rng = Pcg64::seed_from_u64(19);
     let started = Instant::now();
@@ -139,6 +147,51 @@ fn spoil_each_operation(line: &str) {
 #[test]
 fn submit_survives_any_fault() {
     spoil_each_operation(SUBMIT);
+}
+
+/// The files of the result at `directory` in the store, or `None` if it has no mark.
+fn stored_result(store: &Store, directory: &str) -> Option<BTreeMap<String, Vec<u8>>> {
+    let directory = path(directory);
+    store.stat(&directory.join("_SUCCESS").unwrap()).ok()?;
+    let mut files = BTreeMap::new();
+    for file in store.list(&directory).unwrap() {
+        let name = file.path().below(&directory).unwrap();
+        if !name.ends_with("_source.json") && !name.ends_with("_mr-unfinished") {
+            files.insert(name, store.read_range(&file, 0..file.size()).unwrap());
+        }
+    }
+    Some(files)
+}
+
+#[test]
+fn a_result_in_the_store_is_whole_or_absent_after_any_fault() {
+    const OLD_RUN: &str = "submit chain.toml -o dfs:///out --no-cache --set reducers=2";
+    const NEW_RUN: &str = "submit chain.toml -o dfs:///out --no-cache --set reducers=1";
+    let sandbox = Sandbox::new();
+    sandbox.write("text", "one two three four\n");
+    sandbox
+        .write("chain.toml", "[[step]]\nname = 'a'\npipeline = 'wordcount'\ninput.path = 'text'");
+    let store = Store::open(StoreConfig::local(&sandbox.path("home/store"))).unwrap();
+    let results = || ["/out", "/out/a"].map(|directory| stored_result(&store, directory));
+    let [new, old] = [NEW_RUN, OLD_RUN].map(|line| {
+        sandbox.mr(line).ok();
+        results()
+    });
+    sandbox.copy(&sandbox.path("home"), "start");
+
+    inject(&sandbox, NEW_RUN, &["fail", "full", "kill"], |Outcome { code, stderr, .. }, fault| {
+        let context = format!("{fault} gave {code:?}: {stderr}");
+        assert!(matches!(code, None | Some(0..=2)) && !stderr.contains("panicked"), "{context}");
+        for (position, left) in results().iter().enumerate() {
+            let may_stay_after_failure = left.is_none() || *left == old[position];
+            let is_new = *left == new[position];
+            assert!(is_new || may_stay_after_failure && *code != Some(0), "{context}");
+        }
+        sandbox.mr(NEW_RUN).ok();
+        assert_eq!(results(), new, "{context}");
+        sandbox.remove("home");
+        sandbox.copy(&sandbox.path("start"), "home");
+    });
 }
 
 #[test]

@@ -30,6 +30,7 @@ mod released;
 mod slips;
 mod spark;
 mod store;
+mod stored_results;
 mod stories;
 mod streaming;
 mod support;

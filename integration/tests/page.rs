@@ -4,7 +4,7 @@ use crate::support::cluster::Gate;
 use crate::support::http::{get, request};
 use crate::support::{Process, Sandbox, repository};
 
-fn serve(sandbox: &Sandbox) -> (Process, String) {
+pub fn serve(sandbox: &Sandbox) -> (Process, String) {
     let mut server = sandbox.start("ui --listen 127.0.0.1:0");
     let url = server.word_after("listening on ");
     (server, url)

@@ -89,6 +89,9 @@ fn s3_without_credentials_sends_no_request() {
     sandbox
         .mr("--config input.toml submit jobs/cpm.toml -i s3://bucket/edges")
         .fails(2, &["no S3 credentials"]);
+    for line in ["submit jobs/cpm.toml -o s3://bucket/out", "query s3://bucket/out --node 1"] {
+        sandbox.mr(&format!("--config input.toml {line}")).fails(2, &["no S3 credentials"]);
+    }
     endpoint.set_nonblocking(true).unwrap();
     assert!(endpoint.accept().is_err());
 }

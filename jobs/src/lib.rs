@@ -23,6 +23,6 @@ pub use ready_files::READY_FILES;
 pub mod results {
     pub use mr_graph::results::{
         CommunityOfNode, ExportFormat, Exported, Membership, NodeReport, RelatedNode, ResultGraph,
-        export, export_window, query,
+        export, export_window, export_window_of, query,
     };
 }

@@ -1,10 +1,11 @@
 //! What a binary sets up once, whichever part it then plays.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mr_dfs::Store;
 
+use crate::output::ResultDirectory;
 use crate::process::Process;
 use crate::{EngineConfig, Registry, Result, Size};
 
@@ -31,6 +32,11 @@ impl Engine {
     /// The store that all of a cluster's processes share.
     pub fn store(&self) -> &Store {
         &self.process.store
+    }
+
+    /// The result directory at a path or a URL.
+    pub fn open_result(&self, location: &Path) -> Result<ResultDirectory> {
+        ResultDirectory::open(self.store(), location)
     }
 
     /// The jobs and pipelines that it knows.

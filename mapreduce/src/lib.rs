@@ -51,6 +51,7 @@
 //! | Step | Where |
 //! | --- | --- |
 //! | A job file becomes a plan of steps, each a pipeline with its input files | [`pipeline`], [`input`] |
+//! | What a user names is a path of this machine, or a URL of files in a store | `location`, `stored` |
 //! | A pipeline submits a job. Its splits become a *spec* for each task | `run`, `job_runner` |
 //! | An executor runs a stage's tasks, on threads or elsewhere, as the scheduler decides | `executor`, [`cluster`], `tracker` |
 //! | A process rebuilds a task from its spec, and calls the job's code | `runner`, [`job`], `task` |
@@ -82,6 +83,7 @@ pub mod input;
 pub mod job;
 mod job_runner;
 mod job_table;
+mod location;
 mod output;
 pub mod pipeline;
 mod process;
@@ -94,6 +96,7 @@ mod scratch_dir;
 mod shuffle;
 mod size;
 mod start;
+mod stored;
 mod summary;
 mod task;
 mod tracker;

@@ -15,6 +15,7 @@ use crate::executor::{Executor, LocalExecutor};
 use crate::history::{Recorder, RunRecord};
 use crate::job::{Collector, MapJob, MapReduceJob};
 use crate::job_runner::{JobRunner, PackedJob};
+use crate::location::canonical;
 use crate::output::Staging;
 use crate::process::Process;
 use crate::resume::Progress;
@@ -34,7 +35,7 @@ pub struct Run {
     pub(crate) cancel: Cancel,
     /// Where results gather, once a plan is running.
     pub(crate) staging: Option<Staging>,
-    /// The canonical path of the directory that the results will replace, if there is one.
+    /// The canonical location of the directory that the results will replace, if there is one.
     pub(crate) replaced: Option<PathBuf>,
     /// The cluster, if there is one. Jobs too small to pay for the trip still run on `local`.
     pub(crate) remote: Option<Box<dyn Executor>>,
@@ -151,7 +152,7 @@ impl Run {
     /// Whether `path`, however it is spelt, is or lies in the directory that the results replace.
     pub(crate) fn replaces(&self, path: &Path) -> bool {
         let Some(replaced) = &self.replaced else { return false };
-        path.canonicalize().is_ok_and(|path| path.starts_with(replaced))
+        canonical(path).is_some_and(|path| path.starts_with(replaced))
     }
 
     /// The history so far.

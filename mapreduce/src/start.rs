@@ -7,7 +7,7 @@ use mr_dfs::{Store, StoreConfig};
 
 use crate::cluster::{LossyCluster, SparkExecutor, WorkersExecutor};
 use crate::history::{Recorder, RunHeader};
-use crate::input::absolute;
+use crate::location::absolute;
 use crate::pipeline::Plan;
 use crate::{Engine, EngineConfig, EngineKind, Registry, Result, Run, Size};
 

@@ -1,9 +1,9 @@
 //! Keeps the last few results in memory, so that browsing one reads it once.
 
-use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use mr_graph::results::{Membership, ResultGraph};
+use mr_mapreduce::pipeline::ResultDirectory;
 use mr_mapreduce::{Engine, Result};
 
 const KEPT: usize = 2;
@@ -16,9 +16,12 @@ pub struct ResultsCache {
 
 impl ResultsCache {
     /// The result that `run` wrote in `directory`.
-    pub fn get(&self, run: &str, directory: &Path) -> Arc<CachedResult> {
+    pub fn get(&self, run: &str, directory: &ResultDirectory) -> Arc<CachedResult> {
         let mut kept = self.kept.lock().expect("no holder panics");
-        let known = kept.iter().position(|other| other.run == run && other.directory == directory);
+        let is_wanted = |other: &Arc<CachedResult>| {
+            other.run == run && other.directory.location() == directory.location()
+        };
+        let known = kept.iter().position(is_wanted);
         let result = match known {
             Some(position) => kept.remove(position),
             None => Arc::new(CachedResult::new(run, directory)),
@@ -32,23 +35,23 @@ impl ResultsCache {
 /// A result whose parts are read when they are first asked for.
 pub struct CachedResult {
     run: String,
-    directory: PathBuf,
+    directory: ResultDirectory,
     membership: OnceLock<Result<Membership>>,
     graph: Mutex<Option<Arc<ResultGraph>>>,
 }
 
 impl CachedResult {
-    fn new(run: &str, directory: &Path) -> Self {
+    fn new(run: &str, directory: &ResultDirectory) -> Self {
         Self {
             run: run.to_owned(),
-            directory: directory.to_owned(),
+            directory: directory.clone(),
             membership: OnceLock::new(),
             graph: Mutex::default(),
         }
     }
 
     pub fn membership(&self) -> Result<&Membership> {
-        let membership = self.membership.get_or_init(|| Membership::open(&self.directory));
+        let membership = self.membership.get_or_init(|| Membership::read(&self.directory));
         membership.as_ref().map_err(Clone::clone)
     }
 
@@ -58,7 +61,7 @@ impl CachedResult {
         if let Some(graph) = &*kept {
             return Ok(graph.clone());
         }
-        let graph = Arc::new(ResultGraph::load(engine, &self.directory)?);
+        let graph = Arc::new(ResultGraph::load(engine, self.directory.location())?);
         *kept = Some(graph.clone());
         Ok(graph)
     }

@@ -110,7 +110,8 @@ pub struct Submit {
     /// URL
     #[arg(short, long = "input", value_name = "PATH")]
     pub inputs: Vec<String>,
-    /// Where the results go [default: out/<job file's stem>]
+    /// Where the results go: a directory, dfs:///path or s3://bucket/path [default: out/<job
+    /// file's stem>]
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
     /// Set a parameter, such as k=4, or any dotted key, such as input.header=true
@@ -139,6 +140,7 @@ pub struct Submit {
 
 #[derive(clap::Args)]
 pub struct Query {
+    /// A directory, dfs:///path or s3://bucket/path
     #[arg(value_name = "RESULT_DIR")]
     pub result: PathBuf,
     /// The node's id, or its label
@@ -154,6 +156,7 @@ pub struct Query {
 
 #[derive(clap::Args)]
 pub struct Export {
+    /// A directory, dfs:///path or s3://bucket/path
     #[arg(value_name = "RESULT_DIR")]
     pub result: PathBuf,
     /// [default: by the ending of FILE]

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+use mr_mapreduce::input::check_local;
 use mr_mapreduce::{Error, Result};
 
 use super::files::unusable;
@@ -15,6 +16,9 @@ pub fn generate(args: &Generate) -> Result<()> {
     let model = args.model();
     model.check()?;
     let truth_path = args.truth_path();
+    for path in args.output.iter().chain(&truth_path) {
+        check_local(path)?;
+    }
     if let Some(output) = &args.output
         && let Some(truth) = &truth_path
     {

@@ -1,6 +1,7 @@
 //! `mr harvest`.
 
 use mr_mapreduce::Result;
+use mr_mapreduce::input::check_local;
 use mr_mapreduce::pipeline::counted;
 use mr_sources::harvest::Harvest;
 use mr_ui::format::number;
@@ -9,6 +10,7 @@ use crate::args;
 use crate::terminal::{print, say};
 
 pub fn harvest(args: args::Harvest) -> Result<()> {
+    check_local(&args.output)?;
     let mut harvest = Harvest::new(&args.url, &args.metadata_prefix);
     harvest.set = args.set;
     harvest.from = args.from;

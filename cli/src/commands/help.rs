@@ -4,6 +4,7 @@ use std::path::Path;
 
 use clap::CommandFactory;
 use mr_mapreduce::Result;
+use mr_mapreduce::input::check_local;
 
 use super::files::unusable;
 use crate::args::Args;
@@ -21,6 +22,7 @@ pub fn man(directory: Option<&Path>) -> Result<()> {
         clap_mangen::Man::new(Args::command()).render(&mut page)?;
         return print(String::from_utf8_lossy(&page));
     };
+    check_local(directory)?;
     std::fs::create_dir_all(directory).map_err(unusable(directory))?;
     clap_mangen::generate_to(Args::command(), directory).map_err(unusable(directory))
 }

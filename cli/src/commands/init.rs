@@ -4,6 +4,7 @@
 use std::io::Write;
 use std::path::Path;
 
+use mr_mapreduce::input::check_local;
 use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Error, Result};
 
@@ -26,6 +27,7 @@ const RESERVED_NAMES: [&str; 4] = ["build", "deps", "examples", "incremental"];
 
 /// Writes the ready job files and their samples.
 pub fn job_files(directory: &Path) -> Result<()> {
+    check_local(directory)?;
     let jobs = directory.join("jobs");
     let jobs = jobs.strip_prefix(".").unwrap_or(&jobs);
     let written = write_missing(jobs, mr_jobs::READY_FILES.iter().copied())?;
@@ -39,6 +41,7 @@ pub fn job_files(directory: &Path) -> Result<()> {
 
 /// Writes a crate with a pipeline of its own.
 pub fn rust_crate(directory: &Path) -> Result<()> {
+    check_local(directory)?;
     let name = crate_name(directory)?;
     let fill_in =
         |text: &str| text.replace("@NAME@", &name).replace("@VERSION@", env!("CARGO_PKG_VERSION"));

@@ -15,7 +15,9 @@ pub fn export(args: &Export, engine: &Engine) -> Result<()> {
     };
     let format = format.ok_or_else(no_format)?;
     let exported = match &args.window {
-        Some(window) => results::export_window(&args.result, window, format, &args.output)?,
+        Some(window) => {
+            results::export_window_of(engine, &args.result, window, format, &args.output)?
+        }
         None => results::export(engine, &args.result, format, &args.output)?,
     };
     exported.notes.iter().for_each(say);

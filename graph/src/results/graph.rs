@@ -27,7 +27,7 @@ impl ResultGraph {
     /// Loads the graph of the result in `directory`, or says that its input has gone or changed.
     pub fn load(engine: &Engine, directory: &Path) -> Result<Self> {
         let run = &mut Run::unrecorded(engine)?;
-        let source = ResultSource::find(run, directory)?;
+        let source = ResultSource::find(run, &engine.open_result(directory)?)?;
         let loaded = ForwardInput::load(run, &source.files, &source.input)?;
         let mut overrides = BTreeMap::new();
         let mut digits = IdBuffer::new();

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use hashbrown::HashTable;
 use mr_mapreduce::Result;
-use mr_mapreduce::pipeline::result_files;
+use mr_mapreduce::pipeline::ResultDirectory;
 
-use super::csv::{for_each_row, read_text};
+use super::csv::{for_each_line, for_each_row};
 use crate::escape::unescape;
 use crate::lists::{ListArray, ListBuilder};
 
@@ -25,21 +25,26 @@ pub struct Membership {
 }
 
 impl Membership {
-    /// Reads the result in `directory`. Cliques count as communities, numbered by line. A result
-    /// that has none, such as a ranking, reads as empty.
+    /// Reads the result in a local `directory`. See [`read`](Self::read).
     pub fn open(directory: &Path) -> Result<Self> {
-        let cliques = directory.join(CLIQUES);
-        let rows = directory.join(ROWS);
-        let bytes = rows.metadata().map_or(0, |file| file.len() as usize);
+        Self::read(&ResultDirectory::local(directory))
+    }
+
+    /// Reads a result. Cliques count as communities, numbered by line. A result that has none, such
+    /// as a ranking, reads as empty.
+    pub fn read(result: &ResultDirectory) -> Result<Self> {
+        let bytes = result.file(ROWS).map_or(0, |file| file.len());
         let mut builder = MembershipBuilder::new(bytes / BYTES_PER_NODE);
-        if cliques.exists() {
-            for (line, number) in read_text(&cliques)?.lines().zip(1..) {
+        if result.has(CLIQUES)? {
+            let mut number = 0;
+            for_each_line(result, CLIQUES, |line| {
+                number += 1;
                 for id in line.split('\t') {
                     builder.add(&unescape(id), number);
                 }
-            }
-        } else if should_have_communities(directory) {
-            for_each_row(&rows, |[id, number]| {
+            })?;
+        } else if should_have_communities(result)? {
+            for_each_row(result, ROWS, |[id, number]| {
                 builder.add(id, number.parse().ok()?);
                 Some(())
             })?;
@@ -79,9 +84,10 @@ impl Membership {
 }
 
 /// False only for a result that is known to have written none, so that a lost file is an error.
-fn should_have_communities(directory: &Path) -> bool {
-    result_files(directory)
-        .is_none_or(|files| files.iter().any(|file| file == ROWS || file == CLIQUES))
+fn should_have_communities(result: &ResultDirectory) -> Result<bool> {
+    let has_communities =
+        |files: Vec<String>| files.iter().any(|file| file == ROWS || file == CLIQUES);
+    Ok(result.files()?.is_none_or(has_communities))
 }
 
 /// Takes memberships community by community.

@@ -1,9 +1,9 @@
 //! A result's graph in full: with weights, labels and attributes, for exports and queries.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use hashbrown::HashMap;
+use mr_mapreduce::pipeline::ResultDirectory;
 use mr_mapreduce::{Engine, Error, ErrorKind, Result, Run};
 
 use super::csv::for_each_row;
@@ -27,10 +27,10 @@ pub struct Network {
 }
 
 impl Network {
-    /// The graph of the result in `directory`.
-    pub fn load(engine: &Engine, directory: &Path) -> Result<Self> {
+    /// The graph of a result.
+    pub fn load(engine: &Engine, result: &ResultDirectory) -> Result<Self> {
         let run = &mut Run::unrecorded(engine)?;
-        let source = ResultSource::find(run, directory)?;
+        let source = ResultSource::find(run, result)?;
         let mut notes = Vec::new();
         let loaded = load_again(run, &source, &mut notes)?;
         let names = loaded.nodes.load()?;
@@ -53,7 +53,7 @@ impl Network {
         }
         let find = |id: &[u8]| network.find(&String::from_utf8_lossy(id));
         network.attributes = Attributes::gather(&loaded.attribute_rows, network.ids.len(), find)?;
-        network.add_centrality(&directory.join("centrality.csv"))?;
+        network.add_centrality(result)?;
         Ok(network)
     }
 
@@ -63,12 +63,13 @@ impl Network {
         found.ok().map(|node| node as u32)
     }
 
-    /// Adds the measures in `file` as attributes, if the result has it.
-    fn add_centrality(&mut self, file: &Path) -> Result<()> {
-        if !file.exists() {
+    /// Adds the measures of centrality as attributes, if the result has them.
+    fn add_centrality(&mut self, result: &ResultDirectory) -> Result<()> {
+        const FILE: &str = "centrality.csv";
+        if !result.has(FILE)? {
             return Ok(());
         }
-        for_each_row(file, |[id, values @ ..]: [&str; MEASURES.len()]| {
+        for_each_row(result, FILE, |[id, values @ ..]: [&str; MEASURES.len()]| {
             let node = self.find(id)?;
             for (name, value) in MEASURES[1..].iter().zip(values) {
                 // Without an exponent, so that every format takes it for a number.

@@ -67,14 +67,15 @@ pub fn query(
     name: &str,
     most_related: usize,
 ) -> Result<NodeReport> {
-    if has_windows(&graph_summary(directory)?) {
+    let result = engine.open_result(directory)?;
+    if has_windows(&graph_summary(&result)?) {
         return Err(Error::bad_input(
             "this result has a graph for each window; `mr export --window` writes one",
         ));
     }
-    let membership = Membership::open(directory)?;
+    let membership = Membership::read(&result)?;
     // Without its input, a result can still tell of communities.
-    match Network::load(engine, directory) {
+    match Network::load(engine, &result) {
         Ok(network) => {
             let node = find_by_id_or_label(&network, name)?;
             let around = Neighbourhood::of(&network, node);

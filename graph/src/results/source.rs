@@ -3,10 +3,9 @@
 use std::path::Path;
 
 use mr_mapreduce::input::InputFile;
-use mr_mapreduce::pipeline::{SOURCE_FILE, read_settings, result_files};
+use mr_mapreduce::pipeline::{ResultDirectory, SOURCE_FILE, read_settings};
 use mr_mapreduce::{Error, Result, Run};
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::vocabulary::ACTIVE;
@@ -25,6 +24,12 @@ struct Recorded {
 }
 
 impl Recorded {
+    fn read(result: &ResultDirectory) -> Result<Self> {
+        serde_json::from_value(result.json(SOURCE_FILE)?).map_err(|cause| {
+            Error::bad_input(format!("{}: {cause}", result.location().join(SOURCE_FILE).display()))
+        })
+    }
+
     /// For a result that is itself a graph.
     fn own_tables(directory: &Path, settings: &Value) -> Result<Self> {
         let path_of = |file: &str| directory.join(file).display().to_string();
@@ -47,20 +52,14 @@ pub struct ResultSource {
     pub weights: Weights,
 }
 
-fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    let unreadable =
-        |cause: &dyn std::fmt::Display| Error::bad_input(format!("{}: {cause}", path.display()));
-    let bytes = std::fs::read(path).map_err(|cause| unreadable(&cause))?;
-    serde_json::from_slice(&bytes).map_err(|cause| unreadable(&cause))
-}
-
-/// The summary of the result in `directory`, which must be that of a graph pipeline.
-pub fn graph_summary(directory: &Path) -> Result<Value> {
-    let refuse = |cause: &str| Err(Error::bad_input(format!("{}: {cause}", directory.display())));
-    if result_files(directory).is_none() {
+/// The summary of a result, which must be that of a graph pipeline.
+pub fn graph_summary(result: &ResultDirectory) -> Result<Value> {
+    let refuse =
+        |cause: &str| Err(Error::bad_input(format!("{}: {cause}", result.location().display())));
+    if result.files()?.is_none() {
         return refuse("this is not a result of `mr submit`");
     }
-    match read_json::<Value>(&directory.join("summary.json"))? {
+    match result.json("summary.json")? {
         summary if summary["graph"].is_object() => Ok(summary),
         summary if summary["steps"].is_object() => {
             refuse("this is a chain's result; name one step's directory within it")
@@ -75,11 +74,17 @@ pub fn has_windows(summary: &Value) -> bool {
 }
 
 /// Where an earlier step's file is now, if it has gone from where the chain first put it.
-fn in_moved_chain(location: &str, directory: &Path) -> Option<String> {
+fn in_moved_chain(run: &Run, location: &str, directory: &Path) -> Option<String> {
     let old = Path::new(location);
-    let step = directory.join("..").join(old.parent()?.file_name()?);
+    // A URL has no `..`, and a local path such as `.` has no parent to speak of.
+    let is_stored = directory.to_string_lossy().contains("://");
+    let chain = if is_stored { directory.parent()?.to_owned() } else { directory.join("..") };
+    let step = chain.join(old.parent()?.file_name()?);
+    run.open_result(&step).ok()?.files().ok()??;
+    let is_there =
+        if location.contains("://") { run.find_files(location).is_ok() } else { old.exists() };
     let moved = step.join(old.file_name()?);
-    (!old.exists() && result_files(&step).is_some()).then(|| moved.display().to_string())
+    (!is_there).then(|| moved.display().to_string())
 }
 
 fn is_stream(location: &str) -> bool {
@@ -103,7 +108,9 @@ fn find_unchanged(
     let found =
         locations.iter().map(|location| run.find_files(location)).collect::<Result<Vec<_>>>();
     let files = found.map_err(|error| error.within("the result's input has gone"))?.concat();
-    if digest.is_some() && Some(&run.content_digest(&files)?) != digest {
+    if let Some(digest) = digest
+        && !run.is_unchanged(&files, digest)?
+    {
         return Err(Error::bad_input(format!(
             "the result's input has changed since the run: {}",
             locations.join(", ")
@@ -113,15 +120,16 @@ fn find_unchanged(
 }
 
 impl ResultSource {
-    pub fn find(run: &Run, directory: &Path) -> Result<Self> {
-        let summary = graph_summary(directory)?;
+    pub fn find(run: &Run, result: &ResultDirectory) -> Result<Self> {
+        let directory = result.location();
+        let summary = graph_summary(result)?;
         let mut recorded = if summary["passed_on"].is_object() {
             Recorded::own_tables(directory, &summary["passed_on"])?
         } else {
-            read_json(&directory.join(SOURCE_FILE))?
+            Recorded::read(result)?
         };
         for location in recorded.locations.iter_mut().chain(&mut recorded.input.nodes) {
-            if let Some(moved) = in_moved_chain(location, directory) {
+            if let Some(moved) = in_moved_chain(run, location, directory) {
                 *location = moved;
             }
         }

@@ -1,8 +1,8 @@
 //! One window of a result of `active`, as a graph.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
+use mr_mapreduce::pipeline::ResultDirectory;
 use mr_mapreduce::{Error, Result};
 
 use super::csv::for_each_row;
@@ -12,17 +12,17 @@ use super::vocabulary::{KINDS, ROLES};
 use crate::nodes::{Attributes, node_order};
 
 /// The window's frequent pairs, with roles as attributes; and its SCIC communities.
-pub fn load(directory: &Path, wanted: &str) -> Result<(Network, Membership)> {
-    let window = choose(directory, wanted)?;
-    let mut network = read_interactions(directory, &window)?;
-    let membership = read_communities(directory, &window, &mut network)?;
+pub fn load(result: &ResultDirectory, wanted: &str) -> Result<(Network, Membership)> {
+    let window = choose(result, wanted)?;
+    let mut network = read_interactions(result, &window)?;
+    let membership = read_communities(result, &window, &mut network)?;
     Ok((network, membership))
 }
 
 /// The one window whose name starts with `wanted`.
-fn choose(directory: &Path, wanted: &str) -> Result<String> {
+fn choose(result: &ResultDirectory, wanted: &str) -> Result<String> {
     let mut names = Vec::new();
-    for_each_row(&directory.join("windows.csv"), |[name]| {
+    for_each_row(result, "windows.csv", |[name]| {
         names.push(name.to_owned());
         Some(())
     })?;
@@ -47,9 +47,9 @@ fn choose(directory: &Path, wanted: &str) -> Result<String> {
     }))
 }
 
-fn read_interactions(directory: &Path, window: &str) -> Result<Network> {
+fn read_interactions(result: &ResultDirectory, window: &str) -> Result<Network> {
     let mut rows = Vec::new();
-    for_each_row(&directory.join("interactions.csv"), |[own_window, source, target, weight]| {
+    for_each_row(result, "interactions.csv", |[own_window, source, target, weight]| {
         let weight: f64 = weight.parse().ok()?;
         if own_window == window {
             rows.push(([source, target].map(String::from), weight));
@@ -76,12 +76,16 @@ fn read_interactions(directory: &Path, window: &str) -> Result<Network> {
 }
 
 /// Gives the nodes their roles and their communities of each kind, and returns the SCIC ones.
-fn read_communities(directory: &Path, window: &str, network: &mut Network) -> Result<Membership> {
+fn read_communities(
+    result: &ResultDirectory,
+    window: &str,
+    network: &mut Network,
+) -> Result<Membership> {
     let mut membership = MembershipBuilder::new(0);
     // Roles and kinds go by their positions in the vocabulary.
     let mut best_roles = BTreeMap::<u32, usize>::new();
     let mut communities = BTreeMap::<(usize, u32), Vec<String>>::new();
-    for_each_row(&directory.join("communities.csv"), |[own_window, kind, community, id, role]| {
+    for_each_row(result, "communities.csv", |[own_window, kind, community, id, role]| {
         if own_window != window {
             return Some(());
         }

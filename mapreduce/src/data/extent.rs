@@ -40,10 +40,11 @@ pub enum Source {
         store: Store,
         file: File,
     },
-    /// An object at a URL, outside the store.
+    /// An object at a URL, outside the store, with the ETag that it had when it was found.
     Object {
         volume: Volume,
         name: String,
+        etag: Option<String>,
     },
 }
 
@@ -181,12 +182,14 @@ impl Extent {
                 out.resize(start + self.len() as usize, 0);
                 self.read_into(&mut out[start..])?;
             }
-            Source::Object { volume, name } => {
-                let bytes = volume.read_range(name, range)?;
-                if bytes.len() as u64 != self.len() {
-                    return Err(changed(&format!("{}/{name}", volume.url())));
+            Source::Object { volume, name, etag } => {
+                match volume.read_version(name, etag.as_deref(), range) {
+                    Ok(bytes) if bytes.len() as u64 == self.len() => out.extend_from_slice(&bytes),
+                    Ok(_) | Err(mr_dfs::Error::Changed(_)) => {
+                        return Err(changed(&format!("{}/{name}", volume.url())));
+                    }
+                    Err(error) => return Err(error.into()),
                 }
-                out.extend_from_slice(&bytes);
             }
         }
         Ok(())

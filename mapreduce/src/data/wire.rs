@@ -28,7 +28,7 @@ enum Place {
     Inline(Vec<u8>),
     Blob(Blob),
     Dfs(File),
-    Object { volume: String, name: String, len: u64 },
+    Object { volume: String, name: String, etag: Option<String>, len: u64 },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -115,9 +115,10 @@ impl Place {
         match &origin.source {
             Source::Blob { blob, .. } => Self::Blob(blob.clone()),
             Source::Dfs { file, .. } => Self::Dfs(file.clone()),
-            Source::Object { volume, name } => Self::Object {
+            Source::Object { volume, name, etag } => Self::Object {
                 volume: volume.url().to_owned(),
                 name: name.clone(),
+                etag: etag.clone(),
                 len: origin.len,
             },
             _ => unreachable!("the extent is shared"),
@@ -132,9 +133,9 @@ impl Place {
                 let len = file.size();
                 Extent::whole(Source::Dfs { store: store.clone(), file }, len)
             }
-            Self::Object { volume, name, len } => {
+            Self::Object { volume, name, etag, len } => {
                 let volume = Volume::open(&volume, &store.config().s3)?;
-                Extent::whole(Source::Object { volume, name }, len)
+                Extent::whole(Source::Object { volume, name, etag }, len)
             }
         })
     }

@@ -3,63 +3,91 @@
 //! For `logs/2024-*/raw`, everything below `logs` is listed, and the names are then matched segment
 //! by segment.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
 use glob::Pattern;
-use mr_dfs::{DfsPath, S3Options, Store, Volume};
 
 use super::file::InputFile;
-use super::location::{has_wildcard, is_hidden};
-use crate::data::Source;
-use crate::{Dataset, Error, Result};
+use super::names::{has_wildcard, is_hidden};
+use super::results::pass_over_results;
+use crate::output::{CLAIM, MARK, ResultDirectory};
+use crate::stored::{StoredFile, StoredPath};
+use crate::{Error, Result, Run};
 
-/// A file in a listing.
-struct Listed {
-    /// Its path from the store's root.
-    name: String,
-    data: Dataset<u8>,
-}
-
-/// The files at `path` in mr's own store. `location` is only for messages.
-pub fn find_in_dfs(store: &Store, location: &str, path: &str) -> Result<Vec<InputFile>> {
-    let path = DfsPath::parse(path)?;
+/// The files at a URL, in name order.
+pub fn find_listed(run: &Run, location: &str) -> Result<Vec<InputFile>> {
+    let path = StoredPath::open(&run.process.store, location)?;
     let glob = Glob::new(location, path.segments())?;
-    let mut listing = Vec::new();
-    for file in store.list(&DfsPath::parse(&glob.prefix())?)? {
-        let name = file.path().segments().join("/");
-        let len = file.size();
-        let data = Dataset::of_source(Source::Dfs { store: store.clone(), file }, len);
-        listing.push(Listed { name, data });
+    let root = path.ancestor(glob.fixed.len());
+    let listing = root.list()?;
+    let results = Results::among(&root, &listing)?;
+
+    let mut matches = BTreeMap::new();
+    for file in listing.into_iter().filter(|file| glob.matches(&file.name)) {
+        matches.insert(PathBuf::from(root.join(&file.name).to_string()), file.data);
     }
-    glob.select(listing, "dfs://")
+    if matches.is_empty() {
+        return Err(Error::bad_input(format!("{location}: no such file or directory")));
+    }
+    let mut urls: Vec<PathBuf> = matches.keys().cloned().collect();
+    pass_over_results(run, Path::new(&root.to_string()), &mut urls, |url| results.contains(url));
+
+    let open = |url: &PathBuf| {
+        results.check_is_finished(url)?;
+        InputFile::new(url.to_string_lossy(), matches[url].clone())
+    };
+    urls.iter().map(open).collect()
 }
 
-/// The objects at `path` below `root`, such as `s3://bucket`. `location` is only for messages.
-pub fn find_at_url(
-    s3: &S3Options,
-    location: &str,
-    root: &str,
-    path: &str,
-) -> Result<Vec<InputFile>> {
-    let volume = Volume::open(root, s3)?;
-    let segments: Vec<String> =
-        path.split('/').filter(|segment| !segment.is_empty()).map(String::from).collect();
-    let glob = Glob::new(location, &segments)?;
-    let prefix = glob.prefix();
-    let mut objects = volume.list(&prefix)?;
-    if objects.is_empty() && !prefix.is_empty() {
-        // A listing leaves out the object that the prefix itself names.
-        objects.push(volume.head(&prefix)?);
+/// The URLs of the result directories in a listing.
+#[derive(Default)]
+struct Results {
+    complete: BTreeSet<PathBuf>,
+    /// Those that a run has claimed. It may have finished, and not yet taken its claim back.
+    claimed: BTreeSet<PathBuf>,
+}
+
+impl Results {
+    fn among(root: &StoredPath, listing: &[StoredFile]) -> Result<Self> {
+        let mut results = Self::default();
+        for file in listing {
+            let (directory, name) = file.name.rsplit_once('/').unwrap_or(("", &file.name));
+            if name != MARK && name != CLAIM {
+                continue;
+            }
+            let directory = ResultDirectory::stored(root.join(directory));
+            let url = directory.location().to_owned();
+            if name == CLAIM {
+                results.claimed.insert(url);
+            } else if !file.data.is_empty() && directory.files()?.is_some() {
+                // Hadoop and Spark leave an empty file of this name, and their output is input.
+                results.complete.insert(url);
+            }
+        }
+        Ok(results)
     }
-    let mut listing = Vec::new();
-    for object in objects {
-        let source = Source::Object { volume: volume.clone(), name: object.name.clone() };
-        listing.push(Listed { name: object.name, data: Dataset::of_source(source, object.len) });
+
+    fn contains(&self, directory: &Path) -> bool {
+        self.complete.contains(directory) || self.claimed.contains(directory)
     }
-    glob.select(listing, root)
+
+    /// Refuses a file of a result that may have files of two runs, or lack some.
+    fn check_is_finished(&self, file: &Path) -> Result<()> {
+        let is_unfinished =
+            |above: &&Path| self.claimed.contains(*above) && !self.complete.contains(*above);
+        match file.ancestors().find(is_unfinished) {
+            Some(result) => Err(Error::bad_input(format!(
+                "{}: this result is unfinished; wait for the run that writes it, or repeat that run",
+                result.display()
+            ))),
+            None => Ok(()),
+        }
+    }
 }
 
 /// A path that may have wildcards.
 struct Glob<'a> {
-    location: &'a str,
     /// The segments before the first wildcard.
     fixed: &'a [String],
     /// The others.
@@ -67,7 +95,7 @@ struct Glob<'a> {
 }
 
 impl<'a> Glob<'a> {
-    fn new(location: &'a str, segments: &'a [String]) -> Result<Self> {
+    fn new(location: &str, segments: &'a [String]) -> Result<Self> {
         let fixed_len = segments.iter().take_while(|segment| !has_wildcard(segment)).count();
         let (fixed, rest) = segments.split_at(fixed_len);
         let patterns = rest
@@ -75,33 +103,17 @@ impl<'a> Glob<'a> {
             .map(|segment| Pattern::new(segment))
             .collect::<Result<_, _>>()
             .map_err(|cause| Error::bad_input(format!("{location}: {cause}")))?;
-        Ok(Self { location, fixed, patterns })
+        Ok(Self { fixed, patterns })
     }
 
-    /// What has to be listed.
-    fn prefix(&self) -> String {
-        self.fixed.join("/")
-    }
-
-    /// Whether a listed name is, or lies below, a match. A segment also matches itself, since a
-    /// real name may have a bracket in it.
+    /// Whether a path from the fixed part is, or lies below, a match. A segment also matches itself,
+    /// since a real name may have a bracket in it.
     fn matches(&self, name: &str) -> bool {
-        let rest: Vec<&str> = name.split('/').skip(self.fixed.len()).collect();
+        let rest: Vec<&str> = name.split_terminator('/').collect();
         if rest.len() < self.patterns.len() || rest.iter().any(|segment| is_hidden(segment)) {
             return false;
         }
         let mut pairs = rest.into_iter().zip(&self.patterns);
         pairs.all(|(segment, pattern)| segment == pattern.as_str() || pattern.matches(segment))
-    }
-
-    /// The matching files in name order, named as URLs below `root`.
-    fn select(&self, mut listing: Vec<Listed>, root: &str) -> Result<Vec<InputFile>> {
-        listing.retain(|file| self.matches(&file.name));
-        if listing.is_empty() {
-            return Err(Error::bad_input(format!("{}: no such file or directory", self.location)));
-        }
-        listing.sort_by(|a, b| a.name.split('/').cmp(b.name.split('/')));
-        let open = |file: Listed| InputFile::new(format!("{root}/{}", file.name), file.data);
-        listing.into_iter().map(open).collect()
     }
 }

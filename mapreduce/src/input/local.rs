@@ -1,13 +1,13 @@
 //! Finds input files on this machine.
 
-use std::collections::BTreeSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
 
 use super::file::InputFile;
-use super::location::{has_wildcard, is_hidden};
+use super::names::{has_wildcard, is_hidden};
+use super::results::pass_over_results;
 use crate::data::{OutputBuffers, UntypedDataset};
 use crate::output::result_files;
 use crate::{Dataset, Error, Result, Run};
@@ -31,48 +31,8 @@ pub fn find_local(run: &Run, location: &str) -> Result<Vec<InputFile>> {
     } else {
         list_files(root, 0, &mut paths)?;
     }
-    pass_over_results(run, root, &mut paths);
+    pass_over_results(run, root, &mut paths, |directory| result_files(directory).is_some());
     paths.iter().map(|path| open(run, path)).collect()
-}
-
-/// Results that lie among the input are not part of it. But someone who names nothing else means
-/// them, unless they are what this run replaces.
-fn pass_over_results(run: &Run, root: &Path, paths: &mut Vec<PathBuf>) {
-    if result_files(root).is_some() {
-        return;
-    }
-    let mut results = results_among(root, paths);
-    if paths.iter().all(|path| lies_in(path, &results)) {
-        results.retain(|result| run.replaces(result));
-    }
-    paths.retain(|path| !lies_in(path, &results));
-    for result in results {
-        run.note(format!("{} is a result of mr, and is not read as input", result.display()));
-    }
-}
-
-/// The outermost result directories between `root` and `paths`, sorted.
-fn results_among(root: &Path, paths: &[PathBuf]) -> Vec<PathBuf> {
-    let directories: BTreeSet<&Path> = paths
-        .iter()
-        .flat_map(|path| path.ancestors().skip(1))
-        .filter(|directory| directory.starts_with(root) && *directory != root)
-        .collect();
-    let mut results: Vec<PathBuf> = Vec::new();
-    for directory in directories {
-        let is_step = results.last().is_some_and(|chain| directory.starts_with(chain));
-        if !is_step && result_files(directory).is_some() {
-            results.push(directory.to_owned());
-        }
-    }
-    results
-}
-
-/// `directories` is sorted.
-fn lies_in(path: &Path, directories: &[PathBuf]) -> bool {
-    path.ancestors().any(|above| {
-        directories.binary_search_by(|directory| directory.as_path().cmp(above)).is_ok()
-    })
 }
 
 fn open(run: &Run, path: &Path) -> Result<InputFile> {

@@ -11,11 +11,13 @@ mod file;
 mod lines;
 mod listed;
 mod local;
-mod location;
+mod names;
 mod resolve;
+mod results;
 mod split;
 
 pub use file::InputFile;
 pub use lines::{Lines, MAX_LINE_BYTES};
-pub(crate) use location::absolute;
 pub use split::{Piece, TextSplit};
+
+pub use crate::location::check_local;

@@ -12,6 +12,7 @@ use super::sources::Sources;
 use super::step::Step;
 use crate::history::Event;
 use crate::input::InputFile;
+use crate::location::canonical;
 use crate::output::{OutputDirectory, Staging, mark};
 use crate::summary::SUMMARY_FILE;
 use crate::{ErrorKind, Result, Run, Summary};
@@ -20,14 +21,19 @@ use crate::{ErrorKind, Result, Run, Summary};
 const MAX_RESTARTS: usize = 2;
 
 impl Plan {
-    /// Runs the steps, and puts their results in `output` if all succeed.
+    /// Runs the steps, and puts their results in `output` if all succeed. That is a directory of this
+    /// machine, `dfs:///path` or `s3://bucket/path`.
     pub fn execute(&self, run: &mut Run, output: &Path) -> Result<Summary> {
-        run.replaced = output.canonicalize().ok();
+        self.reading_results(run)?.execute_steps(run, output)
+    }
+
+    fn execute_steps(&self, run: &mut Run, output: &Path) -> Result<Summary> {
+        run.replaced = canonical(output);
         let mut sources = Vec::new();
         for step in &self.steps {
             sources.push(Sources::find(run, step).map_err(|error| error.in_step(step.name()))?);
         }
-        let directory = OutputDirectory::prepare(output, &run.recorder.id())?;
+        let directory = OutputDirectory::prepare(output, &run.process, &run.recorder)?;
         for of_step in &sources {
             of_step.check_kept(run, output)?;
         }

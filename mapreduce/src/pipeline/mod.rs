@@ -35,5 +35,5 @@ pub use settings::{read_settings, unknown_name};
 pub use source_file::SOURCE_FILE;
 pub use step::{ResultFile, Step};
 
-pub use crate::output::result_files;
+pub use crate::output::{ResultDirectory, result_files};
 pub use crate::summary::{Summary, counted};

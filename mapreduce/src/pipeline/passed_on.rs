@@ -7,10 +7,11 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::entry::PipelineEntry;
-use super::planned_step::PlannedStep;
-use super::registry::Registry;
-use crate::output::result_files;
+use super::plan::Plan;
+use super::planned_step::{CheckedStep, PlannedStep};
+use super::sources::blaming;
 use crate::summary::{PASSED_ON, SUMMARY_FILE};
+use crate::{ErrorKind, Result, Run};
 
 impl PlannedStep {
     /// This step with what the result in `directory` passes on in its `summary`, as far as the
@@ -43,19 +44,43 @@ impl PlannedStep {
             _ => false,
         }
     }
+}
 
-    /// If the input is such a result of an earlier run, the step that reads it as a chain would.
-    pub(super) fn reading_result(&self, registry: &Registry) -> Option<Self> {
-        let [directory] = &self.paths[..] else { return None };
-        let directory = Path::new(directory);
-        let files = result_files(directory)?;
-        let summary = std::fs::read(directory.join(SUMMARY_FILE)).ok()?;
-        let summary: Value = serde_json::from_slice(&summary).ok()?;
-        summary.get(PASSED_ON)?;
-        let writer = registry.find_pipeline(summary["pipeline"].as_str()?)?;
-        let reader = registry.find_pipeline(&self.pipeline)?;
-        let main = files.iter().filter(|file| file.starts_with(writer.result));
-        let paths = main.map(|file| directory.join(file).to_string_lossy().into_owned()).collect();
-        Some(Self { paths, ..self.with_passed_on(reader, &summary, directory) })
+impl Plan {
+    /// This plan, where a step whose input is such a result reads it as it would in a chain.
+    pub(super) fn reading_results(&self, run: &Run) -> Result<Self> {
+        let mut plan = self.clone();
+        for step in &mut plan.steps {
+            let name = step.name().to_owned();
+            if let Some(reading) = self.reading_result(run, step).map_err(|e| e.in_step(&name))? {
+                *step = reading;
+            }
+        }
+        Ok(plan)
+    }
+
+    fn reading_result(&self, run: &Run, step: &CheckedStep) -> Result<Option<CheckedStep>> {
+        let [location] = &step.planned.paths[..] else { return Ok(None) };
+        let directory = Path::new(location);
+        let found = files_and_summary(run, directory).map_err(blaming("input.path"))?;
+        let Some((files, summary)) = found else { return Ok(None) };
+        let writer = summary["pipeline"].as_str().unwrap_or_default();
+        let Some(prefix) = summary.get(PASSED_ON).and(self.result_prefixes.get(writer)) else {
+            return Ok(None);
+        };
+        let mut planned = step.planned.with_passed_on(&step.entry, &summary, directory);
+        let main = files.iter().filter(|file| file.starts_with(prefix));
+        planned.paths = main.map(|file| directory.join(file).to_string_lossy().into()).collect();
+        CheckedStep::new(planned, &step.entry).map(Some)
+    }
+}
+
+/// `None` if there is no result in `directory`, or its summary has been removed or spoilt.
+fn files_and_summary(run: &Run, directory: &Path) -> Result<Option<(Vec<String>, Value)>> {
+    let result = run.open_result(directory)?;
+    let Some(files) = result.files()? else { return Ok(None) };
+    match result.json(SUMMARY_FILE) {
+        Err(error) if error.kind() == ErrorKind::BadInput => Ok(None),
+        summary => Ok(Some((files, summary?))),
     }
 }

@@ -1,5 +1,7 @@
 //! A job file's steps, checked as a whole before any of them runs.
 
+use std::collections::BTreeMap;
+
 use super::planned_step::{CheckedStep, PlannedStep};
 use super::registry::Registry;
 use super::settings::unknown_name;
@@ -10,14 +12,17 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub struct Plan {
     pub(super) steps: Vec<CheckedStep>,
+    /// The [`Pipeline::RESULT`](crate::Pipeline::RESULT) of each pipeline, by its name.
+    pub(super) result_prefixes: BTreeMap<&'static str, &'static str>,
 }
 
 impl Plan {
     /// Checks the steps.
     pub fn new(steps: Vec<PlannedStep>, registry: &Registry) -> Result<Self> {
-        let mut plan = Self { steps: Vec::new() };
+        let result_prefixes =
+            registry.pipelines().map(|entry| (entry.name, entry.result)).collect();
+        let mut plan = Self { steps: Vec::new(), result_prefixes };
         for step in steps {
-            let step = step.reading_result(registry).unwrap_or(step);
             let name = step.name.clone();
             let checked = plan.check(step, registry).map_err(|error| error.in_step(&name))?;
             plan.steps.push(checked);

@@ -3,7 +3,7 @@
 //! ```text
 //! version        1
 //! locations      where the input is
-//! digest         of the input's content, or null if the run never needed one
+//! digest         of the input's content or versions, or null if the run never needed one
 //! input          the step's [input] table
 //! others_digest  of the files that this table names
 //! events         the batches of --events
@@ -20,7 +20,7 @@ use serde_json::{Value, json};
 use super::planned_step::CheckedStep;
 use super::sources::Sources;
 use super::step::Step;
-use crate::input::absolute;
+use crate::location::absolute;
 use crate::summary::counted;
 use crate::{Result, Run};
 
@@ -35,8 +35,7 @@ pub fn record_source(
     replaced: &Path,
 ) -> Result<()> {
     let run = &*step.run;
-    // Only digests that the pipeline needed anyway: hashing a large text just for this would be
-    // slow.
+    // Only digests that cost nothing by now: hashing a large text just for this would be slow.
     let is_hashed = step.inputs.iter().all(|file| file.data().untyped.has_digest());
     let digest = if is_hashed { Some(run.content_digest(&step.inputs)?) } else { None };
     let events: Vec<String> =
@@ -60,8 +59,8 @@ pub fn record_source(
 
 /// Warns if the result in `replaced` had seen batches that are not among `events`.
 fn warn_of_dropped_batches(run: &Run, events: &[String], replaced: &Path) {
-    let Ok(json) = std::fs::read(replaced.join(SOURCE_FILE)) else { return };
-    let before: Value = serde_json::from_slice(&json).unwrap_or_default();
+    let before = run.open_result(replaced).and_then(|result| result.json(SOURCE_FILE));
+    let before = before.unwrap_or_default();
     let seen = before["events"].as_array().into_iter().flatten().filter_map(Value::as_str);
     let dropped: Vec<&str> = seen.filter(|name| !events.iter().any(|kept| kept == name)).collect();
     if let Some(first) = dropped.first() {

@@ -79,20 +79,23 @@ fn locations_in(step: &CheckedStep, key: &str) -> Vec<String> {
 fn find_all(run: &Run, key: &str, locations: &[String]) -> Result<Vec<InputFile>> {
     let mut files = Vec::new();
     for location in locations {
-        match run.find_files(location) {
-            Ok(found) => files.extend(found),
-            Err(error) if error.kind() == ErrorKind::BadInput => {
-                return Err(Error::bad_setting(key, error));
-            }
-            Err(error) => return Err(error),
-        }
+        files.extend(run.find_files(location).map_err(blaming(key))?);
     }
     Ok(files)
+}
+
+/// For `map_err`: makes bad input the fault of the setting `key`.
+pub fn blaming(key: &str) -> impl Fn(Error) -> Error {
+    move |error| match error.kind() {
+        ErrorKind::BadInput => Error::bad_setting(key, error),
+        _ => error,
+    }
 }
 
 fn is_replaced(run: &Run, file: &InputFile) -> bool {
     file.data().untyped.extents().any(|extent| match &extent.origin.source {
         Source::Local { path, .. } => run.replaces(path),
+        Source::Dfs { .. } | Source::Object { .. } => run.replaces(Path::new(file.name())),
         _ => false,
     })
 }

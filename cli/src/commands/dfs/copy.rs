@@ -4,6 +4,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use mr_dfs::{DfsPath, File, Store};
+use mr_mapreduce::input::check_local;
 use mr_mapreduce::{Error, Result};
 
 use super::directories::{existing_files, names_directory};
@@ -56,12 +57,14 @@ fn open(source: &Path) -> Result<Box<dyn Read>> {
 }
 
 pub fn get(store: &Store, path: &DfsPath, mut local: PathBuf, force: bool) -> Result<()> {
+    check_local(&local)?;
     if local.is_dir() {
         local.extend(path.segments().last());
     }
     for file in existing_files(store, path)? {
         let mut target: PathBuf = local.components().collect();
         target.extend(&file.path().segments()[path.segments().len()..]);
+        check_local(&target)?;
         if target.exists() && !force {
             let cause = format!("{}: already exists; -f replaces it", target.display());
             return Err(Error::bad_input(cause));

@@ -10,8 +10,10 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use mr_formats::{Export, Exporter};
+use mr_mapreduce::pipeline::ResultDirectory;
 use mr_mapreduce::{Engine, Error, Result};
 
+use self::target::OpenResult;
 use super::membership::Membership;
 use super::network::Network;
 use super::source::{graph_summary, has_windows};
@@ -80,37 +82,60 @@ pub fn export(
     format: impl Into<Exporter>,
     target: &Path,
 ) -> Result<Exported> {
-    if has_windows(&graph_summary(directory)?) {
-        return export_window(directory, "", format, target);
+    let result = engine.open_result(directory)?;
+    if has_windows(&graph_summary(&result)?) {
+        return export_window_of(engine, directory, "", format, target);
     }
-    write(directory, format.into(), target, || {
-        Ok((Network::load(engine, directory)?, Membership::open(directory)?))
+    target::check(directory, target, &|location| engine.open_result(location))?;
+    write(format.into(), target, || {
+        Ok((Network::load(engine, &result)?, Membership::read(&result)?))
     })
 }
 
 /// As [`export`], for the window of a result of `active` whose name starts with `window`.
+pub fn export_window_of(
+    engine: &Engine,
+    directory: &Path,
+    window: &str,
+    format: impl Into<Exporter>,
+    target: &Path,
+) -> Result<Exported> {
+    write_window(directory, window, format.into(), target, &|location| engine.open_result(location))
+}
+
+/// As [`export_window_of`], for a local `directory`.
 pub fn export_window(
     directory: &Path,
     window: &str,
     format: impl Into<Exporter>,
     target: &Path,
 ) -> Result<Exported> {
-    if !has_windows(&graph_summary(directory)?) {
+    write_window(directory, window, format.into(), target, &|path| Ok(ResultDirectory::local(path)))
+}
+
+fn write_window(
+    directory: &Path,
+    window: &str,
+    format: Exporter,
+    target: &Path,
+    open: OpenResult,
+) -> Result<Exported> {
+    let result = open(directory)?;
+    if !has_windows(&graph_summary(&result)?) {
         return Err(Error::bad_input(format!(
             "{}: only a result of `active` has windows",
             directory.display()
         )));
     }
-    write(directory, format.into(), target, || super::window::load(directory, window))
+    target::check(directory, target, open)?;
+    write(format, target, || super::window::load(&result, window))
 }
 
 fn write(
-    directory: &Path,
     format: Exporter,
     target: &Path,
     load: impl FnOnce() -> Result<(Network, Membership)>,
 ) -> Result<Exported> {
-    target::check(directory, target)?;
     let unwritable =
         |cause: std::io::Error| Error::bad_input(format!("{}: {cause}", target.display()));
     let beside =

@@ -4,12 +4,17 @@ use std::collections::BTreeSet;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use mr_mapreduce::pipeline::{SOURCE_FILE, result_files};
+use mr_mapreduce::input::check_local;
+use mr_mapreduce::pipeline::{ResultDirectory, SOURCE_FILE, result_files};
 use mr_mapreduce::{Error, Result};
 use serde_json::Value;
 
+/// Finds the result at a path or a URL.
+pub type OpenResult<'a> = &'a dyn Fn(&Path) -> Result<ResultDirectory>;
+
 /// Refuses a `target` that the result in `directory` was computed from, or that is part of a result.
-pub fn check(directory: &Path, target: &Path) -> Result<()> {
+pub fn check(directory: &Path, target: &Path, open: OpenResult) -> Result<()> {
+    check_local(target)?;
     let refuse = |cause: String| {
         Err(Error::bad_input(format!("{}: {cause}; name another file with -o", target.display())))
     };
@@ -23,7 +28,7 @@ pub fn check(directory: &Path, target: &Path) -> Result<()> {
             return refuse(format!("it is part of the result {}", result.display()));
         }
     }
-    for input in inputs_behind(directory) {
+    for input in inputs_behind(directory, open) {
         if is_same_file(&input, target) {
             return refuse("it is an input of the result".to_owned());
         }
@@ -58,31 +63,35 @@ fn results_around(path: &Path) -> impl Iterator<Item = &Path> {
     path.ancestors().filter(|directory| result_files(directory).is_some())
 }
 
-/// The canonical paths of what a result read: itself, or through the results that it read.
-fn inputs_behind(directory: &Path) -> BTreeSet<PathBuf> {
+/// The canonical paths of the local files that a result read: itself, or through the results that it
+/// read.
+fn inputs_behind(directory: &Path, open: OpenResult) -> BTreeSet<PathBuf> {
     let mut inputs = BTreeSet::new();
     let mut seen = BTreeSet::new();
-    let mut pending: Vec<PathBuf> = directory.canonicalize().into_iter().collect();
+    let mut pending = vec![directory.to_owned()];
     while let Some(result) = pending.pop() {
         if !seen.insert(result.clone()) {
             continue;
         }
-        for input in locations_of(&result).iter().flat_map(|location| paths_at(location)) {
-            pending.extend(results_around(&input).map(Path::to_owned));
-            inputs.insert(input);
+        let Ok(result) = open(&result) else { continue };
+        for location in locations_of(&result) {
+            if location.contains("://") {
+                // It may be a result in a store, or a file of one.
+                pending.extend(Path::new(&location).ancestors().take(2).map(Path::to_owned));
+            }
+            for input in paths_at(&location) {
+                pending.extend(results_around(&input).map(Path::to_owned));
+                inputs.insert(input);
+            }
         }
     }
     inputs
 }
 
 /// Parameters that are no paths come along, and do no harm, since they name no file.
-fn locations_of(result: &Path) -> Vec<String> {
-    let read = |name: &str| -> Value {
-        let json = std::fs::read(result.join(name)).unwrap_or_default();
-        serde_json::from_slice(&json).unwrap_or_default()
-    };
-    let source = read(SOURCE_FILE);
-    let summary = read("summary.json");
+fn locations_of(result: &ResultDirectory) -> Vec<String> {
+    let source = result.json(SOURCE_FILE).unwrap_or_default();
+    let summary = result.json("summary.json").unwrap_or_default();
     let params = summary["params"].as_object().into_iter().flat_map(|params| params.values());
     let files_in_params = params.flat_map(texts).filter(|text| Path::new(text).is_file());
     let named = [&source["locations"], &source["events"], &source["input"]["nodes"]];

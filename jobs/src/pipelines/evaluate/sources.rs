@@ -56,7 +56,7 @@ impl Source {
             let cause = format!("{path} is neither one file nor one result with communities");
             return Err(Error::bad_setting(key, cause));
         };
-        let format = if is_in_result(&file) { ListFormat::Lines } else { format };
+        let format = if is_in_result(run, &file)? { ListFormat::Lines } else { format };
         Ok(Self { name: path.to_owned(), file, format })
     }
 
@@ -70,8 +70,10 @@ impl Source {
 }
 
 /// Whether mr wrote the file, so that its format is known.
-fn is_in_result(file: &InputFile) -> bool {
+fn is_in_result(run: &Run, file: &InputFile) -> Result<bool> {
     let path = Path::new(file.name());
-    RESULT_FILES.iter().any(|name| path.ends_with(name))
-        && path.with_file_name("summary.json").exists()
+    match path.parent().filter(|_| RESULT_FILES.iter().any(|name| path.ends_with(name))) {
+        Some(directory) => run.open_result(directory)?.has("summary.json"),
+        None => Ok(false),
+    }
 }

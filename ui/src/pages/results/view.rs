@@ -1,12 +1,12 @@
 //! Finds the result of a run, and makes the links between its pages.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use maud::{Markup, html};
 use mr_graph::results::{Membership, ResultGraph};
 use mr_mapreduce::history::{RunRecord, RunState};
-use mr_mapreduce::pipeline::{SOURCE_FILE, result_files};
+use mr_mapreduce::pipeline::{ResultDirectory, SOURCE_FILE};
 use mr_mapreduce::{Engine, Error, Result};
 use serde_json::Value;
 
@@ -23,7 +23,7 @@ pub struct ResultView {
     pub run: RunRecord,
     /// Empty if the run is no chain.
     pub step: String,
-    pub directory: PathBuf,
+    pub directory: ResultDirectory,
     /// The names of the files. An error says why they are no longer this run's.
     pub files: Result<Vec<String>>,
     cached: Arc<CachedResult>,
@@ -39,8 +39,11 @@ impl ResultView {
         }
         let found = run.header.steps.iter().rfind(|known| step.is_empty() || known.name == step);
         let step = found.ok_or_else(not_found)?.name.clone();
-        let directory = Path::new(&run.header.output).join(&step);
-        let files = files_of_run(id, &directory);
+        let location = Path::new(&run.header.output).join(&step);
+        // A store that cannot be opened, as for lack of keys, still leaves the figures to show.
+        let opened = app.engine.open_result(&location);
+        let files = opened.clone().and_then(|directory| files_of_run(id, &directory));
+        let directory = opened.unwrap_or_else(|_| ResultDirectory::local(&location));
         let cached = app.results.get(id, &directory);
         Ok(Self { run, step, directory, files, cached })
     }
@@ -121,9 +124,9 @@ impl ResultView {
     }
 }
 
-fn files_of_run(id: &str, directory: &Path) -> Result<Vec<String>> {
-    let place = directory.display();
-    match result_files(directory).zip(writer_of(directory)) {
+fn files_of_run(id: &str, directory: &ResultDirectory) -> Result<Vec<String>> {
+    let place = directory.location().display();
+    match directory.files()?.zip(writer_of(directory)) {
         Some((files, writer)) if writer == id => Ok(files),
         Some((_, writer)) => {
             Err(Error::bad_input(format!("run {writer} has since replaced the files in {place}")))
@@ -133,8 +136,7 @@ fn files_of_run(id: &str, directory: &Path) -> Result<Vec<String>> {
 }
 
 /// The id of the run that last wrote to `directory`.
-fn writer_of(directory: &Path) -> Option<String> {
-    let json = std::fs::read(directory.join(SOURCE_FILE)).ok()?;
-    let source: Value = serde_json::from_slice(&json).ok()?;
+fn writer_of(directory: &ResultDirectory) -> Option<String> {
+    let source = directory.json(SOURCE_FILE).ok()?;
     source["run"].as_str().map(str::to_owned)
 }
