@@ -9,7 +9,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
 use crate::support::graphs::{PAPER_EXAMPLE, edge_list, random_graph};
-use crate::support::{Outcome, Sandbox, repository};
+use crate::support::{Outcome, Sandbox, jobs_run, repository};
 
 const VOLUMES: [&str; 2] = ["now/a", "now/b"];
 const OLD: &str = "what was there before, in two blocks";
@@ -95,28 +95,31 @@ impl Scene {
     }
 }
 
+/// Builds the library that [`with_fault`] preloads.
+fn build_faults(sandbox: &Sandbox) {
+    let source = repository().join("integration/tests/support/faults.c");
+    let mut compiler = sandbox.command("cc");
+    compiler.args(["-shared", "-fPIC", "-o", "faults.so"]).arg(source).arg("-ldl");
+    sandbox.spawn(&mut compiler).finish().ok();
+}
+
+/// Runs `line` with a `fault` at the file operation numbered `at`.
+fn with_fault(sandbox: &Sandbox, line: &str, fault: &str, at: usize) -> Outcome {
+    let mut command = sandbox.mr_command(line);
+    command
+        .env("LD_PRELOAD", sandbox.path("faults.so"))
+        .env("FAULT", fault)
+        .env("FAULT_AT", at.to_string());
+    sandbox.spawn(&mut command).finish()
+}
+
 /// Runs `line` with each of `faults` at each of its file operations in turn. `check` gets the outcome
 /// and a description of the fault.
 fn inject(sandbox: &Sandbox, line: &str, faults: &[&str], check: impl Fn(&Outcome, &str)) {
-    let source = repository().join("integration/tests/support/faults.c");
-    sandbox
-        .spawn(
-            sandbox
-                .command("cc")
-                .args(["-shared", "-fPIC", "-o", "faults.so"])
-                .arg(source)
-                .arg("-ldl"),
-        )
-        .finish()
-        .ok();
+    build_faults(sandbox);
     for fault in faults {
-        let is_injected = |at: &usize| {
-            let mut command = sandbox.mr_command(line);
-            command
-                .env("LD_PRELOAD", sandbox.path("faults.so"))
-                .env("FAULT", fault)
-                .env("FAULT_AT", at.to_string());
-            let outcome = sandbox.spawn(&mut command).finish();
+        let is_injected = |&at: &usize| {
+            let outcome = with_fault(sandbox, line, fault, at);
             check(&outcome, &format!("{fault} at {at}"));
             outcome.stderr.contains("injected")
         };
@@ -192,6 +195,32 @@ fn a_result_in_the_store_is_whole_or_absent_after_any_fault() {
         sandbox.remove("home");
         sandbox.copy(&sandbox.path("start"), "home");
     });
+}
+
+#[test]
+fn a_killed_run_goes_on_from_its_last_round() {
+    let sandbox = Sandbox::new();
+    build_faults(&sandbox);
+    sandbox.mr("generate overlap --nodes 10000 --groups 200 -o edges").ok();
+    for (job, stride) in [("leiden.toml", 61), ("cpm.toml --set k=5", 11), ("cpm.toml", 11)] {
+        let whole = sandbox.submit(&format!("jobs/{job} -i edges -o whole --no-cache"));
+        let line = format!("jobs/{job} -i edges -o out --set engine.checkpoint_every=0");
+        let mut fewest_jobs = usize::MAX;
+        for at in (0..).step_by(stride) {
+            sandbox.remove("home");
+            if with_fault(&sandbox, &format!("submit {line}"), "kill", at).code == Some(0) {
+                break;
+            }
+            let record = sandbox.submit(&line);
+            assert!(sandbox.result("out") == sandbox.result("whole"), "{job}, killed at {at}");
+            if record["notes"].to_string().contains("going on from") {
+                fewest_jobs = fewest_jobs.min(jobs_run(&record).len());
+            }
+        }
+        assert!(2 * fewest_jobs < jobs_run(&whole).len(), "{job} took {fewest_jobs} jobs");
+        // A run that has ended leaves no progress behind.
+        assert!(!sandbox.submit(&line)["notes"].to_string().contains("going on from"), "{job}");
+    }
 }
 
 #[test]

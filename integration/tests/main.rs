@@ -2,6 +2,7 @@
 
 mod active;
 mod affiliation;
+mod blocks;
 mod centrality;
 mod chains;
 mod cliques;
