@@ -58,21 +58,45 @@ pub fn read_checked(
     if range.is_empty() {
         return Ok(());
     }
+    let start = out.len();
+    let read = append_data(volume, name, len, range, out);
+    if read.is_err() {
+        out.truncate(start);
+    }
+    read
+}
+
+/// Appends the chunks as they are stored, checks them, and then closes up what is not wanted.
+fn append_data(
+    volume: &Volume,
+    name: &str,
+    len: u64,
+    range: Range<u64>,
+    out: &mut Vec<u8>,
+) -> Result<()> {
     // Only whole chunks can be checked.
     let first = range.start / CHUNK as u64;
     let end = range.end.next_multiple_of(CHUNK as u64).min(len);
     let wanted = first * STORED_CHUNK as u64..stored_len(end);
-    let stored = volume.read_range(name, wanted.clone())?;
-    let is_complete = stored.len() as u64 == wanted.end - wanted.start;
-    if !is_complete || !is_intact(name, first, &stored) || range.end > len {
-        return Err(Error::Damaged(volume.describe(name)));
+    let damaged = || Error::Damaged(volume.describe(name));
+    if range.end > len {
+        return Err(damaged());
     }
-    out.reserve((range.end - range.start) as usize);
-    for (index, chunk) in (first..).zip(stored.chunks(STORED_CHUNK)) {
-        let start = index * CHUNK as u64;
-        let from = range.start.saturating_sub(start) as usize;
-        let to = ((range.end - start) as usize).min(chunk.len() - CHECKSUM_BYTES);
-        out.extend_from_slice(&chunk[from..to]);
+    let start = out.len();
+    volume.append_range(name, wanted.clone(), out)?;
+    let stored = &out[start..];
+    if stored.len() as u64 != wanted.end - wanted.start || !is_intact(name, first, stored) {
+        return Err(damaged());
     }
+
+    let mut kept = start;
+    for (index, chunk) in (first..).zip((start..out.len()).step_by(STORED_CHUNK)) {
+        let before = index * CHUNK as u64;
+        let from = range.start.saturating_sub(before) as usize;
+        let to = (range.end - before).min(CHUNK as u64) as usize;
+        out.copy_within(chunk + from..chunk + to, kept);
+        kept += to - from;
+    }
+    out.truncate(kept);
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! One place that holds objects: a directory, a bucket or an HDFS folder, behind blocking calls.
 
+use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -143,6 +144,35 @@ impl Volume {
                 Ok(Bytes::new())
             }
             other => other,
+        }
+    }
+
+    /// As [`read_range`](Self::read_range), onto the end of `out`.
+    ///
+    /// Spilled data is read again and again, so a local file skips the buffer in between.
+    pub(crate) fn append_range(
+        &self,
+        name: &str,
+        range: Range<u64>,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        let Some(directory) = &self.directory else {
+            out.extend_from_slice(&self.read_range(name, range)?);
+            return Ok(());
+        };
+        let path = directory.join(object_path(name)?.as_ref());
+        let len = range.end - range.start;
+        out.reserve(len as usize);
+        let appended = std::fs::File::open(path).and_then(|mut file| {
+            file.seek(SeekFrom::Start(range.start))?;
+            file.take(len).read_to_end(out)
+        });
+        match appended {
+            Ok(_) => Ok(()),
+            Err(cause) if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::IsADirectory) => {
+                Err(Error::NotFound(self.describe(name)))
+            }
+            Err(cause) => Err(Error::io(self.describe(name), cause)),
         }
     }
 

@@ -22,7 +22,7 @@ pub const TABLES: MemoryEstimate = MemoryEstimate::new(8, 0);
 /// Of a pipeline that only holds the lists, in a few orders.
 pub const LISTS: MemoryEstimate = MemoryEstimate::new(60, 24).and_in_each_task(4, 0);
 /// Of Louvain and Leiden.
-pub const MULTILEVEL: MemoryEstimate = MemoryEstimate::new(100, 0).and_in_each_task(4, 0);
+pub const MULTILEVEL: MemoryEstimate = MemoryEstimate::new(64, 0).and_in_each_task(4, 0);
 /// Of greedy merging by modularity.
 pub const MERGE_TREE: MemoryEstimate = MemoryEstimate::new(300, 100);
 /// Of searching for shortest paths from many sources.

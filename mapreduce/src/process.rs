@@ -138,7 +138,7 @@ impl Process {
 pub fn machine_memory() -> u64 {
     let installed = first_number_in("/proc/meminfo").map_or(8 << 30, |kibibytes| kibibytes << 10);
     let limits = [
-        first_number_in("/sys/fs/cgroup/memory.max"),
+        control_group_limit(),
         first_number_in("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
         getrlimit(Resource::As).current,
         getrlimit(Resource::Data).current,
@@ -146,7 +146,16 @@ pub fn machine_memory() -> u64 {
     limits.into_iter().flatten().fold(installed, u64::min)
 }
 
-fn first_number_in(path: &str) -> Option<u64> {
+/// The least `memory.max` of this process's control group and of those above it.
+fn control_group_limit() -> Option<u64> {
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let own = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
+    let limit_of =
+        |group| first_number_in(Path::new("/sys/fs/cgroup").join(group).join("memory.max"));
+    Path::new(own).ancestors().filter_map(limit_of).min()
+}
+
+fn first_number_in(path: impl AsRef<Path>) -> Option<u64> {
     let text = std::fs::read_to_string(path).ok()?;
     text.split_whitespace().find_map(|word| word.parse().ok())
 }

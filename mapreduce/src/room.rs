@@ -63,7 +63,18 @@ impl Run {
         if bytes <= beside_tables.max(budget / 16).max(SMALLEST_BLOCK) {
             return 1;
         }
-        bytes.div_ceil((budget / 4).max(SMALLEST_BLOCK)).max(2) as usize
+        bytes.div_ceil(self.block_bytes()).max(2) as usize
+    }
+
+    /// As [`blocks_for`](Self::blocks_for), for a table that only one job holds. It may take all of
+    /// a block's room, since it is not kept beside later ones.
+    pub fn blocks_for_one_job(&self, bytes: u64) -> usize {
+        let fewest = bytes.div_ceil(self.block_bytes()).max(1) as usize;
+        self.process.config.blocks.unwrap_or(fewest.min(self.blocks_for(bytes)))
+    }
+
+    fn block_bytes(&self) -> u64 {
+        (self.memory().0 / 4).max(SMALLEST_BLOCK)
     }
 
     /// The memory budget of a process: on a cluster, the smallest of the driver's and the workers'.

@@ -41,13 +41,6 @@ impl UnionFind {
         }
     }
 
-    /// Starts again with singletons of the numbers below `bound`, in the same memory.
-    #[inline]
-    pub fn reset(&mut self, bound: usize) {
-        self.parents.clear();
-        self.parents.resize(bound.max(1), 0);
-    }
-
     /// Adds a singleton, and returns it.
     #[inline]
     pub fn add(&mut self) -> u32 {

@@ -30,9 +30,10 @@ pub fn slot_of(code: u32, first_slot: u32) -> u32 {
 }
 
 impl EdgeSplit {
-    /// Of pairs of numbers below 2³¹.
+    /// Of pairs of numbers.
     pub fn of_pairs(pairs: Dataset<(u32, u32)>) -> Self {
-        Self::of_rows(pairs, 0)
+        // With this first slot, every code is its own.
+        Self::of_rows(pairs, NAME_BIT)
     }
 
     /// Of parsed rows, whose codes it turns into slots.

@@ -81,7 +81,7 @@ pub fn connected_sets(run: &mut Run, members: u32, links: Vec<EdgeSplit>) -> Res
 
 /// Ranges of members whose tables fit in memory.
 fn blocks_of(run: &Run, members: u32) -> Vec<Range<u32>> {
-    let blocks = run.blocks_for(BYTES_PER_MEMBER * u64::from(members));
+    let blocks = run.blocks_for_one_job(BYTES_PER_MEMBER * u64::from(members));
     crate::lists::even_ranges(members, blocks, u64::from)
 }
 

@@ -46,6 +46,13 @@ pub trait Bits: Clone + AsRef<[u64]> + AsMut<[u64]> {
     }
 
     #[inline(always)]
+    fn add_all(&mut self, other: &Self) {
+        for (own, word) in self.as_mut().iter_mut().zip(other.as_ref()) {
+            *own |= word;
+        }
+    }
+
+    #[inline(always)]
     fn count(&self) -> usize {
         self.as_ref().iter().map(|word| word.count_ones() as usize).sum()
     }
@@ -91,6 +98,13 @@ pub trait Bits: Clone + AsRef<[u64]> + AsMut<[u64]> {
     fn is_within(&self, other: &Self) -> bool {
         let words = self.as_ref().iter().zip(other.as_ref());
         words.fold(0, |outside, (a, b)| outside | (a & !b)) == 0
+    }
+
+    /// Whether `other` has none of its members.
+    #[inline(always)]
+    fn is_apart_from(&self, other: &Self) -> bool {
+        let words = self.as_ref().iter().zip(other.as_ref());
+        words.fold(0, |common, (a, b)| common | (a & b)) == 0
     }
 
     /// The highest member.

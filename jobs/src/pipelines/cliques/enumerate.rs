@@ -18,8 +18,8 @@ use super::bits::{Bits, with_bits};
 use super::neighbourhood::Neighbourhood;
 use super::owners::{OwnerSplit, WORK_PER_BYTE, search_tasks};
 use super::search_graph::{SearchGraph, Wanted};
-use super::stored;
 use super::tomita::maximal_cliques;
+use super::{estimate, stored};
 use crate::memory;
 
 /// Cliques are divided among reducers by size, so more would be idle.
@@ -50,7 +50,7 @@ impl Pipeline for Cliques {
     fn register(registry: &mut Registry) {
         mr_graph::register(registry);
         stored::register(registry);
-        registry.job::<ListCliques>();
+        registry.map_job::<estimate::SampleCliques>().job::<ListCliques>();
     }
 
     fn check(&self, input: &GraphInput) -> Result<()> {
@@ -67,6 +67,9 @@ impl Pipeline for Cliques {
 
         let wanted = Wanted::Outsiders { least: self.min_size - 1 };
         let graph = SearchGraph::new(step.run, &loaded.graph, None, wanted)?;
+        if !self.count_only {
+            estimate::claim_disk(step.run, &graph, &loaded.nodes, self.min_size)?;
+        }
         let splits = OwnerSplit::all(step.run, &graph);
         let tasks = search_tasks(step.run, graph.lists());
         let reducers = if self.count_only { 0 } else { MOST_REDUCERS.min(2 * tasks) };

@@ -68,6 +68,19 @@ impl Marks {
         }
     }
 
+    /// Whether [`mask_of`](Self::mask_of) may be used.
+    #[inline]
+    pub fn fit_a_word(&self) -> bool {
+        self.members.len() < u64::BITS as usize && self.is_member.is_empty()
+    }
+
+    /// The members that are in a forward `list`, as bits. It is quicker than listing them.
+    #[inline(always)]
+    pub fn mask_of(&self, list: &[u32]) -> u64 {
+        // The lowest bit takes those that are no members.
+        list.iter().fold(0, |mask, &other| mask | 1 << self.marks[other as usize]) >> 1
+    }
+
     /// The members that are in a forward `list`, in rising order.
     ///
     /// Whether a neighbour is a member cannot be predicted, so the loops have no branch on it. They

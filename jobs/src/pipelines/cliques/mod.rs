@@ -42,6 +42,7 @@
 mod bits;
 mod cpm;
 mod enumerate;
+mod estimate;
 mod marks;
 mod neighbourhood;
 mod owners;

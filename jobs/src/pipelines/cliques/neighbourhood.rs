@@ -11,6 +11,8 @@
 //! Rows are found with [`marks`](super::marks) if all lists are in memory, and are read from what
 //! jobs have [`stored`](super::stored) if not. A search cannot tell which.
 
+use std::ops::Range;
+
 use mr_graph::lists::{ListArray, ListBlock, ListDataset, ListReader, Offsets};
 use mr_mapreduce::Result;
 
@@ -29,7 +31,16 @@ pub struct Neighbourhoods<'a> {
 
 enum RowSource<'a> {
     Found { marks: Marks, earlier: Option<ListArray>, weights: Vec<f64> },
-    Stored { of_members: RowReader<'a>, of_outsiders: Option<RowReader<'a>> },
+    Stored { of_members: RowReader<'a>, of_outsiders: Option<RowReader<'a>>, kept: KeptRows },
+}
+
+/// An owner's stored rows, which stand in for its members' lists.
+#[derive(Default)]
+struct KeptRows {
+    /// End to end.
+    shared: Vec<SharedNeighbour>,
+    /// Where each member's row is there.
+    spans: Vec<Range<usize>>,
 }
 
 impl<'a> Neighbourhoods<'a> {
@@ -43,6 +54,7 @@ impl<'a> Neighbourhoods<'a> {
             Rows::Stored { of_members, of_outsiders } => RowSource::Stored {
                 of_members: RowReader::new(of_members),
                 of_outsiders: of_outsiders.as_ref().map(RowReader::new),
+                kept: KeptRows::default(),
             },
         };
         let pages = graph.stored().map(|stored| &stored.pages);
@@ -79,7 +91,7 @@ impl<'a> Neighbourhoods<'a> {
                 lists.prefetch(members);
                 marks.mark(members);
             }
-            RowSource::Stored { of_members, of_outsiders } => {
+            RowSource::Stored { of_members, of_outsiders, .. } => {
                 of_members.enter(owner, lists.of(owner).len())?;
                 if let Some(part) = part {
                     of_members.keep_only(part, lists.of(owner));
@@ -137,6 +149,56 @@ impl Neighbourhood<'_, '_> {
                 weights.extend(shared.iter().map(|member| all[member.place as usize]));
             }
             visit(Row { position, shared, weights });
+        }
+    }
+
+    /// Each member's row: the half of the matrix that points to later members.
+    #[inline]
+    pub fn rows<B: Bits>(&mut self) -> Vec<B> {
+        let len = self.members.len();
+        let mut rows = vec![B::empty(len); len];
+        let mut fill = |Row { position, shared, .. }: Row| {
+            let mut row = B::empty(len);
+            for member in shared {
+                row.insert(member.position as usize);
+            }
+            rows[position] = row;
+        };
+        match self.rows {
+            RowSource::Found { marks, .. } if marks.fit_a_word() => {
+                // No member comes after the last.
+                for (row, &rank) in rows.iter_mut().zip(&self.members[..len.saturating_sub(1)]) {
+                    row.as_mut()[0] = marks.mask_of(self.lists.of(rank));
+                }
+            }
+            RowSource::Found { .. } => self.for_each_row(fill),
+            RowSource::Stored { of_members, kept, .. } => {
+                kept.shared.clear();
+                kept.spans.resize(len, 0..0);
+                of_members.for_each_row(|row| {
+                    let start = kept.shared.len();
+                    kept.shared.extend_from_slice(row.shared);
+                    kept.spans[row.position] = start..kept.shared.len();
+                    fill(row);
+                });
+            }
+        }
+        rows
+    }
+
+    /// The place of the member at `later` in the list of that at `position`, whose row from
+    /// [`rows`](Self::rows) must have it.
+    #[inline(always)]
+    pub fn place(&self, position: usize, later: usize) -> usize {
+        match &*self.rows {
+            RowSource::Found { .. } => {
+                let list = self.lists.of(self.members[position]);
+                list.partition_point(|&rank| rank < self.members[later])
+            }
+            RowSource::Stored { kept, .. } => {
+                let row = &kept.shared[kept.spans[position].clone()];
+                row[row.partition_point(|member| (member.position as usize) < later)].place as usize
+            }
         }
     }
 

@@ -36,13 +36,20 @@ pub fn map_tasks(run: &Run, lists: &ListDataset) -> usize {
 pub struct OwnerSplit {
     index: u32,
     tasks: u32,
+    /// It leaves out the owners that have any of these bits in their rank.
+    skipped: u32,
 }
 
 impl OwnerSplit {
     /// The splits for a search of `graph`.
     pub fn all(run: &Run, graph: &SearchGraph) -> Vec<Self> {
         let tasks = map_tasks(run, graph.lists()) as u32;
-        (0..tasks).map(|index| Self { index, tasks }).collect()
+        (0..tasks).map(|index| Self { index, tasks, skipped: 0 }).collect()
+    }
+
+    /// With only one owner in `every` so many, which is a power of two.
+    pub fn sampled(self, every: u32) -> Self {
+        Self { skipped: every - 1, ..self }
     }
 
     /// Visits the neighbourhood of each rank whose forward list has at least `least` nodes. It
@@ -58,11 +65,18 @@ impl OwnerSplit {
         let mut neighbourhoods = Neighbourhoods::new(graph)?;
         let offsets = neighbourhoods.offsets().clone();
         let ranks = || self.runs(graph).rev().flat_map(Range::rev);
-        let owners = || ranks().filter(|&owner| offsets.length(owner) >= least);
-        // The work grows with about this power of the list's length: pairs of members at least, and
+        let is_wanted = |&owner: &u32| owner & self.skipped == 0 && offsets.length(owner) >= least;
+        let owners = || ranks().filter(is_wanted);
+        // The work grows with a power of the list's length: pairs of members at least, and
         // more for larger cliques.
-        let power = least.clamp(2, 4) as i32;
-        let work_of = |owner: u32| (offsets.length(owner) as f64).powi(power);
+        let work_of = |owner: u32| {
+            let length = offsets.length(owner) as f64;
+            match least {
+                ..=2 => length * length,
+                3 => length * length * length,
+                _ => length * length * length * length,
+            }
+        };
         let total: f64 = owners().map(work_of).sum();
         let mut done = 0.0;
         for owner in owners() {

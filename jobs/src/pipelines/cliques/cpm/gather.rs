@@ -67,7 +67,7 @@ impl CommunityTable {
     fn blocks(run: &Run, community_of: Dataset<u32>) -> Vec<Self> {
         let mut blocks = Vec::new();
         let mut first_class = 0;
-        for communities in community_of.chunks(run.blocks_for(community_of.bytes())) {
+        for communities in community_of.chunks(run.blocks_for_one_job(community_of.bytes())) {
             let classes = communities.len() as u32;
             blocks.push(Self { first_class, communities });
             first_class += classes;

@@ -31,13 +31,14 @@
 //! ```
 
 use mr_graph::ForwardGraph;
-use mr_graph::algorithms::UnionFind;
 use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
+use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Dataset, Emitter, Groups, Record, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::classes::{ClassIds, Classes, Link, Membership};
 use super::spanning_triangles::SpanningTriangles;
+use crate::pipelines::cliques::bits::{Bits, with_bits};
 use crate::pipelines::cliques::neighbourhood::Neighbourhood;
 use crate::pipelines::cliques::owners::OwnerSplit;
 use crate::pipelines::cliques::search_graph::{SearchGraph, Wanted};
@@ -46,10 +47,17 @@ use crate::pipelines::cliques::search_graph::{SearchGraph, Wanted};
 const EDGES_PER_WORD: usize = u32::BITS as usize;
 /// So many consecutive words go to one reducer.
 const WORDS_TOGETHER: u32 = 256;
+const LINKS_PER_WRITE: usize = 1 << 10;
 /// Listing triangles takes about this many times as long as a pass over the edges.
 const WORK_PER_BYTE: u64 = 4;
+/// Claims, members and links take about this much, in a graph that is rich in triangles.
+const DISK_PER_EDGE: u64 = 20;
 
 pub fn find_classes(run: &mut Run, graph: &ForwardGraph) -> Result<Classes> {
+    let edges = graph.later().item_count();
+    let subject = format!("the groups of triangles among {}", counted(edges, "edge"));
+    run.claim_disk(DISK_PER_EDGE * edges as u64, &subject)?;
+
     let job = JoinTriangles { graph: SearchGraph::new(run, graph, None, Wanted::Edges)? };
     let splits = OwnerSplit::all(run, &job.graph);
     let reducers = run.tasks_for(graph.later().item_bytes());
@@ -90,19 +98,13 @@ impl MapReduceJob for JoinTriangles {
     type Output = Joined;
 
     fn map(&self, owners: OwnerSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let mut claimer = Claimer {
-            claims: ClaimWriter { pairs, word: 0, claim: Claim::default() },
-            class_ids: ClassIds::new(task),
-            spanning: SpanningTriangles::default(),
-            components: UnionFind::new(0),
-            class_of: Vec::new(),
-            is_written: Vec::new(),
-        };
-        owners.for_each_owner(&self.graph, 2, task, |owner, _| claimer.add_owner(owner))?;
-        claimer.claims.flush();
-        let out = claimer.claims.pairs.outputs();
+        let mut claimer = Claimer { pairs, class_ids: ClassIds::new(task), triangles: 0 };
+        owners.for_each_owner(&self.graph, 2, task, |neighbourhood, _| {
+            with_bits!(neighbourhood.members.len(), B => claimer.add_owner::<B>(neighbourhood))
+        })?;
+        let out = claimer.pairs.outputs();
         out.bounds.write(&claimer.class_ids.bound());
-        out.triangles.add(claimer.spanning.seen);
+        out.triangles.add(claimer.triangles);
         Ok(())
     }
 
@@ -119,21 +121,33 @@ impl MapReduceJob for JoinTriangles {
     ) -> Result<()> {
         // The first claims on the word's edges. No two have an edge in common.
         let mut holders: Vec<Claim> = Vec::new();
+        let mut links: Vec<Link> = Vec::new();
         while groups.next_key().is_some() {
             holders.clear();
             let mut held = 0;
             for Claim { class, edges } in groups.values() {
                 if edges & held != 0 {
-                    for holder in holders.iter().filter(|holder| holder.edges & edges != 0) {
-                        out.links.write(&(holder.class, class));
+                    // Which holders it meets cannot be predicted. So each link is written to the
+                    // next free slot, and kept only if they do meet.
+                    let mut kept = links.len();
+                    links.resize(kept + holders.len(), (0, 0));
+                    for holder in &holders {
+                        links[kept] = (holder.class, class);
+                        kept += usize::from(holder.edges & edges != 0);
                     }
+                    links.truncate(kept);
                 }
                 if edges & !held != 0 {
                     holders.push(Claim { class, edges: edges & !held });
                     held |= edges;
                 }
+                if links.len() >= LINKS_PER_WRITE {
+                    out.links.write_all(&links);
+                    links.clear();
+                }
             }
         }
+        out.links.write_all(&links);
         Ok(())
     }
 
@@ -142,98 +156,62 @@ impl MapReduceJob for JoinTriangles {
     }
 }
 
-/// The state of one map task. Its tables go by position, and serve one owner after another.
+/// The state of one map task.
 struct Claimer<'a, 'job> {
-    claims: ClaimWriter<'a, 'job>,
+    pairs: &'a mut Emitter<'job, JoinTriangles>,
     class_ids: ClassIds,
-    spanning: SpanningTriangles,
-    /// Of the matrix. It numbers positions from 1.
-    components: UnionFind,
-    /// 0 for a member that is in no triangle.
-    class_of: Vec<u32>,
-    /// Whether the member has been written as one of its class.
-    is_written: Vec<bool>,
+    triangles: u64,
 }
 
 impl Claimer<'_, '_> {
-    fn add_owner(&mut self, mut neighbourhood: Neighbourhood) -> Result<()> {
-        self.spanning.find(&mut neighbourhood);
-        if self.spanning.triangles.is_empty() {
+    fn add_owner<B: Bits>(&mut self, mut neighbourhood: Neighbourhood) -> Result<()> {
+        let rows = neighbourhood.rows::<B>();
+        let triangles: usize = rows.iter().map(B::count).sum();
+        if triangles == 0 {
             return Ok(());
         }
+        self.triangles += triangles as u64;
+
         let Neighbourhood { owner, members, lists, .. } = neighbourhood;
-        self.number_classes(owner, members.len())?;
-        let first_edge = lists.offsets().items_before(owner);
-        for (&class, edge) in self.class_of.iter().zip(first_edge..) {
-            if class != 0 {
-                self.claims.add(class, edge);
+        let SpanningTriangles { components, needed } = SpanningTriangles::of(&rows);
+        for component in components {
+            let class = self.class_ids.take()?;
+            let first_edges = (lists.offsets().items_before(owner)..).step_by(u64::BITS as usize);
+            for (&edges, first_edge) in component.as_ref().iter().zip(first_edges) {
+                self.claim(class, first_edge, edges);
             }
-        }
 
-        self.is_written.clear();
-        self.is_written.resize(members.len(), false);
-        for triangle in self.spanning.triangles.iter().filter(|triangle| triangle.is_needed) {
-            let second = triangle.second as usize;
-            let class = self.class_of[second];
-            let edges_before = lists.offsets().items_before(members[second]);
-            self.claims.add(class, edges_before + triangle.third.place as usize);
-            for position in [second, triangle.third.position as usize] {
-                if !std::mem::replace(&mut self.is_written[position], true) {
-                    self.claims.pairs.outputs().members.write(&(class, members[position]));
+            // The other members are in triangles of later owners.
+            let mut written = B::empty(members.len());
+            for (second, thirds) in needed.iter().filter(|(second, _)| component.contains(*second))
+            {
+                let first_edge = lists.offsets().items_before(members[*second]);
+                for third in thirds.clone().members() {
+                    self.claim(class, first_edge + neighbourhood.place(*second, third), 1);
                 }
+                written.insert(*second);
+                written.add_all(thirds);
+            }
+            let out = &mut self.pairs.outputs().members;
+            out.write(&(class, owner));
+            for position in written.members() {
+                out.write(&(class, members[position]));
             }
         }
         Ok(())
     }
 
-    /// Makes a class of each component that has an edge, with the owner in it.
-    fn number_classes(&mut self, owner: u32, members: usize) -> Result<()> {
-        self.components.reset(members + 1);
-        for triangle in &self.spanning.triangles {
-            self.components.union(triangle.second + 1, triangle.third.position + 1);
-        }
-        self.class_of.clear();
-        self.class_of.resize(members, 0);
-        for position in 0..members {
-            let root = self.components.find(position as u32 + 1) as usize - 1;
-            if root == position {
-                continue;
+    /// Claims some `edges`, which are bits that count from `first_edge`.
+    #[inline(always)]
+    fn claim(&mut self, class: u32, first_edge: usize, edges: u64) {
+        let mut word = (first_edge / EDGES_PER_WORD) as u32;
+        let mut rest = u128::from(edges) << (first_edge % EDGES_PER_WORD);
+        while rest != 0 {
+            if rest as u32 != 0 {
+                self.pairs.emit(word, Claim { class, edges: rest as u32 });
             }
-            if self.class_of[root] == 0 {
-                self.class_of[root] = self.class_ids.take()?;
-                self.claims.pairs.outputs().members.write(&(self.class_of[root], owner));
-            }
-            self.class_of[position] = self.class_of[root];
-        }
-        Ok(())
-    }
-}
-
-/// Makes one claim of consecutive ones that have the same class and the same word.
-struct ClaimWriter<'a, 'job> {
-    pairs: &'a mut Emitter<'job, JoinTriangles>,
-    word: u32,
-    /// It has yet to be sent.
-    claim: Claim,
-}
-
-impl ClaimWriter<'_, '_> {
-    #[inline]
-    fn add(&mut self, class: u32, edge: usize) {
-        let word = (edge / EDGES_PER_WORD) as u32;
-        if word != self.word || class != self.claim.class {
-            self.flush();
-            self.word = word;
-            self.claim.class = class;
-        }
-        self.claim.edges |= 1 << (edge % EDGES_PER_WORD);
-    }
-
-    #[inline]
-    fn flush(&mut self) {
-        if self.claim.edges != 0 {
-            self.pairs.emit(self.word, self.claim);
-            self.claim.edges = 0;
+            rest >>= EDGES_PER_WORD;
+            word += 1;
         }
     }
 }

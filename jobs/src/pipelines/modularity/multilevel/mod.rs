@@ -131,19 +131,21 @@ fn find_communities(
     let levels = step.run.resumable(key, |run| search.levels(run, &lowest))?;
     drop(lowest);
 
-    write_levels(step, &loaded, &levels)?;
-    let coarsest = &levels[levels.len() - 1].partition;
     // Rounded, since these come from rounded weights.
-    let modularities = levels.iter().map(|level| (level.modularity * 1e6).round() / 1e6);
+    let modularities: Vec<f64> =
+        levels.iter().map(|level| (level.modularity * 1e6).round() / 1e6).collect();
+    let coarsest = levels[levels.len() - 1].partition.clone();
+    write_levels(step, &loaded, levels)?;
+    let summary = report::write_partition(step, &loaded, &coarsest, resolution)?
+        .figure("levels", modularities.len());
     let points = (1..).map(f64::from).zip(modularities).filter(|(_, value)| value.is_finite());
-    Ok(report::write_partition(step, &loaded, coarsest, resolution)?
-        .figure("levels", levels.len())
-        .plot("Modularity by level", "Level", points))
+    Ok(summary.plot("Modularity by level", "Level", points))
 }
 
-fn write_levels(step: &mut Step, loaded: &InputGraph, levels: &[ScoredPartition]) -> Result<()> {
+/// It takes the levels, so that each is freed as its column is made.
+fn write_levels(step: &mut Step, loaded: &InputGraph, levels: Vec<ScoredPartition>) -> Result<()> {
     let mut table = Table::new(["node", "level", "community"]);
-    for (level, number) in levels.iter().zip(1..) {
+    for (level, number) in levels.into_iter().zip(1..) {
         let columns = [
             Column::EachNode,
             Column::Constant(format!("{number}")),
