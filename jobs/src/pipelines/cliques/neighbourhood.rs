@@ -152,11 +152,12 @@ impl Neighbourhood<'_, '_> {
         }
     }
 
-    /// Each member's row: the half of the matrix that points to later members.
+    /// Replaces `rows` by each member's row: the half of the matrix that points to later members.
     #[inline]
-    pub fn rows<B: Bits>(&mut self) -> Vec<B> {
+    pub fn fill_rows<B: Bits>(&mut self, rows: &mut Vec<B>) {
         let len = self.members.len();
-        let mut rows = vec![B::empty(len); len];
+        rows.clear();
+        rows.resize(len, B::empty(len));
         let mut fill = |Row { position, shared, .. }: Row| {
             let mut row = B::empty(len);
             for member in shared {
@@ -183,11 +184,10 @@ impl Neighbourhood<'_, '_> {
                 });
             }
         }
-        rows
     }
 
     /// The place of the member at `later` in the list of that at `position`, whose row from
-    /// [`rows`](Self::rows) must have it.
+    /// [`fill_rows`](Self::fill_rows) must have it.
     #[inline(always)]
     pub fn place(&self, position: usize, later: usize) -> usize {
         match &*self.rows {

@@ -64,9 +64,6 @@ impl OwnerSplit {
     ) -> Result<()> {
         let mut neighbourhoods = Neighbourhoods::new(graph)?;
         let offsets = neighbourhoods.offsets().clone();
-        let ranks = || self.runs(graph).rev().flat_map(Range::rev);
-        let is_wanted = |&owner: &u32| owner & self.skipped == 0 && offsets.length(owner) >= least;
-        let owners = || ranks().filter(is_wanted);
         // The work grows with a power of the list's length: pairs of members at least, and
         // more for larger cliques.
         let work_of = |owner: u32| {
@@ -77,13 +74,17 @@ impl OwnerSplit {
                 _ => length * length * length * length,
             }
         };
-        let total: f64 = owners().map(work_of).sum();
+        let total: f64 = self.runs(graph).flatten().map(work_of).sum();
         let mut done = 0.0;
-        for owner in owners() {
-            task.progress(done, total)?;
-            task.count_input(1);
-            visit(neighbourhoods.enter(owner)?, task)?;
-            done += work_of(owner);
+        for run in self.runs(graph).rev() {
+            for owner in run.rev() {
+                if offsets.length(owner) >= least && owner & self.skipped == 0 {
+                    task.progress(done, total)?;
+                    task.count_input(1);
+                    visit(neighbourhoods.enter(owner)?, task)?;
+                }
+                done += work_of(owner);
+            }
         }
         Ok(())
     }

@@ -13,20 +13,28 @@
 
 use crate::pipelines::cliques::bits::Bits;
 
+/// Its tables can serve one owner after another.
+#[derive(Default)]
 pub struct SpanningTriangles<B> {
+    /// Each member's later neighbours.
+    pub rows: Vec<B>,
     /// The members of each of the matrix's components that has an edge.
     pub components: Vec<B>,
     /// Each second that has needed triangles, with their thirds.
     pub needed: Vec<(usize, B)>,
+    /// For each second, the thirds with which it is known to be covered.
+    covered: Vec<B>,
 }
 
 impl<B: Bits> SpanningTriangles<B> {
-    /// `rows` has each member's later neighbours.
+    /// Fills the other tables from `rows`.
     #[inline]
-    pub fn of(rows: &[B]) -> Self {
-        let mut found = Self { components: Vec::new(), needed: Vec::with_capacity(rows.len()) };
-        // For each second, the thirds with which it is known to be covered.
-        let mut covered = vec![B::empty(rows.len()); rows.len()];
+    pub fn find(&mut self) {
+        let Self { rows, components, needed, covered } = self;
+        components.clear();
+        needed.clear();
+        covered.clear();
+        covered.resize(rows.len(), B::empty(rows.len()));
         for (second, row) in rows.iter().enumerate() {
             // A row that is all covered would cover little that is new. To miss some costs only time.
             if row.is_within(&covered[second]) {
@@ -37,27 +45,26 @@ impl<B: Bits> SpanningTriangles<B> {
                 covered[third].add_all(row);
                 reached.add_all(&rows[third]);
             }
-            let needed = row.without(&covered[second]).without(&reached);
-            if !needed.is_empty() {
-                found.needed.push((second, needed));
+            let thirds = row.without(&covered[second]).without(&reached);
+            if !thirds.is_empty() {
+                needed.push((second, thirds));
             }
             let mut connected = row.clone();
             connected.insert(second);
-            found.connect(connected);
+            connect(connected, components);
         }
-        found
     }
+}
 
-    /// Makes one component of these `members` and all components that have any of them.
-    #[inline(always)]
-    fn connect(&mut self, mut members: B) {
-        self.components.retain(|component| {
-            let is_apart = component.is_apart_from(&members);
-            if !is_apart {
-                members.add_all(component);
-            }
-            is_apart
-        });
-        self.components.push(members);
-    }
+/// Makes one component of these `members` and all `components` that have any of them.
+#[inline(always)]
+fn connect<B: Bits>(mut members: B, components: &mut Vec<B>) {
+    components.retain(|component| {
+        let is_apart = component.is_apart_from(&members);
+        if !is_apart {
+            members.add_all(component);
+        }
+        is_apart
+    });
+    components.push(members);
 }

@@ -99,8 +99,15 @@ impl MapReduceJob for JoinTriangles {
 
     fn map(&self, owners: OwnerSplit, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
         let mut claimer = Claimer { pairs, class_ids: ClassIds::new(task), triangles: 0 };
+        // Nearly all owners need only one word, so theirs are the tables worth keeping.
+        let mut narrow = SpanningTriangles::<[u64; 1]>::default();
         owners.for_each_owner(&self.graph, 2, task, |neighbourhood, _| {
-            with_bits!(neighbourhood.members.len(), B => claimer.add_owner::<B>(neighbourhood))
+            match neighbourhood.members.len() {
+                ..=64 => claimer.add_owner(neighbourhood, &mut narrow),
+                members => with_bits!(members, B => {
+                    claimer.add_owner(neighbourhood, &mut SpanningTriangles::<B>::default())
+                }),
+            }
         })?;
         let out = claimer.pairs.outputs();
         out.bounds.write(&claimer.class_ids.bound());
@@ -164,16 +171,21 @@ struct Claimer<'a, 'job> {
 }
 
 impl Claimer<'_, '_> {
-    fn add_owner<B: Bits>(&mut self, mut neighbourhood: Neighbourhood) -> Result<()> {
-        let rows = neighbourhood.rows::<B>();
-        let triangles: usize = rows.iter().map(B::count).sum();
+    fn add_owner<B: Bits>(
+        &mut self,
+        mut neighbourhood: Neighbourhood,
+        spanning: &mut SpanningTriangles<B>,
+    ) -> Result<()> {
+        neighbourhood.fill_rows(&mut spanning.rows);
+        let triangles: usize = spanning.rows.iter().map(B::count).sum();
         if triangles == 0 {
             return Ok(());
         }
         self.triangles += triangles as u64;
 
         let Neighbourhood { owner, members, lists, .. } = neighbourhood;
-        let SpanningTriangles { components, needed } = SpanningTriangles::of(&rows);
+        spanning.find();
+        let SpanningTriangles { components, needed, .. } = &*spanning;
         for component in components {
             let class = self.class_ids.take()?;
             let first_edges = (lists.offsets().items_before(owner)..).step_by(u64::BITS as usize);
