@@ -8,6 +8,7 @@ from pathlib import Path
 from . import (
     active,
     affiliation,
+    billion,
     centrality,
     cliques,
     cluster,
@@ -17,6 +18,7 @@ from . import (
     modularity,
     page,
     quality,
+    room,
     scale,
     text,
 )
@@ -36,8 +38,12 @@ SUITES: dict[str, Callable[[Bench], Iterator[object]]] = {
     "text": text.rows,
     "memory": text.memory_rows,
     "scale": scale.rows,
+    "room": room.rows,
+    "billion": billion.rows,
     "quality": quality.tables,
 }
+#: They run only if they are named.
+LONG_SUITES = ["billion"]
 
 
 def main() -> None:
@@ -51,7 +57,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="mr-bench-") as directory:
         data, binaries = arguments.data.resolve(), arguments.binaries.resolve()
         bench = Bench(data, binaries, Path(directory), arguments.runs)
-        for name in arguments.only or SUITES:
+        for name in arguments.only or [name for name in SUITES if name not in LONG_SUITES]:
             for row in SUITES[name](bench):
                 print(row, flush=True)
 

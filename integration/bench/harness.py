@@ -11,8 +11,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 HERE = Path(__file__).parent
 JOBS = HERE.parent.parent / "jobs"
@@ -74,6 +75,11 @@ def show(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
 
 
+def within(budget: int) -> float:
+    """The highest peak that keeps to a memory budget."""
+    return 1.25 * budget + (32 << 20)
+
+
 def require(condition: bool, what: str) -> None:
     if not condition:
         sys.exit(f"wrong answer: {what}")
@@ -89,11 +95,26 @@ def digest(*paths: Path) -> str:
 
 
 @dataclass
+class Server:
+    pid: int
+    #: What it printed after the marker.
+    greeting: str
+
+    def peak_bytes(self) -> int:
+        status = Path(f"/proc/{self.pid}/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024
+
+
+@dataclass
 class Bench:
     data: Path
     binaries: Path
     work: Path
     runs: int
+
+    def once(self) -> "Bench":
+        """For work too long to repeat."""
+        return replace(self, runs=1)
 
     def environment(self) -> dict[str, str]:
         inherited = {name: value for name, value in os.environ.items() if name[:3] != "MR_"}
@@ -124,8 +145,17 @@ class Bench:
         return self.mr("submit", self.job(job), "-o", "out", *arguments)
 
     def cold(self, job: str, *arguments: object) -> Sample:
-        shutil.rmtree(self.work / "home" / "store", ignore_errors=True)
+        self.clear()
         return self.submit(job, *arguments)
+
+    def clear(self) -> None:
+        """Removes the cache and the last result."""
+        for folder in ["home/store", "out"]:
+            shutil.rmtree(self.work / folder, ignore_errors=True)
+
+    def jobs(self, job: str, *arguments: object) -> list[dict[str, Any]]:
+        """The record of each job of a cold run."""
+        return list(json.loads(self.cold(job, *arguments, "--json").output)["jobs"])
 
     def figure(self, name: str, section: str = "result") -> float:
         """Of the last result."""
@@ -158,15 +188,20 @@ class Bench:
     @contextmanager
     def serving(self, marker: str, *arguments: object) -> Iterator[str]:
         """Keeps an mr server running, and gives what it printed after `marker`."""
+        with self.server(marker, *arguments) as server:
+            yield server.greeting
+
+    @contextmanager
+    def server(self, marker: str, *arguments: object) -> Iterator[Server]:
+        """Starts an mr server, and waits for it to print `marker`."""
         line = [str(self.binaries / "mr"), *map(str, arguments)]
         with subprocess.Popen(
             line, cwd=self.work, env=self.environment(), stderr=subprocess.PIPE, text=True
         ) as server:
             try:
                 assert server.stderr
-                yield (
-                    next(line for line in server.stderr if marker in line).split(marker)[1].strip()
-                )
+                greeting = next(line for line in server.stderr if marker in line).split(marker)[1]
+                yield Server(server.pid, greeting.strip())
             finally:
                 server.terminate()
 

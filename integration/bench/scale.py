@@ -1,12 +1,10 @@
-"""Growth with edges and with threads, and a hundred million edges within a budget."""
+"""Growth with edges and with threads."""
 
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from .harness import Bench, Row, require
-
-BUDGET = 4 << 30
+from .harness import Bench, Row
 
 
 def generate(bench: Bench, millions: int) -> Path:
@@ -24,10 +22,3 @@ def rows(bench: Bench) -> Iterator[Row]:
     # Measured apart: on a virtual machine, a run that follows a smaller one pays for fresh pages.
     alone, both = bench.medians(*(partial(cpm, large, f"--threads={n}") for n in (1, 2)))
     yield Row("`cpm`, 10 million edges, two threads", both, ("one", alone), most_ratio=1 / 1.5)
-    huge = generate(bench, 100)
-    for job in ["cpm", "louvain", "components"]:
-        sample = bench.cold(job, "-i", huge, "--memory", BUDGET)
-        require(bench.figure("edges", "graph") > 99e6, "the size of the generated graph")
-        work = f"`{job}`, 100 million edges, `--memory 4GiB`"
-        yield Row(work, sample, most_bytes=1.25 * BUDGET + (32 << 20))
-    huge.unlink()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from .harness import HERE, Bench, Row, Sample, digest, require
+from .harness import HERE, Bench, Row, Sample, digest, require, within
 
 MIB = 1 << 20
 
@@ -64,5 +64,5 @@ def memory_rows(bench: Bench) -> Iterator[Row]:
             bench.run("sort", "-S", "25%", "-T", ".", text, "-o", text)
         require(parts(bench) == digest(text), f"sort of {work}")
         text.unlink()
-        limit = (1.25 * budget + 32) * MIB
+        limit = within(budget * MIB)
         yield Row(f"`sort`, {work}, `--memory {budget}MiB`", ours, most_bytes=limit)
