@@ -76,7 +76,7 @@ def rows(bench: Bench) -> Iterator[Row]:
     if free < DISK_BYTES:
         sys.exit(f"{bench.work} has {free / 1e9:.0f} GB free, and needs {DISK_BYTES / 1e9:.0f}")
     part, folder = write_copies(bench)
-    solvers = {
+    solvers: dict[str, list[object]] = {
         "cpm": [bench.binaries / "one-thread", part],
         "components": [sys.executable, HERE / "part_components.py", part],
     }

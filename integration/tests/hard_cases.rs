@@ -177,33 +177,6 @@ fn damaged_checkpoints_are_computed_again() {
     }
 }
 
-#[test]
-fn a_graph_that_cannot_fit_says_so_before_it_is_searched() {
-    let sandbox = Sandbox::new();
-    sandbox.write("ring.txt", edge_list((0..300_000).map(|node| (node, node + 1))));
-    let story = |id| format!("<story id='{id}'><dc:title>{}</dc:title></story>", "ab ".repeat(999));
-    let stories = String::from_iter((0..1000).map(story));
-    sandbox.write("tales.xml", format!("<stories xmlns:dc='dc'>{stories}</stories>"));
-    for job in [
-        "components.toml -i ring.txt",
-        "project.toml -i ring.txt",
-        "fcm.toml -i ring.txt --set max_iterations=1",
-        "active.toml -i ring.txt --set window=all --set min_weight=1",
-        "stories.toml -i tales.xml",
-    ] {
-        let record = sandbox.submit(&format!("jobs/{job} --memory 8MiB"));
-        assert!(record["notes"].to_string().contains("will exceed its budget of 8"), "{job}");
-    }
-    let limited = format!(
-        "ulimit -d 600000; exec {} submit jobs/lbcd.toml -i ring.txt --threads 8",
-        env!("CARGO_BIN_EXE_mr-test")
-    );
-    sandbox
-        .spawn(sandbox.command("sh").args(["-c", &limited]))
-        .finish()
-        .fails(1, &["300,001 nodes and 300,000 edges need about"]);
-}
-
 /// Past half a million nodes, neighbourhoods are kept in another way.
 #[test]
 fn many_lone_nodes_change_no_community() {

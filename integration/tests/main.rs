@@ -19,6 +19,7 @@ mod fuzzy;
 mod hard_cases;
 mod harvest;
 mod init_rust;
+mod limits;
 mod lost_output;
 mod manual;
 mod modularity;

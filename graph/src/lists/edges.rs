@@ -171,3 +171,15 @@ impl ListedAt {
         if self == Self::BothEnds { 2 } else { 1 }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_pairs_keep_their_highest_bit() {
+        for number in [0, NAME_BIT - 1, NAME_BIT, u32::MAX] {
+            assert_eq!(slot_of(number, NAME_BIT), number);
+        }
+    }
+}

@@ -33,7 +33,7 @@
 use mr_graph::ForwardGraph;
 use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
 use mr_mapreduce::pipeline::counted;
-use mr_mapreduce::{Dataset, Emitter, Groups, Record, Result, Run, Task};
+use mr_mapreduce::{Dataset, Emitter, Error, Groups, Record, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
 use super::classes::{ClassIds, Classes, Link, Membership};
@@ -45,6 +45,8 @@ use crate::pipelines::cliques::search_graph::{SearchGraph, Wanted};
 
 /// A claim is on some of so many consecutive edges.
 const EDGES_PER_WORD: usize = u32::BITS as usize;
+/// Words are numbered in 32 bits.
+const MOST_EDGES: u64 = (EDGES_PER_WORD as u64) << u32::BITS;
 /// So many consecutive words go to one reducer.
 const WORDS_TOGETHER: u32 = 256;
 const LINKS_PER_WRITE: usize = 1 << 10;
@@ -55,6 +57,11 @@ const DISK_PER_EDGE: u64 = 20;
 
 pub fn find_classes(run: &mut Run, graph: &ForwardGraph) -> Result<Classes> {
     let edges = graph.later().item_count();
+    if edges as u64 > MOST_EDGES {
+        return Err(Error::fatal(format!(
+            "the graph has {edges} edges, but the limit at k = 3 is {MOST_EDGES}"
+        )));
+    }
     let subject = format!("the groups of triangles among {}", counted(edges, "edge"));
     run.claim_disk(DISK_PER_EDGE * edges as u64, &subject)?;
 
