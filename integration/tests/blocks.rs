@@ -27,7 +27,7 @@ impl Runs {
     fn new() -> Self {
         // Threads and the store's blocks vary too, since they decide how work is split.
         let run = |(blocks, threads)| {
-            let store_block = Size(256 << (2 * threads));
+            let store_block = Size(256_u64 << (2 * threads));
             Run::for_test_with(threads, Size(64 << 20), store_block).unwrap().in_blocks(blocks)
         };
         let runs = BLOCKS.into_iter().zip(1..).map(run).collect();
