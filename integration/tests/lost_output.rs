@@ -39,7 +39,8 @@ fn jobs_with_losses(record: &RunRecord) -> BTreeSet<&str> {
 fn every_method_of_percolation_gives_the_right_bytes() {
     let rng = &mut Pcg64::seed_from_u64(5);
     let mut edges = random_graph(rng, 3000);
-    edges.extend(near_cliques(rng, 3000, 6, 30..45, 0.5..0.8));
+    // Enough edges that several reducers get claims on them.
+    edges.extend(near_cliques(rng, 3000, 40, 30..45, 0.5..0.8));
     let text = edge_list(edges);
     for (k, method, job) in [
         (3, "listing", "join-triangles"),
