@@ -84,6 +84,7 @@ pub mod job;
 mod job_runner;
 mod job_table;
 mod location;
+mod machine;
 mod output;
 pub mod pipeline;
 mod process;

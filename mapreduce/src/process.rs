@@ -10,11 +10,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mr_dfs::{Store, StoreConfig};
-use rustix::process::{Resource, getrlimit};
 use serde::{Deserialize, Serialize};
 
 use crate::data::{Pool, Scratch};
 use crate::job_table::JobTable;
+use crate::machine::default_budget;
 use crate::scratch_dir::ScratchDir;
 use crate::task::TaskResources;
 use crate::{EngineConfig, Result};
@@ -71,7 +71,7 @@ impl Process {
     ) -> Result<Self> {
         config.check()?;
         let threads = config.threads_or_cores();
-        let memory = config.memory.map_or_else(|| machine_memory() / 2, |size| size.0) as usize;
+        let memory = config.memory.map_or_else(|| default_budget(threads), |size| size.0) as usize;
         let scratch = config.scratch.clone().unwrap_or_else(|| home.join("local"));
         let private_dir = std::path::absolute(scratch)?;
         let process = Self {
@@ -132,30 +132,4 @@ impl Process {
         };
         TaskResources { output, ..self.task_resources(owner) }
     }
-}
-
-/// The machine's memory, or the limit of its container or of this process if that is less.
-pub fn machine_memory() -> u64 {
-    let installed = first_number_in("/proc/meminfo").map_or(8 << 30, |kibibytes| kibibytes << 10);
-    let limits = [
-        control_group_limit(),
-        first_number_in("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
-        getrlimit(Resource::As).current,
-        getrlimit(Resource::Data).current,
-    ];
-    limits.into_iter().flatten().fold(installed, u64::min)
-}
-
-/// The least `memory.max` of this process's control group and of those above it.
-fn control_group_limit() -> Option<u64> {
-    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let own = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
-    let limit_of =
-        |group| first_number_in(Path::new("/sys/fs/cgroup").join(group).join("memory.max"));
-    Path::new(own).ancestors().filter_map(limit_of).min()
-}
-
-fn first_number_in(path: impl AsRef<Path>) -> Option<u64> {
-    let text = std::fs::read_to_string(path).ok()?;
-    text.split_whitespace().find_map(|word| word.parse().ok())
 }

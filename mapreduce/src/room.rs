@@ -5,7 +5,8 @@
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::process::{Budget, machine_memory};
+use crate::machine::machine_memory;
+use crate::process::Budget;
 use crate::{Error, Result, Run, Size};
 
 /// Less work than this does not pay for a task of its own.
