@@ -8,7 +8,9 @@ graph, copies, part, folder = sys.argv[1:]
 database = duckdb.connect()
 database.execute(
     """CREATE TABLE edges AS SELECT DISTINCT least(a, b) AS a, greatest(a, b) AS b
-    FROM read_csv(?, delim = '\t', comment = '#', columns = {a: BIGINT, b: BIGINT}) WHERE a <> b""",
+    FROM read_csv(?, delim = '\t', comment = '#', header = false, auto_detect = false,
+        columns = {a: BIGINT, b: BIGINT})
+    WHERE a <> b""",
     [graph],
 )
 database.table("edges").write_csv(part, sep="\t", header=False)
