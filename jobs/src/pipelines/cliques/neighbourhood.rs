@@ -29,6 +29,7 @@ pub struct Neighbourhoods<'a> {
     rows: RowSource<'a>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a task has only one")]
 enum RowSource<'a> {
     Found { marks: Marks, earlier: Option<ListArray>, weights: Vec<f64> },
     Stored { of_members: RowReader<'a>, of_outsiders: Option<RowReader<'a>>, kept: KeptRows },

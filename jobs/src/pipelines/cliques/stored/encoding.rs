@@ -87,7 +87,7 @@ fn push_set(
 fn take_set(input: &mut &[u8], mut visit: impl FnMut(usize, u32)) -> usize {
     let header = take_number(input);
     let len = header / 2;
-    if header % 2 == 0 {
+    if header.is_multiple_of(2) {
         let mut number = 0;
         for at in 0..len {
             number += take_number(input) as u32;
