@@ -235,6 +235,7 @@ fn a_repository_that_will_not_finish_gives_a_clear_error() {
     for (mishaps, code, cause) in [
         (&[(2, Mishap::SameToken)][..], 1, "go round in circles"),
         (&[(4, Mishap::Expired); 3], 1, "badResumptionToken"),
+        (&[(4, Mishap::Code("noRecordsMatch")); 3], 1, "may be incomplete"),
         (&[(2, Mishap::Busy); 21], 1, "HTTP 503"),
         (&[(0, Mishap::Code("cannotDisseminateFormat"))], 2, "choose a --metadata-prefix"),
     ] {

@@ -11,6 +11,7 @@ use super::datestamp::to_second;
 use super::folder::{Folder, Listing};
 use super::page::{Page, Record};
 
+const NO_RECORDS: &str = "noRecordsMatch";
 const MAX_RESTARTS: usize = 2;
 /// So many pages in a row without a new record mean that the list goes round in circles.
 const MAX_IDLE_PAGES: usize = 200;
@@ -83,7 +84,9 @@ impl<'a> Walk<'a> {
         // Not every repository has the proper error for an old token.
         let has_expired = match &answer {
             Ok(Page { error: None, .. }) => false,
-            Ok(Page { error: Some(error), .. }) => is_resumed || error.code == "badResumptionToken",
+            Ok(Page { error: Some(error), .. }) => {
+                is_resumed || ["badResumptionToken", NO_RECORDS].contains(&&*error.code)
+            }
             Err(_) => is_resumed,
         };
         if !has_expired || self.listing.token.is_none() || self.restarts == MAX_RESTARTS {
@@ -121,7 +124,14 @@ impl<'a> Walk<'a> {
     /// Fails unless `page` is a list of records, or says that there are none.
     fn check(&self, page: &Page) -> Result<()> {
         match &page.error {
-            Some(error) if error.code == "noRecordsMatch" => Ok(()),
+            // In answer to a token it cannot be true, since the list has had records.
+            Some(error) if error.code == NO_RECORDS && self.listing.token.is_some() => {
+                Err(self.client.fault(
+                    "it breaks its list off again and again, so the list may be incomplete; the \
+                     records so far are kept",
+                ))
+            }
+            Some(error) if error.code == NO_RECORDS => Ok(()),
             Some(error) => Err(self.client.refusal(error)),
             None if page.is_list => Ok(()),
             None => Err(self.client.fault("the answer holds neither records nor an error")),
