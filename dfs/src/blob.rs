@@ -5,11 +5,12 @@
 
 use std::ops::Range;
 
-use object_store::MultipartUpload;
 use serde::{Deserialize, Serialize};
 
+use crate::backend::Durability;
 use crate::checksum::{CHUNK, append_chunks, read_checked};
 use crate::names::{SCRATCH_DIGITS, random_hex};
+use crate::volume::Parts;
 use crate::{Error, Result, Store, Volume};
 
 /// S3 wants parts of 5 MiB or more, and some stores want them all of one size.
@@ -48,7 +49,7 @@ pub struct BlobWriter {
     blob: Blob,
     /// What has not been uploaded yet, and so is not counted in the blob's length.
     pending: Vec<u8>,
-    upload: Option<Box<dyn MultipartUpload>>,
+    upload: Option<Parts>,
 }
 
 impl BlobWriter {
@@ -78,11 +79,10 @@ impl BlobWriter {
             return Ok(self.blob.clone());
         }
         self.upload_part()?;
-        if let Some(upload) = &mut self.upload {
-            self.volume.wait(&self.blob.name, upload.complete())?;
+        if let Some(upload) = self.upload {
+            upload.complete()?;
         }
-        self.upload = None;
-        Ok(self.blob.clone())
+        Ok(self.blob)
     }
 
     /// Empties `pending`, and returns its bytes in their stored form.
@@ -98,17 +98,11 @@ impl BlobWriter {
         let stored = self.take_pending();
         let upload = match &mut self.upload {
             Some(upload) => upload,
-            none => none.insert(self.volume.start_upload(&self.blob.name)?),
+            none => {
+                none.insert(self.volume.start_upload(&self.blob.name, Durability::Recomputable)?)
+            }
         };
-        self.volume.wait(&self.blob.name, async { upload.put_part(stored.into()).await })
-    }
-}
-
-impl Drop for BlobWriter {
-    fn drop(&mut self) {
-        if let Some(mut upload) = self.upload.take() {
-            let _ = self.volume.wait(&self.blob.name, upload.abort());
-        }
+        upload.add(stored)
     }
 }
 

@@ -4,12 +4,12 @@
 //! which it needs. It may list blobs of other entries, and a use of it counts as a use of them.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+use crate::backend::Leftover;
 use crate::checksum::stored_len;
 use crate::names::{DIGEST_DIGITS, ends_in_hex, random_hex};
 use crate::{Blob, BlobWriter, Error, Object, Result, Store, Volume, codec};
@@ -90,10 +90,7 @@ impl<'a> Cache<'a> {
                 bytes -= object.len;
             }
         }
-        for directory in self.store.volumes().iter().filter_map(Volume::directory) {
-            remove_abandoned_files(directory);
-        }
-        Ok(())
+        self.store.volumes().iter().try_for_each(|volume| volume.sweep(PREFIX, is_abandoned))
     }
 
     /// Evicts one entry, with the blobs that were written for it.
@@ -175,20 +172,9 @@ impl<'a> Cache<'a> {
     }
 }
 
-/// Removes the half-written files, `NAME#NUMBER`, that dead writers left in a local volume.
-fn remove_abandoned_files(volume: &Path) {
-    let Ok(files) = std::fs::read_dir(volume.join(PREFIX)) else { return };
-    for file in files.flatten() {
-        let name = format!("{PREFIX}/{}", file.file_name().to_string_lossy());
-        let is_half_written = is_ours(&name) && name.contains('#');
-        if is_half_written && age_of(&file).is_some_and(|age| age > ABANDONED_AFTER) {
-            let _ = std::fs::remove_file(file.path());
-        }
-    }
-}
-
-fn age_of(file: &std::fs::DirEntry) -> Option<Duration> {
-    file.metadata().ok()?.modified().ok()?.elapsed().ok()
+/// Whether it is a half-written object of the cache's, whose writer is dead.
+fn is_abandoned(leftover: &Leftover) -> bool {
+    leftover.object.as_deref().is_some_and(is_ours) && leftover.age() > ABANDONED_AFTER
 }
 
 /// Whether the cache made this object, and not a user who keeps files in the same directory.
@@ -196,7 +182,7 @@ fn is_ours(name: &str) -> bool {
     name.matches('/').count() == 1 && ends_in_hex(key_of(name), DIGEST_DIGITS)
 }
 
-/// The `KEY` of `cache/KEY` or `cache/KEY.RANDOM`, also while that is half-written.
+/// The `KEY` of `cache/KEY` or `cache/KEY.RANDOM`.
 fn key_of(name: &str) -> &str {
-    name.split(['/', '.', '#']).nth(1).unwrap_or(name)
+    name.split(['/', '.']).nth(1).unwrap_or(name)
 }

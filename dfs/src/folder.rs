@@ -1,17 +1,18 @@
-//! Replaces the files of a folder, in a store or in a bucket, one writer at a time.
+//! Replaces the files of a folder, in a store, a bucket or HDFS, one writer at a time.
 //!
-//! Neither can rename a folder. So a file is written in two steps: the slow *upload*, which no reader
+//! The first two cannot rename a folder. So a file is written in two steps: the slow *upload*, which no reader
 //! sees, and the quick *publication*. In a store those are the blocks and the manifest, and in a
 //! bucket the parts of a multipart upload and its completion. A caller that uploads every file before
 //! it publishes any keeps the old files until all the new ones are safe.
 
 use std::io::Read;
 
-use object_store::MultipartUpload;
 use sha2::{Digest, Sha256};
 
+use crate::backend::Durability;
 use crate::lease::{FOLDER_WRITERS, Lease};
 use crate::names::random_hex;
+use crate::volume::Parts;
 use crate::{DfsPath, Error, File, Result, Store, Volume};
 
 /// How much of a file is in memory at a time. S3 wants parts of 5 MiB or more.
@@ -22,8 +23,9 @@ const MOST_PARTS: u64 = 10_000;
 /// The sole right, among such writers, to change a folder. Files are named by their paths from it.
 #[derive(Debug)]
 pub struct FolderWriter {
-    folder: Folder,
+    /// Dropped before the folder, which then removes the directory that the lease was in.
     lock: Lease,
+    folder: Folder,
 }
 
 #[derive(Debug)]
@@ -38,6 +40,18 @@ enum Folder {
         volume: Volume,
         prefix: String,
     },
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        if let Self::OnVolume { volume, prefix } = self {
+            volume.remove_leftover(&leases_of(prefix));
+        }
+    }
+}
+
+fn leases_of(prefix: &str) -> String {
+    format!("{prefix}/{}", FolderWriter::LEASES)
 }
 
 /// A file that is stored but not yet visible. Dropping it gives it up.
@@ -68,8 +82,7 @@ impl FolderWriter {
 
     /// Locks the objects below `prefix`, or gives `None` while another writer has them.
     pub fn on_volume(volume: &Volume, prefix: &str) -> Result<Option<Self>> {
-        let leases = format!("{prefix}/{}", Self::LEASES);
-        let lock = try_lock(&Store::of_volume(volume), &leases, prefix)?;
+        let lock = try_lock(&Store::of_volume(volume), &leases_of(prefix), prefix)?;
         let folder = Folder::OnVolume { volume: volume.clone(), prefix: prefix.to_owned() };
         Ok(lock.map(|lock| Self { folder, lock }))
     }
@@ -86,8 +99,9 @@ impl FolderWriter {
                 Ok(Upload(Hidden::Blocks { store: store.clone(), file }))
             }
             Folder::OnVolume { volume, prefix } => {
-                let mut parts = Parts::start(volume, format!("{prefix}/{name}"))?;
-                parts.send(content, PIECE.max(len.div_ceil(MOST_PARTS)))?;
+                volume.check_name(name)?;
+                let part_size = PIECE.max(len.div_ceil(MOST_PARTS));
+                let parts = send(volume, &format!("{prefix}/{name}"), content, part_size)?;
                 Ok(Upload(Hidden::Parts(parts)))
             }
         }
@@ -113,6 +127,14 @@ impl FolderWriter {
         }
     }
 
+    /// Removes the folder's empty directories, and what killed writers left half-written. The caller
+    /// must know that nobody else keeps anything there.
+    pub fn tidy(&self) -> Result<()> {
+        let Folder::OnVolume { volume, prefix } = &self.folder else { return Ok(()) };
+        // A rival may be writing its lease.
+        volume.sweep(prefix, |leftover| !leftover.path.starts_with(&leases_of(prefix)))
+    }
+
     fn check_leases(&self) -> Result<()> {
         if let Folder::InStore { writing, .. } = &self.folder {
             writing.check()?;
@@ -132,45 +154,18 @@ fn try_lock(store: &Store, kind: &str, folder: &str) -> Result<Option<Lease>> {
     Ok((!has_rival).then_some(lease))
 }
 
-/// A multipart upload, which is aborted unless it is completed.
-#[derive(Debug)]
-struct Parts {
-    volume: Volume,
-    name: String,
-    upload: Box<dyn MultipartUpload>,
-    is_complete: bool,
-}
-
-impl Parts {
-    fn start(volume: &Volume, name: String) -> Result<Self> {
-        let upload = volume.start_upload(&name)?;
-        Ok(Self { volume: volume.clone(), name, upload, is_complete: false })
-    }
-
-    fn send(&mut self, mut content: impl Read, part_size: u64) -> Result<()> {
-        loop {
-            let mut part = Vec::new();
-            let read = content.by_ref().take(part_size).read_to_end(&mut part);
-            read.map_err(|cause| Error::io(self.volume.describe(&self.name), cause))?;
-            if part.is_empty() {
-                return Ok(());
-            }
-            self.volume.wait(&self.name, async { self.upload.put_part(part.into()).await })?;
+/// Uploads all of `content`, and leaves it to the caller to complete the upload.
+fn send(volume: &Volume, name: &str, mut content: impl Read, part_size: u64) -> Result<Parts> {
+    let mut parts = volume.start_upload(name, Durability::Synced)?;
+    loop {
+        let mut part = Vec::new();
+        let read = content.by_ref().take(part_size).read_to_end(&mut part);
+        read.map_err(|cause| Error::io(volume.describe(name), cause))?;
+        if part.is_empty() {
+            parts.seal()?;
+            return Ok(parts);
         }
-    }
-
-    fn complete(mut self) -> Result<()> {
-        self.volume.wait(&self.name, self.upload.complete())?;
-        self.is_complete = true;
-        Ok(())
-    }
-}
-
-impl Drop for Parts {
-    fn drop(&mut self) {
-        if !self.is_complete {
-            let _ = self.volume.wait(&self.name, self.upload.abort());
-        }
+        parts.add(part)?;
     }
 }
 

@@ -4,10 +4,10 @@
 //! deleted. A writer's blocks are unmarked until it commits, so this waits for writers and keeps new
 //! ones out. Scratch blobs and the cache need no such exclusion, and are collected first.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+use crate::backend::Leftover;
 use crate::lease::{COLLECTORS, Lease, POLL, SCRATCH_OWNERS, WRITERS};
 use crate::manifest::{Block, Manifest};
 use crate::names::{DIGEST_DIGITS, SCRATCH_DIGITS, ends_in_hex, random_hex};
@@ -52,6 +52,7 @@ struct UsedBlock {
 
 /// By the names of their objects.
 type UsedBlocks = BTreeMap<String, UsedBlock>;
+
 impl Store {
     /// Collects garbage. It needs every volume, and stops at a manifest that it cannot read.
     pub fn gc(&self) -> Result<GcReport> {
@@ -65,11 +66,12 @@ impl Store {
         }
         let used = self.collect_manifests(&lease, &mut report)?;
         self.collect_blocks(&used, &lease, &mut report)?;
-        for directory in self.volumes().iter().filter_map(Volume::directory) {
+        for volume in self.volumes() {
             lease.check()?;
-            sweep_staging(&directory.join("blocks"));
-            sweep_staging(&directory.join("files"));
+            volume.sweep("blocks", is_ours)?;
+            volume.sweep("files", is_ours)?;
         }
+        self.sweep_leases()?;
         Ok(report)
     }
 
@@ -97,21 +99,23 @@ impl Store {
     fn collect_scratch(&self, report: &mut GcReport) -> Result<()> {
         // Listed before the leases, since an owner takes its lease before it writes.
         let blobs = self.list_everywhere("scratch")?;
+        let mut leftovers = Vec::new();
+        for volume in self.volumes() {
+            leftovers.extend(volume.leftovers("scratch")?.into_iter().map(|found| (volume, found)));
+        }
         let owners = self.live_leases(SCRATCH_OWNERS).complete()?;
-        let mut abandoned = BTreeSet::new();
-        for (volume, blob) in
-            blobs.iter().filter(|(_, blob)| ends_in_hex(&blob.name, SCRATCH_DIGITS))
-        {
-            let owner = blob.name.split('/').nth(1).unwrap_or_default();
-            if !owners.iter().any(|live| live == owner) {
+        let is_abandoned = |name: &str| {
+            let owner = name.split('/').nth(1).unwrap_or_default();
+            !owners.iter().any(|live| live == owner)
+        };
+        for (volume, blob) in &blobs {
+            if ends_in_hex(&blob.name, SCRATCH_DIGITS) && is_abandoned(&blob.name) {
                 report.delete(volume, blob)?;
-                abandoned.insert(owner);
             }
         }
-        for directory in self.volumes().iter().filter_map(Volume::directory) {
-            for scratch in abandoned.iter().map(|owner| directory.join("scratch").join(owner)) {
-                sweep_staging(&scratch);
-                let _ = std::fs::remove_dir(scratch);
+        for (volume, leftover) in &leftovers {
+            if is_ours(leftover) && is_abandoned(&leftover.path) {
+                volume.remove_leftover(&leftover.path);
             }
         }
         Ok(())
@@ -208,21 +212,11 @@ impl Store {
     }
 }
 
-/// Removes empty directories, and the half-written files that the local store hides from listings.
-fn sweep_staging(directory: &Path) {
-    let Ok(entries) = std::fs::read_dir(directory) else { return };
-    for entry in entries.flatten() {
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            sweep_staging(&entry.path());
-            let _ = std::fs::remove_dir(entry.path());
-        } else if is_half_written(&entry.file_name().to_string_lossy()) {
-            let _ = std::fs::remove_file(entry.path());
-        }
-    }
-}
-
-/// Whether a file is `NAME#NUMBER`, for the name of a manifest, a block or a scratch blob.
-fn is_half_written(file_name: &str) -> bool {
-    let Some((name, _)) = file_name.split_once('#') else { return false };
-    name.starts_with('@') || ends_in_hex(name, DIGEST_DIGITS) || ends_in_hex(name, SCRATCH_DIGITS)
+/// Whether it is a directory, or was to become a manifest, a block or a scratch blob.
+fn is_ours(leftover: &Leftover) -> bool {
+    leftover.object.as_deref().is_none_or(|name| {
+        DfsPath::from_manifest_name(name).is_some()
+            || ends_in_hex(name, DIGEST_DIGITS)
+            || ends_in_hex(name, SCRATCH_DIGITS)
+    })
 }

@@ -175,6 +175,16 @@ impl Store {
         live
     }
 
+    /// Removes the half-written leases of processes that died while they wrote them.
+    pub(crate) fn sweep_leases(&self) -> Result<()> {
+        for volume in self.volumes() {
+            for kind in [WRITERS, COLLECTORS, FOLDER_WRITERS, SCRATCH_OWNERS] {
+                volume.sweep(kind, |leftover| leftover.age() > LIFETIME)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Protects the blobs below `scratch/<owner>` from `gc` while the returned value lives.
     pub fn hold_scratch(&self, owner: &str) -> Result<impl Send + Sync + use<>> {
         Lease::take(self, SCRATCH_OWNERS, owner)

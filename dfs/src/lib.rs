@@ -1,4 +1,4 @@
-//! HDFS's model on top of `object_store`.
+//! HDFS's model on top of directories, buckets and HDFS itself.
 //!
 //! A [`Store`] spreads files over *volumes*. A file is a list of immutable blocks, named by
 //! SHA-256, and a manifest whose creation is the commit: readers see a whole file or none. Every
@@ -47,7 +47,7 @@
 //! | `replicas`, `namespace`, `lease`, `blob` | Copies of blocks, commits, exclusion, and single copies |
 //! | `read`, `write`, `cache` | What callers do with files and with cached data |
 //! | `folder` | Replacing many files with as short a gap as can be |
-//! | `fsck`, `gc` | Repair and clean-up |
+//! | `fsck`, `gc`, `probe` | Repair, clean-up, and trying a volume out |
 
 mod backend;
 mod blob;
@@ -65,13 +65,14 @@ mod manifest;
 mod names;
 mod namespace;
 mod path;
+mod probe;
 mod read;
 mod replicas;
 mod store;
 mod volume;
 mod write;
 
-pub use backend::{S3Options, runtime};
+pub use backend::{S3Options, hadoop_files, runtime, s3_environment};
 pub use blob::{Blob, BlobWriter};
 pub use cache::{Cache, CacheUsage};
 pub use error::{Error, Result};
@@ -81,8 +82,11 @@ pub use gc::GcReport;
 pub use manifest::File;
 pub use names::random_hex;
 pub use path::DfsPath;
+pub use probe::Probe;
 pub use store::{Store, StoreConfig};
 pub use volume::{Object, Volume};
 
+#[cfg(test)]
+mod conformance;
 #[cfg(test)]
 mod tests;

@@ -29,7 +29,8 @@ pub struct StoreConfig {
 impl StoreConfig {
     /// The defaults for these volumes.
     pub fn new(volumes: Vec<String>) -> Self {
-        let replication = volumes.len().min(2);
+        // HDFS keeps copies of its own, which ours would multiply.
+        let replication = if are_in_one_hdfs(&volumes) { 1 } else { volumes.len().min(2) };
         Self {
             volumes,
             replication,
@@ -105,6 +106,14 @@ impl Store {
     pub(crate) fn ranked(&self, name: &str) -> impl Iterator<Item = &Volume> + use<'_> {
         self.ranking(name).into_iter().map(|index| &self.volumes[index])
     }
+}
+
+fn are_in_one_hdfs(volumes: &[String]) -> bool {
+    fn cluster(url: &str) -> Option<&str> {
+        url.strip_prefix("hdfs://")?.split('/').next()
+    }
+    let first = volumes.first().and_then(|url| cluster(url));
+    first.is_some() && volumes.iter().all(|url| cluster(url) == first)
 }
 
 /// Refuses an empty list, and a volume listed twice, whose two replicas would be one.

@@ -71,6 +71,17 @@ fn any_one_volume_may_be_deleted_zeroed_or_truncated() {
 }
 
 #[test]
+fn volumes_in_one_hdfs_cluster_leave_the_copies_to_it() {
+    for (volumes, copies) in [
+        (["hdfs://one/a", "hdfs://one/b"], 1),
+        (["hdfs://one/a", "hdfs://two/a"], 2),
+        (["hdfs://one/a", "/disk"], 2),
+    ] {
+        assert_eq!(StoreConfig::new(volumes.map(String::from).into()).replication, copies);
+    }
+}
+
+#[test]
 fn losing_every_copy_is_loud() {
     let dir = TempDir::new().unwrap();
     let store = three_volumes(&dir);

@@ -1,18 +1,20 @@
 //! One place that holds objects: a directory, a bucket or an HDFS folder, behind blocking calls.
 
-use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
-use futures::TryStreamExt;
-use object_store::{GetOptions, MultipartUpload, ObjectStore, ObjectStoreExt, PutMode};
-use object_store::{local::LocalFileSystem, path::Path, prefix::PrefixStore};
+use object_store::path::Path;
 use url::Url;
 
-use crate::{Error, Result, S3Options, backend};
+use crate::backend::{self, Backend, Depth, Directory, Durability, Fault, IfTaken, Leftover};
+use crate::{Error, Result, S3Options};
+
+/// How often a write that met a rival's unfinished one is repeated.
+const CONFLICT_RETRIES: u32 = 8;
+const CONFLICT_PAUSE: Duration = Duration::from_millis(20);
 
 /// An entry of a volume's listing.
 #[derive(Clone, Debug)]
@@ -33,9 +35,9 @@ pub struct Object {
 pub struct Volume {
     url: String,
     directory: Option<PathBuf>,
-    objects: Arc<dyn ObjectStore>,
-    /// The same objects, written through to the disk.
-    synced: Arc<dyn ObjectStore>,
+    backend: Arc<dyn Backend>,
+    /// Starts the backend's name for each object. It is empty, or ends in a slash.
+    root: String,
 }
 
 impl Volume {
@@ -45,29 +47,38 @@ impl Volume {
             Ok(parsed) if parsed.scheme() == "file" => parsed
                 .to_file_path()
                 .map_err(|()| invalid(url, "a file URL needs three slashes, as in file:///data"))?,
-            Ok(parsed) if url.contains("://") => {
-                return Ok(Self::remote(url, backend::open_remote(&parsed, s3)?));
-            }
+            Ok(parsed) if url.contains("://") => return Self::remote(url, &parsed, s3),
+            Err(cause) if url.contains("://") => return Err(invalid(url, cause)),
             _ => std::path::absolute(url).map_err(|cause| invalid(url, cause))?,
         };
-        Self::local(url, without_parent_steps(&directory))
-    }
-
-    fn local(url: &str, directory: PathBuf) -> Result<Self> {
-        let root = Path::from_absolute_path(&directory).map_err(|cause| invalid(url, cause))?;
-        let files = LocalFileSystem::new().with_fsync(false);
-        let synced_files = LocalFileSystem::new().with_fsync(true);
+        let directory = without_parent_steps(&directory);
+        let backend = Directory::open(directory.clone()).map_err(|cause| invalid(url, cause))?;
         Ok(Self {
             url: url.to_owned(),
             directory: Some(directory),
-            objects: Arc::new(PrefixStore::new(files, root.clone())),
-            synced: Arc::new(PrefixStore::new(synced_files, root)),
+            backend: Arc::new(backend),
+            root: String::new(),
         })
     }
 
-    /// A remote store has made a write durable when it answers, so one client serves for both.
-    fn remote(url: &str, objects: Arc<dyn ObjectStore>) -> Self {
-        Self { url: url.to_owned(), directory: None, synced: objects.clone(), objects }
+    fn remote(url: &str, parsed: &Url, s3: &S3Options) -> Result<Self> {
+        let path = Path::from_url_path(parsed.path()).map_err(|cause| invalid(url, cause))?;
+        let volume = Self {
+            url: url.to_owned(),
+            directory: None,
+            backend: backend::connect(parsed, s3).map_err(|cause| invalid(url, cause))?,
+            root: path.parts().map(|part| format!("{}/", part.as_ref())).collect(),
+        };
+        volume.check_name(&volume.root)?;
+        Ok(volume)
+    }
+
+    /// Refuses a name of the user's that it could not keep as it is.
+    pub fn check_name(&self, name: &str) -> Result<()> {
+        if self.url.starts_with("hdfs:") && name.contains(':') {
+            return Err(invalid(name, "HDFS allows no colon in a name"));
+        }
+        Ok(())
     }
 
     /// The URL that it was opened with.
@@ -82,48 +93,62 @@ impl Volume {
 
     /// How a message names one of its objects.
     pub(crate) fn describe(&self, name: &str) -> String {
-        format!("{}/{name}", self.url.trim_end_matches('/'))
+        let url = self.url.strip_suffix('/').filter(|url| !url.ends_with(":/"));
+        format!("{}/{name}", url.unwrap_or(&self.url))
     }
 
-    /// Waits for an operation on the object `name`.
-    pub(crate) fn wait<T>(
+    /// Makes a call about the object or the prefix `name`, with the backend's name for that.
+    fn call<T>(
         &self,
         name: &str,
-        operation: impl Future<Output = object_store::Result<T>>,
+        call: impl FnOnce(&dyn Backend, &str) -> Result<T, Fault>,
     ) -> Result<T> {
-        // Outside tokio the local store does its I/O in place, which saves a thread hop per call.
-        let outcome = match self.directory {
-            Some(_) => futures::executor::block_on(operation),
-            None => backend::runtime().block_on(operation),
-        };
-        outcome.map_err(|error| match error {
-            object_store::Error::NotFound { .. } => Error::NotFound(self.describe(name)),
-            object_store::Error::AlreadyExists { .. } => Error::AlreadyExists(self.describe(name)),
-            object_store::Error::Precondition { .. } => Error::Changed(self.describe(name)),
-            other => Error::io(self.describe(name), other),
-        })
+        let full_name = format!("{}{name}", self.root);
+        call(&*self.backend, &full_name).map_err(|fault| self.error(name, fault))
+    }
+
+    fn error(&self, name: &str, fault: Fault) -> Error {
+        let what = self.describe(name);
+        match fault {
+            Fault::NotFound => Error::NotFound(what),
+            Fault::AlreadyExists => Error::AlreadyExists(what),
+            Fault::Changed => Error::Changed(what),
+            Fault::BadName(cause) => invalid(&what, cause),
+            Fault::Other(cause) => Error::io(what, cause),
+        }
+    }
+
+    /// The opposite of what [`call`](Self::call) does to a name.
+    fn strip_root(&self, name: &mut String) {
+        if name.starts_with(&self.root) {
+            name.drain(..self.root.len());
+        }
     }
 
     /// Every object below `prefix`, by name.
     pub fn list(&self, prefix: &str) -> Result<Vec<Object>> {
-        let path = object_path(prefix)?;
-        let listing = async { self.objects.list(Some(&path)).try_collect::<Vec<_>>().await };
-        let mut objects: Vec<Object> =
-            self.wait(prefix, listing)?.into_iter().map(Object::of).collect();
+        let mut objects = self.listing(prefix, Depth::All)?;
         objects.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(objects)
     }
 
     /// The objects directly below `prefix`, in any order.
     pub(crate) fn children(&self, prefix: &str) -> Result<Vec<Object>> {
-        let path = object_path(prefix)?;
-        let listing = self.wait(prefix, self.objects.list_with_delimiter(Some(&path)))?;
-        Ok(listing.objects.into_iter().map(Object::of).collect())
+        self.listing(prefix, Depth::Children)
+    }
+
+    fn listing(&self, prefix: &str, depth: Depth) -> Result<Vec<Object>> {
+        let mut objects = self.call(prefix, |backend, prefix| backend.list(prefix, depth))?;
+        for object in &mut objects {
+            self.strip_root(&mut object.name);
+        }
+        Ok(objects)
     }
 
     /// Describes one object.
     pub fn head(&self, name: &str) -> Result<Object> {
-        self.wait(name, self.objects.head(&object_path(name)?)).map(Object::of)
+        let object = self.call(name, |backend, name| backend.head(name))?;
+        Ok(Object { name: name.to_owned(), ..object })
     }
 
     /// Reads a range, or as much of it as the object has.
@@ -134,83 +159,68 @@ impl Volume {
     /// As [`read_range`](Self::read_range), but with an `etag` it fails with [`Error::Changed`] if
     /// the object now has another.
     pub fn read_version(&self, name: &str, etag: Option<&str>, range: Range<u64>) -> Result<Bytes> {
-        let path = object_path(name)?;
-        let start = range.start;
-        let options = GetOptions::new().with_range(Some(range)).with_if_match(etag);
-        match self.wait(name, async { self.objects.get_opts(&path, options).await?.bytes().await })
-        {
-            // Stores report a range past the end as they would a broken connection.
-            Err(Error::Io { .. }) if self.head(name).is_ok_and(|o| o.len <= start) => {
-                Ok(Bytes::new())
-            }
-            other => other,
-        }
+        self.call(name, |backend, name| backend.read(name, etag, Some(range)))
     }
 
     /// As [`read_range`](Self::read_range), onto the end of `out`.
-    ///
-    /// Spilled data is read again and again, so a local file skips the buffer in between.
     pub(crate) fn append_range(
         &self,
         name: &str,
         range: Range<u64>,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let Some(directory) = &self.directory else {
-            out.extend_from_slice(&self.read_range(name, range)?);
-            return Ok(());
-        };
-        let path = directory.join(object_path(name)?.as_ref());
-        let len = range.end - range.start;
-        out.reserve(len as usize);
-        let appended = std::fs::File::open(path).and_then(|mut file| {
-            file.seek(SeekFrom::Start(range.start))?;
-            file.take(len).read_to_end(out)
-        });
-        match appended {
-            Ok(_) => Ok(()),
-            Err(cause) if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::IsADirectory) => {
-                Err(Error::NotFound(self.describe(name)))
-            }
-            Err(cause) => Err(Error::io(self.describe(name), cause)),
-        }
+        self.call(name, |backend, name| backend.append_range(name, range, out))
     }
 
     pub(crate) fn read(&self, name: &str) -> Result<Bytes> {
-        let path = object_path(name)?;
-        self.wait(name, async { self.objects.get(&path).await?.bytes().await })
+        self.call(name, |backend, name| backend.read(name, None, None))
     }
 
     /// Writes an object that need not survive a power cut.
     pub(crate) fn write(&self, name: &str, bytes: Bytes) -> Result<()> {
-        self.wait(name, self.objects.put(&object_path(name)?, bytes.into())).map(drop)
+        self.write_as(name, bytes, Durability::Recomputable, IfTaken::Replace)
     }
 
     /// Writes an object that survives a power cut.
     pub(crate) fn write_synced(&self, name: &str, bytes: Bytes) -> Result<()> {
-        self.wait(name, self.synced.put(&object_path(name)?, bytes.into())).map(drop)
+        self.write_as(name, bytes, Durability::Synced, IfTaken::Replace)
     }
 
-    /// Writes an object unless the name is taken.
+    /// Writes an object unless the name is taken. `AlreadyExists` means that it surely did not, so
+    /// the bytes must be such that no rival has the same.
     pub(crate) fn create_synced(&self, name: &str, bytes: Bytes) -> Result<()> {
-        let path = object_path(name)?;
-        let put = self.synced.put_opts(&path, bytes.clone().into(), PutMode::Create.into());
-        match self.wait(name, put) {
-            // A retried request can collide with its own first try.
-            Err(Error::AlreadyExists(_)) if self.read(name).is_ok_and(|held| held == bytes) => {
-                Ok(())
+        for retry in 0..=CONFLICT_RETRIES {
+            let taken = match self.write_as(name, bytes.clone(), Durability::Synced, IfTaken::Fail)
+            {
+                Err(taken @ Error::AlreadyExists(_)) => taken,
+                outcome => return outcome,
+            };
+            match self.read(name) {
+                // A request that was repeated has collided with its own first try.
+                Ok(held) if held == bytes => return Ok(()),
+                Ok(_) => return Err(taken),
+                // S3 also refuses a write while a rival's is under way, and that one has failed.
+                Err(Error::NotFound(_)) => std::thread::sleep(CONFLICT_PAUSE * (1 << retry)),
+                Err(cause) => {
+                    return Err(Error::io("the change may or may not have been made", cause));
+                }
             }
-            other => other.map(drop),
         }
+        Err(Error::io(self.describe(name), "other writes keep getting in the way"))
     }
 
-    pub(crate) fn start_upload(&self, name: &str) -> Result<Box<dyn MultipartUpload>> {
-        self.wait(name, self.objects.put_multipart(&object_path(name)?))
+    fn write_as(&self, name: &str, bytes: Bytes, care: Durability, taken: IfTaken) -> Result<()> {
+        self.call(name, |backend, name| backend.write(name, bytes, care, taken))
+    }
+
+    pub(crate) fn start_upload(&self, name: &str, care: Durability) -> Result<Parts> {
+        let upload = self.call(name, |backend, name| backend.start_upload(name, care))?;
+        Ok(Parts { volume: self.clone(), name: name.to_owned(), upload })
     }
 
     /// Removes an object, if it is there.
     pub(crate) fn delete(&self, name: &str) -> Result<()> {
-        match self.wait(name, self.objects.delete(&object_path(name)?)) {
+        match self.call(name, |backend, name| backend.delete(name)) {
             Err(Error::NotFound(_)) => Ok(()),
             other => other,
         }
@@ -218,29 +228,66 @@ impl Volume {
 
     /// Removes everything below `prefix`.
     pub(crate) fn delete_below(&self, prefix: &str) -> Result<()> {
-        match &self.directory {
-            Some(directory) => match std::fs::remove_dir_all(directory.join(prefix)) {
-                Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => {
-                    Err(Error::io(self.describe(prefix), cause))
-                }
-                _ => Ok(()),
-            },
-            None => self.list(prefix)?.iter().try_for_each(|object| self.delete(&object.name)),
+        self.call(prefix, |backend, prefix| backend.delete_below(prefix))
+    }
+
+    /// The half-written files and the directories below `prefix`, each before its parent.
+    pub(crate) fn leftovers(&self, prefix: &str) -> Result<Vec<Leftover>> {
+        let mut leftovers = self.call(prefix, |backend, prefix| backend.leftovers(prefix))?;
+        for Leftover { path, object, .. } in &mut leftovers {
+            self.strip_root(path);
+            object.iter_mut().for_each(|name| self.strip_root(name));
         }
+        leftovers.sort_by(|a, b| b.path.cmp(&a.path));
+        Ok(leftovers)
+    }
+
+    /// Tries to remove a half-written file, or a directory if that is empty.
+    pub(crate) fn remove_leftover(&self, path: &str) {
+        self.backend.remove_leftover(&format!("{}{path}", self.root));
+    }
+
+    /// Removes the leftovers below `prefix` that are garbage.
+    pub(crate) fn sweep(&self, prefix: &str, is_garbage: impl Fn(&Leftover) -> bool) -> Result<()> {
+        for leftover in self.leftovers(prefix)?.into_iter().filter(is_garbage) {
+            self.remove_leftover(&leftover.path);
+        }
+        Ok(())
+    }
+}
+
+/// An object that is written in parts. Dropping it before it is complete gives it up.
+#[derive(Debug)]
+pub(crate) struct Parts {
+    volume: Volume,
+    name: String,
+    upload: Box<dyn backend::Upload>,
+}
+
+impl Parts {
+    pub fn add(&mut self, part: Vec<u8>) -> Result<()> {
+        self.upload.add_part(part).map_err(|fault| self.volume.error(&self.name, fault))
+    }
+
+    /// Says that there are no more parts, which makes [`complete`](Self::complete) quick.
+    pub fn seal(&mut self) -> Result<()> {
+        self.upload.seal().map_err(|fault| self.volume.error(&self.name, fault))
+    }
+
+    /// Makes the object visible, in place of any other of its name.
+    pub fn complete(mut self) -> Result<()> {
+        self.upload.complete().map_err(|fault| self.volume.error(&self.name, fault))
     }
 }
 
 impl Object {
-    fn of(meta: object_store::ObjectMeta) -> Self {
-        Self {
-            name: meta.location.into(),
-            len: meta.size,
-            modified: meta.last_modified.into(),
-            etag: meta.e_tag,
-        }
+    pub(crate) fn age(&self) -> Duration {
+        self.modified.elapsed().unwrap_or_default()
     }
+}
 
-    pub(crate) fn age(&self) -> std::time::Duration {
+impl Leftover {
+    pub(crate) fn age(&self) -> Duration {
         self.modified.elapsed().unwrap_or_default()
     }
 }
@@ -262,8 +309,4 @@ fn without_parent_steps(path: &std::path::Path) -> PathBuf {
 
 fn invalid(url: &str, cause: impl std::fmt::Display) -> Error {
     Error::Invalid(format!("{url}: {cause}"))
-}
-
-fn object_path(name: &str) -> Result<Path> {
-    Path::parse(name).map_err(|cause| Error::Invalid(cause.to_string()))
 }

@@ -1,4 +1,4 @@
-//! Results in mr's store and in S3. Each check runs on both.
+//! Results in mr's store, in S3 and in HDFS. Each check runs on all three.
 
 use std::collections::BTreeMap;
 
@@ -6,12 +6,13 @@ use crate::engines::{call_s3, start_s3, write_inputs};
 use crate::page::serve;
 use crate::support::cluster::Cluster;
 use crate::support::http::get;
+use crate::support::services::Services;
 use crate::support::{Process, Sandbox, jobs_run};
 
 /// A sandbox with a place for results.
 struct Site {
     sandbox: Sandbox,
-    /// `dfs://` or `s3://bucket`.
+    /// `dfs://`, `s3://bucket` or `hdfs://`.
     root: &'static str,
     /// The S3 server, and its URL.
     s3: Option<(Process, String)>,
@@ -30,6 +31,22 @@ impl Site {
             .write("site.toml", format!("[store.s3]\nendpoint = '{endpoint}'\nallow_http = true"));
         sandbox.environment.push(("MR_CONFIG", "site.toml".into()));
         Self { sandbox, root: "s3://bucket", s3: Some((server, endpoint)) }
+    }
+
+    /// An emptied HDFS, which `host` has started.
+    fn hdfs(host: &Sandbox) -> Self {
+        let mut sandbox = Sandbox::new();
+        sandbox.environment.clone_from(&host.environment);
+        sandbox.shell("hdfs dfs -rm -r -f '/*'");
+        Self { sandbox, root: "hdfs://", s3: None }
+    }
+
+    /// Runs a file command of mr's or of Hadoop's, which spell them alike.
+    fn file_command(&self, line: &str) -> crate::support::Outcome {
+        match self.root {
+            "hdfs://" => self.sandbox.shell(&format!("hdfs dfs -{line}")),
+            _ => self.mr(&format!("dfs {line}")).ok(),
+        }
     }
 
     /// Puts the root in place of each `@`.
@@ -52,7 +69,11 @@ impl Site {
                 let call = format!("upload_file('upload', 'bucket', '{path}')");
                 call_s3(&self.sandbox, endpoint, &call);
             }
-            None => drop(self.mr(&format!("dfs put -f upload /{path}")).ok()),
+            // Only from standard input does Hadoop make the directories.
+            None if self.root == "hdfs://" => {
+                drop(self.file_command(&format!("put -f - /{path} < upload")))
+            }
+            None => drop(self.file_command(&format!("put -f upload /{path}"))),
         }
     }
 
@@ -62,7 +83,7 @@ impl Site {
                 let call = format!("delete_object(Bucket='bucket', Key='{path}')");
                 call_s3(&self.sandbox, endpoint, &call);
             }
-            None => drop(self.mr(&format!("dfs rm /{path}")).ok()),
+            None => drop(self.file_command(&format!("rm /{path}"))),
         }
     }
 
@@ -75,7 +96,7 @@ impl Site {
                 python.args(["-c", DOWNLOAD, endpoint, directory]);
                 self.sandbox.spawn(&mut python).finish().ok()
             }
-            None => self.mr(&format!("dfs get /{directory} fetched")).ok(),
+            None => self.file_command(&format!("get /{directory} fetched")),
         };
         self.sandbox.result("fetched")
     }
@@ -98,9 +119,18 @@ for found in bucket.objects.filter(Prefix=sys.argv[2] + '/'):
 assert not list(bucket.multipart_uploads.all())
 ";
 
-/// Declares each check as a test of the store and a test of S3.
-macro_rules! on_both {
-    ($($check:ident),* $(,)?) => {$(
+/// Declares each check as a test of the store and a test of S3. HDFS is slow to start, so one test
+/// has all checks of it.
+macro_rules! on_each_site {
+    ($($check:ident),* $(,)?) => {
+        #[test]
+        #[ignore = "needs Java and Maven"]
+        fn every_check_on_hdfs() {
+            let mut host = Sandbox::new();
+            let _services = Services::start(&mut host, "hdfs");
+            $($check(&Site::hdfs(&host));)*
+        }
+    $(
         mod $check {
             #[test]
             fn dfs() {
@@ -116,7 +146,7 @@ macro_rules! on_both {
     )*};
 }
 
-on_both!(
+on_each_site!(
     each_run_replaces_the_last_with_the_bytes_of_a_local_result,
     a_file_of_several_pieces_arrives_whole,
     nothing_of_the_users_is_replaced,
@@ -362,8 +392,12 @@ fn no_command_makes_a_folder_of_a_url() {
     let mut sandbox = Sandbox::new();
     sandbox.submit("jobs/cpm.toml -o file://out");
     sandbox.mr("dfs put jobs/cpm.toml /file").ok();
-    for url in ["gs://bucket/a", "hdfs://127.0.0.1/a"] {
-        sandbox.mr(&format!("submit jobs/cpm.toml -o {url}")).fails(2, &[url, "results can go to"]);
+    for (url, cause) in [
+        ("gs://bucket/a", "results can go to"),
+        ("hdfs:///a", "names no NameNode"),
+        ("hdfs://127.0.0.1:1/10:30", "no colon"),
+    ] {
+        sandbox.mr(&format!("submit jobs/cpm.toml -o {url}")).fails(2, &[cause]);
     }
     for slip in ["dfs:/a", "s3:/bucket/a", "./s3:", "dfs:///s3://a"] {
         sandbox.mr(&format!("submit jobs/cpm.toml -o {slip}")).fails(2, &["//"]);

@@ -1,4 +1,4 @@
-//! Users' files in mr's own store and in buckets, behind one kind of path.
+//! Users' files in mr's own store, in buckets and in HDFS, behind one kind of path.
 //!
 //! A file is found as a dataset that any process can read, and whose digest comes from its version:
 //! the digests of its blocks, or its URL and ETag. So the driver need not read it to make a key of it.
@@ -44,6 +44,7 @@ impl StoredPath {
         let (scheme, rest) = url.split_once("://").unwrap_or(("", url));
         let (host, path) = rest.split_once('/').unwrap_or((rest, ""));
         let volume = Volume::open(&format!("{scheme}://{host}"), &store.config().s3)?;
+        volume.check_name(path)?;
         Ok(Self { root: Root::Volume(volume), segments: Vec::new() }.join(path))
     }
 
@@ -90,14 +91,23 @@ impl StoredPath {
             }
             Root::Volume(volume) => {
                 let prefix = self.key();
-                for object in volume.list(&prefix)? {
+                let listing = volume.list(&prefix);
+                // A listing leaves out the object that the prefix itself names. That may also be
+                // all that the user has a right to.
+                let has_nothing_below = listing.as_ref().map_or(true, Vec::is_empty);
+                if has_nothing_below && !prefix.is_empty() {
+                    match self.file() {
+                        Ok(Some(data)) => {
+                            return Ok(vec![StoredFile { name: String::new(), data }]);
+                        }
+                        Err(error) if listing.is_ok() => return Err(error),
+                        _ => {}
+                    }
+                }
+                for object in listing? {
                     let below = object.name.strip_prefix(&prefix).unwrap_or(&object.name);
                     let name = below.trim_start_matches('/').to_owned();
                     files.push(StoredFile { name, data: object_data(volume, object) });
-                }
-                if files.is_empty() && !prefix.is_empty() {
-                    // A listing leaves out the object that the prefix itself names.
-                    files.extend(self.file()?.map(|data| StoredFile { name: String::new(), data }));
                 }
             }
         }
@@ -148,7 +158,7 @@ fn object_data(volume: &Volume, object: Object) -> Dataset<u8> {
         // quote it in one kind of answer and not in another.
         Sha256::digest(format!("{}/{name}\n{len}\n{}", volume.url(), etag.trim_matches('"')))
     });
-    let data = Dataset::of_source(Source::Object { volume: volume.clone(), name, etag }, len);
+    let data = Dataset::of_source(Source::object(volume.clone(), name, etag), len);
     match digest {
         Some(digest) => data.untyped.with_digest(digest.into()).typed(),
         None => data,

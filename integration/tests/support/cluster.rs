@@ -138,3 +138,18 @@ pub fn wait_until_gone(process: u32) {
     };
     wait_for("a process to go", || (!is_running()).then_some(()));
 }
+
+/// A process, its parent, and so on.
+pub fn ancestors(process: u32) -> Vec<u32> {
+    let parent = |id: &u32| {
+        std::fs::read_to_string(format!("/proc/{id}/stat"))
+            .ok()?
+            .rsplit_once(") ")?
+            .1
+            .split(' ')
+            .nth(1)?
+            .parse()
+            .ok()
+    };
+    std::iter::successors(Some(process), parent).collect()
+}

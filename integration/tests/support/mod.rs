@@ -3,6 +3,7 @@ pub mod graphs;
 pub mod http;
 pub mod in_process;
 mod sandbox;
+pub mod services;
 pub mod weighted;
 
 use std::path::PathBuf;

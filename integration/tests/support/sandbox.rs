@@ -104,18 +104,22 @@ impl Sandbox {
             .collect()
     }
 
-    /// A command that sees none of the user's mr, cloud or proxy settings.
+    /// A command that sees none of the user's mr, Hadoop, cloud or proxy settings.
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
         for (name, _) in std::env::vars_os() {
             let upper = name.to_string_lossy().to_uppercase();
-            if upper.starts_with("MR_") || upper.starts_with("AWS_") || upper.ends_with("_PROXY") {
+            let is_of_a_site =
+                ["MR_", "AWS_", "HADOOP_"].iter().any(|start| upper.starts_with(start));
+            if is_of_a_site || upper.ends_with("_PROXY") {
                 command.env_remove(name);
             }
         }
         command
             .current_dir(self.directory.path())
             .env("MR_HOME", self.path("home"))
+            .env("AWS_CONFIG_FILE", self.path("aws/config"))
+            .env("AWS_SHARED_CREDENTIALS_FILE", self.path("aws/credentials"))
             .envs(self.environment.iter().cloned());
         command
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::SystemTime;
 
 use mr_dfs::{Blob, File, Store, Volume};
@@ -45,10 +45,16 @@ pub enum Source {
         volume: Volume,
         name: String,
         etag: Option<String>,
+        /// Its first bytes, if they have been [kept](Extent::keep_start).
+        start: OnceLock<Vec<u8>>,
     },
 }
 
 impl Source {
+    pub fn object(volume: Volume, name: String, etag: Option<String>) -> Self {
+        Self::Object { volume, name, etag, start: OnceLock::new() }
+    }
+
     /// Whether every process of a cluster can read it.
     pub fn is_shared(&self) -> bool {
         matches!(self, Self::Blob { shared: true, .. } | Self::Dfs { .. } | Self::Object { .. })
@@ -182,7 +188,12 @@ impl Extent {
                 out.resize(start + self.len() as usize, 0);
                 self.read_into(&mut out[start..])?;
             }
-            Source::Object { volume, name, etag } => {
+            Source::Object { volume, name, etag, start } => {
+                let within = range.start as usize..range.end as usize;
+                if let Some(kept) = start.get().and_then(|start| start.get(within)) {
+                    out.extend_from_slice(kept);
+                    return Ok(());
+                }
                 match volume.read_version(name, etag.as_deref(), range) {
                     Ok(bytes) if bytes.len() as u64 == self.len() => out.extend_from_slice(&bytes),
                     Ok(_) | Err(mr_dfs::Error::Changed(_)) => {
@@ -191,6 +202,17 @@ impl Extent {
                     Err(error) => return Err(error.into()),
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Fetches up to `len` bytes from the start of an object, so that reading them costs no further
+    /// requests. `self` is the whole object.
+    pub fn keep_start(&self, len: u64) -> Result<()> {
+        if let Source::Object { start, .. } = &self.origin.source {
+            let mut bytes = Vec::new();
+            self.slice(0..len.min(self.len())).read(&mut bytes)?;
+            let _ = start.set(bytes);
         }
         Ok(())
     }

@@ -115,7 +115,7 @@ impl Place {
         match &origin.source {
             Source::Blob { blob, .. } => Self::Blob(blob.clone()),
             Source::Dfs { file, .. } => Self::Dfs(file.clone()),
-            Source::Object { volume, name, etag } => Self::Object {
+            Source::Object { volume, name, etag, .. } => Self::Object {
                 volume: volume.url().to_owned(),
                 name: name.clone(),
                 etag: etag.clone(),
@@ -135,7 +135,7 @@ impl Place {
             }
             Self::Object { volume, name, etag, len } => {
                 let volume = Volume::open(&volume, &store.config().s3)?;
-                Extent::whole(Source::Object { volume, name, etag }, len)
+                Extent::whole(Source::object(volume, name, etag), len)
             }
         })
     }

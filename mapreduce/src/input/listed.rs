@@ -13,7 +13,15 @@ use super::names::{has_wildcard, is_hidden};
 use super::results::pass_over_results;
 use crate::output::{CLAIM, MARK, ResultDirectory};
 use crate::stored::{StoredFile, StoredPath};
-use crate::{Error, Result, Run};
+use crate::{Dataset, Error, Result, Run};
+
+/// The driver looks at the start of each file several times, to tell its compression and its format.
+const START_BYTES: u64 = 64 << 10;
+/// For the starts of all files together, as a share of the memory budget.
+const BUDGET_PER_START_BYTE: u64 = 16;
+/// Enough to tell the compression.
+const LEAST_START_BYTES: u64 = 16;
+const REQUESTS_AT_ONCE: usize = 16;
 
 /// The files at a URL, in name order.
 pub fn find_listed(run: &Run, location: &str) -> Result<Vec<InputFile>> {
@@ -25,6 +33,14 @@ pub fn find_listed(run: &Run, location: &str) -> Result<Vec<InputFile>> {
 
     let mut matches = BTreeMap::new();
     for file in listing.into_iter().filter(|file| glob.matches(&file.name)) {
+        // As a path, it would be taken for the name with one slash.
+        if file.name.contains("//") || file.name.ends_with('/') {
+            return Err(Error::bad_input(format!(
+                "{root}/{}: mr cannot read a key with an empty name in it; rename it, or leave it \
+                 out with a glob",
+                file.name
+            )));
+        }
         matches.insert(PathBuf::from(root.join(&file.name).to_string()), file.data);
     }
     if matches.is_empty() {
@@ -33,11 +49,28 @@ pub fn find_listed(run: &Run, location: &str) -> Result<Vec<InputFile>> {
     let mut urls: Vec<PathBuf> = matches.keys().cloned().collect();
     pass_over_results(run, Path::new(&root.to_string()), &mut urls, |url| results.contains(url));
 
-    let open = |url: &PathBuf| {
-        results.check_is_finished(url)?;
-        InputFile::new(url.to_string_lossy(), matches[url].clone())
+    urls.iter().try_for_each(|url| results.check_is_finished(url))?;
+    keep_starts(run, &Vec::from_iter(urls.iter().map(|url| &matches[url])))?;
+    urls.iter().map(|url| InputFile::new(url.to_string_lossy(), matches[url].clone())).collect()
+}
+
+/// Fetches the start of each file once, and of many at a time.
+fn keep_starts(run: &Run, files: &[&Dataset<u8>]) -> Result<()> {
+    let share = run.memory().0 / BUDGET_PER_START_BYTE / files.len().max(1) as u64;
+    let len = share.clamp(LEAST_START_BYTES, START_BYTES);
+    let cancel = &run.cancel;
+    let fetch = |some: &[&Dataset<u8>]| {
+        let mut extents = some.iter().flat_map(|file| file.untyped.extents());
+        extents.try_for_each(|extent| {
+            cancel.check()?;
+            if extent.len() > 0 { extent.keep_start(len) } else { Ok(()) }
+        })
     };
-    urls.iter().map(open).collect()
+    std::thread::scope(|scope| {
+        let shares = files.chunks(files.len().div_ceil(REQUESTS_AT_ONCE).max(1));
+        let threads = Vec::from_iter(shares.map(|some| scope.spawn(move || fetch(some))));
+        threads.into_iter().try_for_each(|thread| thread.join().expect("reading does not panic"))
+    })
 }
 
 /// The URLs of the result directories in a listing.

@@ -1,4 +1,4 @@
-//! Puts results in a store or a bucket, where no directory can be renamed.
+//! Puts results in a store, a bucket or HDFS, without renaming any directory.
 //!
 //! One run at a time takes these steps. Whenever it stops, the next run can tell mr's files from the
 //! user's, by the mark or by the claim.
@@ -29,7 +29,7 @@ use crate::stored::StoredPath;
 use crate::{Cancel, Error, ErrorKind, Result};
 
 /// The kinds of URL that results can go to.
-const SCHEMES: [&str; 3] = ["dfs://", "s3://", "s3a://"];
+const SCHEMES: [&str; 4] = ["dfs://", "s3://", "s3a://", "hdfs://"];
 /// The longest pause between two tries at the lock.
 const PAUSE_MILLISECONDS: u64 = 400;
 
@@ -46,7 +46,8 @@ impl StoredTarget {
     pub fn open(store: &Store, url: &str, recorder: &Recorder) -> Result<Self> {
         if !SCHEMES.iter().any(|scheme| url.starts_with(scheme)) {
             return Err(Error::bad_input(format!(
-                "{url}: results can go to a local directory, dfs:///path or s3://bucket/path"
+                "{url}: results can go to a local directory, dfs:///path, s3://bucket/path or \
+                 hdfs://host/path"
             )));
         }
         let path = StoredPath::open(store, url)?;
@@ -99,6 +100,8 @@ impl StoredTarget {
         for name in claims.iter().rev() {
             writer.remove(name)?;
         }
+        // The result is complete, whatever becomes of this.
+        let _ = writer.tidy();
         Ok(())
     }
 
@@ -131,8 +134,7 @@ impl StoredTarget {
         let mut present = Vec::new();
         let mut ours = Names::new();
         for file in self.path.list()? {
-            // An empty object of the directory's own name is how some tools show a folder.
-            if file.name.is_empty() || Path::new(&file.name).starts_with(FolderWriter::LEASES) {
+            if Path::new(&file.name).starts_with(FolderWriter::LEASES) {
                 continue;
             }
             if (file.name == MARK || file.name == CLAIM)
