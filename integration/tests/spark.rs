@@ -3,9 +3,9 @@
 use rustix::process::{Pid, Signal, kill_process};
 
 use crate::engines::{assert_same_bytes, assert_same_errors};
-use crate::support::cluster::{Gate, wait_until_gone};
+use crate::support::cluster::{Gate, ancestors, wait_until_gone};
 use crate::support::http::{free_port, get};
-use crate::support::{Sandbox, wait_for};
+use crate::support::{Sandbox, total, wait_for};
 
 /// Keeps every listener on loopback, and everything that Spark writes in the sandbox.
 fn spark_sandbox(master: &str) -> Sandbox {
@@ -61,19 +61,59 @@ fn bad_input_fails_once_and_a_cancelled_run_leaves_no_process() {
     family.into_iter().chain([shell]).for_each(wait_until_gone);
 }
 
-/// A process, its parent, and so on.
-fn ancestors(process: u32) -> Vec<u32> {
-    let parent = |id: &u32| {
-        std::fs::read_to_string(format!("/proc/{id}/stat"))
-            .ok()?
-            .rsplit_once(") ")?
-            .1
-            .split(' ')
-            .nth(1)?
-            .parse()
-            .ok()
-    };
-    std::iter::successors(Some(process), parent).collect()
+/// A streaming job of one map task, whose mapper is this script.
+fn write_script_job(sandbox: &Sandbox, script: &str) {
+    sandbox.write("line", "line\n");
+    let params = format!("mapper = '''{script}'''\nreducer = 'NONE'");
+    sandbox.write(
+        "script.toml",
+        format!("pipeline = 'streaming'\ninput.path = 'line'\n[params]\n{params}"),
+    );
+}
+
+#[test]
+#[ignore = "needs Spark"]
+fn a_task_has_the_sites_files_and_the_submitters_hadoop_and_is_tried_again() {
+    let mut sandbox = spark_sandbox("local[2]");
+    sandbox.write("of-the-site", "");
+    sandbox.write("hadoop/hdfs-site.xml", "<configuration/>\n");
+    let defaults = format!(
+        "spark.files {}\nspark.submit.deployMode cluster",
+        sandbox.path("of-the-site").display()
+    );
+    sandbox.write("spark-conf/spark-defaults.conf", defaults);
+    for (name, folder) in [("SPARK_CONF_DIR", "spark-conf"), ("HADOOP_CONF_DIR", "hadoop")] {
+        sandbox.environment.push((name, sandbox.path(folder).display().to_string()));
+    }
+    sandbox.environment.push(("SPARK_USER", "analyst".into()));
+    let script = format!(
+        "echo $PPID >> {0}; [ $(wc -l < {0}) = 3 ] || exit 1; echo $HADOOP_USER_NAME; \
+         cd $HADOOP_CONF_DIR; cat hdfs-site.xml; ls ../of-the-site",
+        sandbox.path("tries").display()
+    );
+    write_script_job(&sandbox, &script);
+
+    let record = sandbox.submit("script.toml --config cluster.toml");
+    assert_eq!(total(&record, "retries"), 2);
+    let output = sandbox.read("out/script/part-00000");
+    assert!(
+        output.split_whitespace().eq(["analyst", "<configuration/>", "../of-the-site"]),
+        "{output}"
+    );
+    let tries = sandbox.read("tries");
+    let server = tries.lines().next().unwrap();
+    assert!(tries.lines().all(|process| process == server), "each task had a process of its own");
+    wait_until_gone(server.parse().unwrap());
+}
+
+#[test]
+#[ignore = "needs Spark"]
+fn a_crash_on_an_executor_is_told_with_its_last_words_and_the_log() {
+    let sandbox = spark_sandbox("local[1,2]");
+    write_script_job(&sandbox, "echo farewell >> /proc/$PPID/fd/2; kill -9 $PPID");
+    let words = ["Spark gave up", "ended in mid-task: farewell", "spark.log"];
+    let outcome = sandbox.mr("submit script.toml --config cluster.toml").fails(1, &words);
+    assert!(!outcome.stderr.contains("Traceback"), "{}", outcome.stderr);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use mr_dfs::Store;
 
+use crate::doctor::Echo;
 use crate::output::ResultDirectory;
 use crate::process::Process;
 use crate::{EngineConfig, Registry, Result, Size};
@@ -24,8 +25,9 @@ impl Engine {
         registry: Registry,
         home: PathBuf,
     ) -> Result<Self> {
-        let jobs = Arc::new(registry.jobs.clone());
-        let process = Process::new(config, store, jobs, home)?;
+        let mut jobs = registry.jobs.clone();
+        jobs.add_map_only::<Echo>();
+        let process = Process::new(config, store, Arc::new(jobs), home)?;
         Ok(Self { process, registry: Arc::new(registry) })
     }
 

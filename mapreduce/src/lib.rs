@@ -63,7 +63,7 @@
 //! of one job, and an *attempt* is one try at a task. Modules depend one way, on those to their right:
 //!
 //! ```text
-//! start → cluster → engine → pipeline → input → run → job_runner → executor → runner → job → task → data
+//! doctor → start → cluster → engine → pipeline → input → run → job_runner → executor → runner → job → task → data
 //! ```
 
 mod build_id;
@@ -72,6 +72,7 @@ mod checkpoint;
 pub mod cluster;
 mod config;
 mod data;
+mod doctor;
 mod engine;
 mod error;
 mod executor;
@@ -106,6 +107,7 @@ pub use cancel::Cancel;
 pub use checkpoint::CacheKey;
 pub use config::{EngineConfig, EngineKind};
 pub use data::{ByteReader, Dataset, Reader};
+pub use doctor::Finding;
 pub use engine::Engine;
 pub use error::{Error, ErrorKind, Result};
 #[doc(inline)]

@@ -88,7 +88,9 @@ pub enum Command {
     },
     /// Run tasks for the master that the site configuration names
     Worker(Worker),
-    /// Run one task from standard input, for Spark
+    /// Check that the site configuration works: its volumes, clocks, engine and tasks
+    Doctor,
+    /// Run the tasks of one of Spark's executors
     #[command(hide = true)]
     RunTask,
     /// Print a completion script for a shell
@@ -110,8 +112,8 @@ pub struct Submit {
     /// URL
     #[arg(short, long = "input", value_name = "PATH")]
     pub inputs: Vec<String>,
-    /// Where the results go: a directory, dfs:///path or s3://bucket/path [default: out/<job
-    /// file's stem>]
+    /// Where the results go: a directory, dfs:///path, s3://bucket/path or hdfs://host/path
+    /// [default: out/<job file's stem>]
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
     /// Set a parameter, such as k=4, or any dotted key, such as input.header=true

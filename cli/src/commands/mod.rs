@@ -3,6 +3,7 @@
 
 mod cluster;
 mod dfs;
+mod doctor;
 mod files;
 mod generate;
 mod harvest;
@@ -44,6 +45,7 @@ pub fn dispatch(args: Args, registry: Registry) -> Result<ExitCode> {
         Command::Ui { listen } => cluster::ui(&listen, &site()?, registry)?,
         Command::Master { listen } => cluster::master(listen, &site()?, registry)?,
         Command::Worker(args) => cluster::worker(&args, config, registry)?,
+        Command::Doctor => return doctor::doctor(&site()?, registry),
         Command::RunTask => mr_mapreduce::cluster::serve_task(registry)?,
         Command::Completions { shell } => help::completions(shell)?,
         Command::Man { output } => help::man(output.as_deref())?,

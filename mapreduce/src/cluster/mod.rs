@@ -8,7 +8,7 @@
 //!    │                                                            │
 //!    └─────────────────────▶ store ◀──────────────────────────────┘
 //!
-//! driver ── socket ──▶ spark-submit ──▶ Spark's executor ── pipes ──▶ task process
+//! driver ── socket ──▶ spark-submit ──▶ Spark's executor ── socket ──▶ task server
 //! ```
 //!
 //! | Part | Modules |
@@ -16,7 +16,7 @@
 //! | What all share: a task and its report as bytes | `remote_task` |
 //! | Talking to a master | `protocol`, `token`, `client` |
 //! | mr's own cluster | `workers_executor` in the driver, `master` and `master_state`, `worker` |
-//! | Spark | `spark` and `spark_driver` in the driver, `spark_submit`, `task_process` on an executor |
+//! | Spark | `spark` |
 //! | A stand-in for tests | `lossy` |
 
 mod client;
@@ -27,19 +27,17 @@ mod master_state;
 mod protocol;
 mod remote_task;
 mod spark;
-mod spark_driver;
-mod spark_submit;
-mod task_process;
 mod token;
 mod worker;
 mod workers_executor;
 
 pub use client::status;
+pub(crate) use identity::process_name;
 pub(crate) use lossy::LossyCluster;
 pub use master::Master;
 pub use protocol::{ClusterStatus, StageStatus, WorkerStatus};
 pub(crate) use spark::SparkExecutor;
-pub use task_process::serve_task;
+pub use spark::serve_task;
 pub use token::Token;
 pub use worker::work;
 pub(crate) use workers_executor::WorkersExecutor;

@@ -56,16 +56,13 @@ impl SparkSubmit {
         self.settings.extract_if(.., |name, _| is_secret(name)).collect()
     }
 
-    /// The command that runs `script`, and ships `binary` to every executor.
-    pub fn into_command(mut self, script: &Path, binary: &Path) -> Command {
-        let files = match self.settings.remove("spark.files") {
-            Some(others) => format!("{others},{}", binary.display()),
-            None => binary.display().to_string(),
-        };
+    /// The command that runs `script`.
+    pub fn into_command(mut self, script: &Path) -> Command {
         for (name, value) in &self.settings {
             self.command.arg("--conf").arg(format!("{name}={value}"));
         }
-        self.command.args(["--files", &files]).arg(script);
+        // The script needs this machine's socket, whatever the site prefers.
+        self.command.args(["--deploy-mode", "client"]).arg(script);
         self.command
     }
 }

@@ -11,19 +11,22 @@ use std::time::{Duration, Instant};
 use crossbeam::channel::{self, Receiver, RecvTimeoutError};
 use rustix::process::{Pid, Signal, kill_process_group};
 use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use super::spark_submit::SparkSubmit;
-use super::token::Token;
-use crate::process::Process;
+use super::submit::SparkSubmit;
+use crate::cluster::Token;
 use crate::{Cancel, Error, Result};
 
-const SCRIPT: &str = include_str!("spark_driver.py");
+const MAIN_SCRIPT: &str = "mr_driver.py";
+const SCRIPTS: [(&str, &str); 2] = [
+    (MAIN_SCRIPT, include_str!("mr_driver.py")),
+    ("mr_executor.py", include_str!("mr_executor.py")),
+];
 const POLL: Duration = Duration::from_millis(50);
 const START_TIMEOUT: Duration = Duration::from_secs(600);
 const STOP_TIMEOUT: Duration = Duration::from_secs(10);
 /// The name under which Spark ships this executable.
-const BINARY: &str = "mr-task";
+pub const BINARY: &str = "mr-task";
 /// How many lines of Spark's log an error shows.
 const LOG_LINES: usize = 8;
 
@@ -34,38 +37,32 @@ pub struct SparkDriver {
     lines: Receiver<String>,
     log: PathBuf,
     /// Its mode keeps other users away from the socket.
-    _directory: tempfile::TempDir,
+    directory: tempfile::TempDir,
 }
 
 impl SparkDriver {
-    /// `setup` goes to the script, with this function's own additions.
+    /// Without a `log_directory`, Spark's log goes when this does.
     pub fn start(
-        process: &Process,
-        run: &str,
+        submit: SparkSubmit,
         log_directory: Option<&Path>,
-        mut setup: Value,
         cancel: &Cancel,
     ) -> Result<Self> {
-        let mut submit = SparkSubmit::new(&process.config, run)?;
-        setup["secret_settings"] = json!(submit.take_secrets());
-        setup["binary"] = json!(BINARY);
-
         let directory = tempfile::Builder::new()
             .prefix("mr-spark-")
             .permissions(PermissionsExt::from_mode(0o700))
             .tempdir()?;
-        let script = directory.path().join("driver.py");
-        std::fs::write(&script, SCRIPT)?;
+        for (name, script) in SCRIPTS {
+            std::fs::write(directory.path().join(name), script)?;
+        }
         // A copy, so that a rebuild during the run does not reach executors that start late.
-        let binary = directory.path().join(BINARY);
-        std::fs::copy(std::env::current_exe()?, &binary)?;
+        std::fs::copy(std::env::current_exe()?, directory.path().join(BINARY))?;
         let socket = directory.path().join("socket");
         let listener = UnixListener::bind(&socket)?;
         listener.set_nonblocking(true)?;
 
         let log = log_directory.unwrap_or(directory.path()).join("spark.log");
         let output = std::fs::File::create(&log)?;
-        let mut command = submit.into_command(&script, &binary);
+        let mut command = submit.into_command(&directory.path().join(MAIN_SCRIPT));
         command.env("MR_SOCKET", &socket).env_remove(Token::VARIABLE);
         command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
         // A group of its own: Ctrl-C reaches mr alone, which then stops Spark in good order.
@@ -75,15 +72,19 @@ impl SparkDriver {
         })?;
 
         let (sender, lines) = channel::unbounded();
-        let mut driver = Self { child, connection: None, lines, log, _directory: directory };
+        let mut driver = Self { child, connection: None, lines, log, directory };
         let connection = driver.wait_for_connection(&listener, cancel)?;
         let reader = BufReader::new(connection.try_clone()?);
         std::thread::spawn(move || {
             reader.lines().map_while(|line| line.ok()).try_for_each(|line| sender.send(line))
         });
         driver.connection = Some(connection);
-        driver.send(&setup)?;
         Ok(driver)
+    }
+
+    /// The copy of this executable that Spark is to ship.
+    pub fn binary(&self) -> PathBuf {
+        self.directory.path().join(BINARY)
     }
 
     fn wait_for_connection(
@@ -122,6 +123,14 @@ impl SparkDriver {
                 Err(_) => return Err(self.failure("Spark's driver has ended")),
             }
         }
+    }
+
+    /// The error for a job that Spark has given up on.
+    pub fn gave_up(&self, cause: &str) -> Error {
+        if self.log.starts_with(&self.directory) {
+            return Error::fatal(format!("Spark gave up: {cause}"));
+        }
+        Error::fatal(format!("Spark gave up: {cause}\nits log is {}", self.log.display()))
     }
 
     /// An error that says `what` happened, and quotes the end of Spark's log.
