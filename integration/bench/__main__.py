@@ -8,6 +8,7 @@ from pathlib import Path
 from . import (
     active,
     affiliation,
+    apart,
     billion,
     centrality,
     cliques,
@@ -20,6 +21,7 @@ from . import (
     quality,
     room,
     scale,
+    spark,
     text,
 )
 from .harness import Bench
@@ -34,6 +36,8 @@ SUITES: dict[str, Callable[[Bench], Iterator[object]]] = {
     "inputs": inputs.rows,
     "events": events.rows,
     "cluster": cluster.rows,
+    "apart": apart.rows,
+    "spark": spark.rows,
     "page": page.rows,
     "text": text.rows,
     "memory": text.memory_rows,
@@ -43,7 +47,7 @@ SUITES: dict[str, Callable[[Bench], Iterator[object]]] = {
     "quality": quality.tables,
 }
 #: They run only if they are named.
-LONG_SUITES = ["billion"]
+LONG_SUITES = ["billion", "spark"]
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -111,14 +111,19 @@ class Bench:
     binaries: Path
     work: Path
     runs: int
+    variables: dict[str, str] = field(default_factory=dict)
 
     def once(self) -> "Bench":
         """For work too long to repeat."""
         return replace(self, runs=1)
 
+    def with_variables(self, **variables: str) -> "Bench":
+        """For commands that need these in their environment."""
+        return replace(self, variables=self.variables | variables)
+
     def environment(self) -> dict[str, str]:
         inherited = {name: value for name, value in os.environ.items() if name[:3] != "MR_"}
-        return inherited | {"MR_HOME": str(self.work / "home"), "LC_ALL": "C"}
+        return inherited | {"MR_HOME": str(self.work / "home"), "LC_ALL": "C"} | self.variables
 
     def run(self, *command: object) -> Sample:
         """Memory is read by GNU time: a child of this process would start with our own peak."""
