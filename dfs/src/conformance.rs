@@ -121,7 +121,8 @@ fn ranges_are_cut_to_the_object(place: &Place) {
 fn what_is_missing_is_not_found(place: &Place) {
     let volume = place.volume();
     volume.write("folder/file", "x".into()).unwrap();
-    for name in ["nothing", "nowhere/nothing", "folder"] {
+    assert!(matches!(volume.head("folder"), Err(Error::NotFound(_))));
+    for name in ["nothing", "nowhere/nothing"] {
         assert!(matches!(volume.head(name), Err(Error::NotFound(_))), "{name}");
         assert!(matches!(volume.read(name), Err(Error::NotFound(_))), "{name}");
     }

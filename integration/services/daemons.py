@@ -66,6 +66,12 @@ class Site:
     def __exit__(self, *_: object) -> None:
         self.reaper.communicate()
 
+    def remove_at_end(self, path: str) -> None:
+        """For a file that a daemon insists on making elsewhere."""
+        assert self.reaper.stdin
+        self.reaper.stdin.write(f"{path}\n".encode())
+        self.reaper.stdin.flush()
+
     def add_command(self, name: str, script: str) -> None:
         path = self.directory / "bin" / name
         path.write_text(f"#!/bin/sh\n{script}\n")
@@ -140,12 +146,14 @@ def kill(pid_file: Path, site: Path) -> None:
 
 
 def reap(site: Path) -> None:
-    sys.stdin.read()
+    strays = sys.stdin.read().splitlines()
     # The daemons go first. YARN then starts no more containers, which have such files too.
     for pattern in ["*/daemon.pid", "**/container_*.pid"]:
         for pid_file in list(site.glob(pattern)):
             kill(pid_file, site)
     shutil.rmtree(site, ignore_errors=True)
+    for stray in strays:
+        Path(stray).unlink(missing_ok=True)
 
 
 def main(site: Path, arguments: list[str]) -> None:

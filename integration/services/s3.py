@@ -29,8 +29,14 @@ def find_weed() -> Path:
     return prefix / "bin/weed"
 
 
+def takes_writes(master_port: int) -> bool:
+    """The master may grant one place for an object, and then warm up for a quarter of a minute."""
+    return all(fetch(master_port, f"/dir/assign?collection={BUCKET}") for _ in range(5))
+
+
 def start(site: Site) -> None:
     ports = {part: site.free_port() for part in ["master", "volume", "filer", "s3"]}
+    grpc_ports = {part: site.free_port() for part in ports}
     flags = [
         f"-dir={site.home_of('seaweedfs')}",
         # By default it binds a public address, and reports to its makers.
@@ -42,8 +48,12 @@ def start(site: Site) -> None:
         "-s3",
         "-s3.port.iceberg=0",
         *(f"-{part}.port={port}" for part, port in ports.items()),
-        *(f"-{part}.port.grpc={site.free_port()}" for part in ports),
+        *(f"-{part}.port.grpc={port}" for part, port in grpc_ports.items()),
     ]
+    site.remove_at_end(f"/tmp/seaweedfs-filer-{ports['filer']}.sock")
+    site.remove_at_end(f"/tmp/seaweedfs-s3-{ports['s3']}.sock")
+    for part, port in grpc_ports.items():
+        site.remove_at_end(f"/tmp/seaweedfs-{part}-grpc-{port}.sock")
     # None of the user's own keys, profiles or endpoints may reach the command.
     for name in [name for name in site.environment if name.startswith("AWS_")]:
         del site.environment[name]
@@ -58,5 +68,5 @@ def start(site: Site) -> None:
     site.start("seaweedfs", [str(find_weed()), "server", *flags])
     # A bucket is a directory of the filer's, which takes requests without a signature.
     site.wait_until(lambda: fetch(ports["filer"], f"/buckets/{BUCKET}/", "POST"), "seaweedfs")
-    site.wait_until(lambda: "fid" in (fetch(ports["master"], "/dir/assign") or ""), "seaweedfs")
+    site.wait_until(lambda: takes_writes(ports["master"]), "seaweedfs")
     site.wait_until(lambda: fetch(ports["s3"], "/status") is not None, "seaweedfs")
