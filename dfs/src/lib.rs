@@ -72,7 +72,9 @@ mod store;
 mod volume;
 mod write;
 
-pub use backend::{S3Options, hadoop_files, runtime, s3_environment};
+pub use backend::{S3Options, runtime};
+#[doc(hidden)]
+pub use backend::{hadoop_files, s3_environment, wait_for_every_service};
 pub use blob::{Blob, BlobWriter};
 pub use cache::{Cache, CacheUsage};
 pub use error::{Error, Result};

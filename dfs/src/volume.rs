@@ -189,24 +189,29 @@ impl Volume {
     /// Writes an object unless the name is taken. `AlreadyExists` means that it surely did not, so
     /// the bytes must be such that no rival has the same.
     pub(crate) fn create_synced(&self, name: &str, bytes: Bytes) -> Result<()> {
-        for retry in 0..=CONFLICT_RETRIES {
-            let taken = match self.write_as(name, bytes.clone(), Durability::Synced, IfTaken::Fail)
-            {
-                Err(taken @ Error::AlreadyExists(_)) => taken,
-                outcome => return outcome,
-            };
+        let in_doubt = |cause| Error::io("the change may or may not have been made", cause);
+        let mut retries = 0;
+        loop {
+            let failure =
+                match self.write_as(name, bytes.clone(), Durability::Synced, IfTaken::Fail) {
+                    Err(taken @ Error::AlreadyExists(_)) => taken,
+                    // Over a network, it may be only the answer that was lost.
+                    Err(lost @ Error::Io { .. }) if self.directory.is_none() => lost,
+                    outcome => return outcome,
+                };
+            // S3 also says that a name is taken while a rival's write is under way, which may fail.
+            let is_conflict = matches!(failure, Error::AlreadyExists(_));
+            let most_retries = if is_conflict { CONFLICT_RETRIES } else { 1 };
             match self.read(name) {
-                // A request that was repeated has collided with its own first try.
                 Ok(held) if held == bytes => return Ok(()),
-                Ok(_) => return Err(taken),
-                // S3 also refuses a write while a rival's is under way, and that one has failed.
-                Err(Error::NotFound(_)) => std::thread::sleep(CONFLICT_PAUSE * (1 << retry)),
-                Err(cause) => {
-                    return Err(Error::io("the change may or may not have been made", cause));
-                }
+                Ok(_) => return Err(Error::AlreadyExists(self.describe(name))),
+                Err(Error::NotFound(_)) if retries < most_retries => {}
+                Err(Error::NotFound(_)) => return Err(in_doubt(failure)),
+                Err(cause) => return Err(in_doubt(cause)),
             }
+            std::thread::sleep(CONFLICT_PAUSE * (1 << retries));
+            retries += 1;
         }
-        Err(Error::io(self.describe(name), "other writes keep getting in the way"))
     }
 
     fn write_as(&self, name: &str, bytes: Bytes, care: Durability, taken: IfTaken) -> Result<()> {
@@ -309,4 +314,81 @@ fn without_parent_steps(path: &std::path::Path) -> PathBuf {
 
 fn invalid(url: &str, cause: impl std::fmt::Display) -> Error {
     Error::Invalid(format!("{url}: {cause}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+    use super::*;
+    use crate::backend::{Outcome, Upload};
+
+    /// A directory whose first write ends in a broken connection.
+    #[derive(Debug)]
+    struct Flaky {
+        directory: Directory,
+        has_failed: AtomicBool,
+        /// Whether that write is made all the same.
+        loses_only_the_answer: bool,
+    }
+
+    impl Backend for Flaky {
+        fn write(&self, name: &str, bytes: Bytes, care: Durability, taken: IfTaken) -> Outcome<()> {
+            if self.has_failed.swap(true, Relaxed) {
+                return self.directory.write(name, bytes, care, taken);
+            }
+            if self.loses_only_the_answer {
+                let _ = self.directory.write(name, bytes, care, taken);
+            }
+            Err(std::io::Error::from(std::io::ErrorKind::ConnectionReset).into())
+        }
+
+        fn read(
+            &self,
+            name: &str,
+            etag: Option<&str>,
+            range: Option<Range<u64>>,
+        ) -> Outcome<Bytes> {
+            self.directory.read(name, etag, range)
+        }
+
+        fn list(&self, prefix: &str, depth: Depth) -> Outcome<Vec<Object>> {
+            self.directory.list(prefix, depth)
+        }
+
+        fn head(&self, name: &str) -> Outcome<Object> {
+            self.directory.head(name)
+        }
+
+        fn start_upload(&self, name: &str, care: Durability) -> Outcome<Box<dyn Upload>> {
+            self.directory.start_upload(name, care)
+        }
+
+        fn delete(&self, name: &str) -> Outcome<()> {
+            self.directory.delete(name)
+        }
+
+        fn delete_below(&self, prefix: &str) -> Outcome<()> {
+            self.directory.delete_below(prefix)
+        }
+    }
+
+    #[test]
+    fn a_creation_whose_connection_breaks_finds_out_what_happened() {
+        for (loses_only_the_answer, has_rival) in [(true, false), (false, false), (true, true)] {
+            let home = tempfile::tempdir().unwrap();
+            if has_rival {
+                std::fs::write(home.path().join("name"), "theirs").unwrap();
+            }
+            let directory = Directory::open(home.path().to_owned()).unwrap();
+            let backend =
+                Arc::new(Flaky { directory, has_failed: false.into(), loses_only_the_answer });
+            let volume =
+                Volume { url: "far://".into(), directory: None, backend, root: String::new() };
+            let outcome = volume.create_synced("name", "ours".into());
+            assert_eq!(matches!(outcome, Err(Error::AlreadyExists(_))), has_rival);
+            assert_eq!(outcome.is_ok(), !has_rival);
+            assert_eq!(volume.read("name").unwrap(), if has_rival { "theirs" } else { "ours" });
+        }
+    }
 }

@@ -167,5 +167,11 @@ fn s3_serves_as_a_volume_and_as_an_input() {
             78
         );
     }
+    call_s3(
+        &sandbox,
+        endpoint,
+        "put_object(Bucket='bucket', Key='in//Year=2021/k.txt', Body='1 99')",
+    );
+    sandbox.mr("submit jobs/cpm.toml -i s3://bucket/in").fails(2, &["in//Year=2021/k.txt"]);
     sandbox.mr("submit jobs/cpm.toml -i s3://bucket/nothing").fails(2, &["no such file"]);
 }

@@ -76,9 +76,13 @@ fn write_script_job(sandbox: &Sandbox, script: &str) {
 fn a_task_has_the_sites_files_and_the_submitters_hadoop_and_is_tried_again() {
     let mut sandbox = spark_sandbox("local[2]");
     sandbox.write("of-the-site", "");
+    sandbox.write(
+        "aws/credentials",
+        "[default]\naws_access_key_id=a\naws_secret_access_key=not-for-this-run",
+    );
     sandbox.write("hadoop/hdfs-site.xml", "<configuration/>\n");
     let defaults = format!(
-        "spark.files {}\nspark.submit.deployMode cluster",
+        "spark.files {}\nspark.submit.deployMode cluster\nspark.default.parallelism 200",
         sandbox.path("of-the-site").display()
     );
     sandbox.write("spark-conf/spark-defaults.conf", defaults);
@@ -87,7 +91,8 @@ fn a_task_has_the_sites_files_and_the_submitters_hadoop_and_is_tried_again() {
     }
     sandbox.environment.push(("SPARK_USER", "analyst".into()));
     let script = format!(
-        "echo $PPID >> {0}; [ $(wc -l < {0}) = 3 ] || exit 1; echo $HADOOP_USER_NAME; \
+        "echo $PPID >> {0}; [ $(wc -l < {0}) = 3 ] || exit 1; \
+         echo $HADOOP_USER_NAME $AWS_SECRET_ACCESS_KEY; \
          cd $HADOOP_CONF_DIR; cat hdfs-site.xml; ls ../of-the-site",
         sandbox.path("tries").display()
     );
@@ -104,6 +109,7 @@ fn a_task_has_the_sites_files_and_the_submitters_hadoop_and_is_tried_again() {
     let server = tries.lines().next().unwrap();
     assert!(tries.lines().all(|process| process == server), "each task had a process of its own");
     wait_until_gone(server.parse().unwrap());
+    assert!(sandbox.mr("doctor --config cluster.toml").ok().stdout.contains(": 2 slots"));
 }
 
 #[test]

@@ -106,7 +106,7 @@ impl StoredPath {
                 }
                 for object in listing? {
                     let below = object.name.strip_prefix(&prefix).unwrap_or(&object.name);
-                    let name = below.trim_start_matches('/').to_owned();
+                    let name = below.strip_prefix('/').unwrap_or(below).to_owned();
                     files.push(StoredFile { name, data: object_data(volume, object) });
                 }
             }

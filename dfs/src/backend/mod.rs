@@ -22,6 +22,7 @@ use url::Url;
 
 pub use self::hdfs::hadoop_files;
 pub use self::local::Directory;
+pub use self::patience::wait_for_every_service;
 pub use self::s3::{S3Options, s3_environment};
 use crate::Object;
 

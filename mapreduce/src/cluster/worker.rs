@@ -58,6 +58,7 @@ pub fn work(
     stop: &Cancel,
     say: &(dyn Fn(&str) + Sync),
 ) -> Result<()> {
+    mr_dfs::wait_for_every_service();
     let info = WorkerInfo {
         id: random_id(),
         name: process_name(),

@@ -34,7 +34,7 @@ pub fn find_listed(run: &Run, location: &str) -> Result<Vec<InputFile>> {
     let mut matches = BTreeMap::new();
     for file in listing.into_iter().filter(|file| glob.matches(&file.name)) {
         // As a path, it would be taken for the name with one slash.
-        if file.name.contains("//") || file.name.ends_with('/') {
+        if !file.name.is_empty() && file.name.split('/').any(str::is_empty) {
             return Err(Error::bad_input(format!(
                 "{root}/{}: mr cannot read a key with an empty name in it; rename it, or leave it \
                  out with a glob",

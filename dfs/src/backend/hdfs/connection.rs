@@ -52,6 +52,9 @@ impl Connection {
                     return outcome.map_err(fault_of);
                 }
             };
+            if matches!(error, HdfsError::RPCError(..)) {
+                self.patience.note_sign_of_life();
+            }
             let waited = first_failure.get_or_insert_with(Instant::now).elapsed();
             if !self.patience.outlasts_failure() || waited > LONGEST_WAIT {
                 return Err(fault_of(error));
@@ -90,6 +93,8 @@ fn new_client(authority: &str) -> Result<Client, HdfsError> {
         ("dfs.client.failover.sleep.base.millis".into(), "1"),
         // A new connection must not always start with a NameNode that has gone silent.
         (format!("dfs.client.failover.random.order.{authority}"), "true"),
+        // Several tries must fit in the wait, even if each meets a DataNode that has gone silent.
+        ("dfs.client.socket-timeout".into(), "15000"),
         // A write goes on with the DataNodes that it has. The NameNode adds copies later.
         ("dfs.client.block.write.replace-datanode-on-failure.best-effort".into(), "true"),
     ];

@@ -8,6 +8,7 @@ use std::io::Write;
 use std::os::unix::fs::FileExt;
 
 use bytes::Bytes;
+use hdfs_native::file::FileWriter;
 use hdfs_native::{Client, HdfsError, WriteOptions};
 
 use super::Hdfs;
@@ -91,7 +92,7 @@ impl HiddenFile {
             };
             let options = WriteOptions { replication: copies, ..WriteOptions::default() };
             let writer = wait(client.create(&hidden_path, options))?;
-            let sent = send(writer, content);
+            let sent = send(writer, content, care);
             if sent.is_err() {
                 copies = Some((copies.unwrap_or(USUAL_COPIES) - 1).max(1));
             }
@@ -124,9 +125,16 @@ impl HiddenFile {
     }
 }
 
-fn send(mut writer: hdfs_native::file::FileWriter, content: &Content) -> Result<(), HdfsError> {
+fn send(mut writer: FileWriter, content: &Content, care: Durability) -> Result<(), HdfsError> {
     for piece in content.pieces() {
         wait(writer.write_bytes(piece?))?;
+    }
+    if care == Durability::Synced {
+        match wait(writer.hsync()) {
+            // This says that the file is erasure-coded, and HDFS cannot sync those.
+            Ok(()) | Err(HdfsError::OperationFailed(_)) => {}
+            Err(error) => return Err(error),
+        }
     }
     wait(writer.close())
 }

@@ -46,7 +46,7 @@ fn builder(
     options: &S3Options,
     environment: &Environment,
 ) -> Result<AmazonS3Builder, String> {
-    let settings = Settings::find(options, environment)?;
+    let settings = Settings::find(options, environment);
     let builder = if options.anonymous {
         AmazonS3Builder::new().with_skip_signature(true)
     } else if options.instance_role {

@@ -52,6 +52,12 @@ impl Environment {
         self.0.get(name).cloned()
     }
 
+    fn forget_profile(&mut self) {
+        for name in ["HOME", "AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"] {
+            self.0.remove(name);
+        }
+    }
+
     /// The section of the file that `variable` names, or else of `~/.aws/<file>`.
     fn section(
         &self,
@@ -92,8 +98,12 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn find(options: &S3Options, environment: &Environment) -> Result<Self, String> {
-        let profile = environment.profile()?;
+    pub fn find(options: &S3Options, environment: &Environment) -> Self {
+        // A profile that cannot be read matters only if the keys were to come from it.
+        let (profile, fault) = match environment.profile() {
+            Ok(profile) => (profile, None),
+            Err(fault) => (Section::new(), Some(fault)),
+        };
         let first_of = |own: &Option<String>, variables: [&str; 2], settings: &[&str]| {
             own.clone()
                 .or_else(|| variables.iter().find_map(|name| environment.get(name)))
@@ -107,8 +117,8 @@ impl Settings {
         let region = first_of(&options.region, ["AWS_REGION", "AWS_DEFAULT_REGION"], &["region"]);
         let keys = keys_in(|name| environment.get(&name.to_uppercase()))
             .or_else(|| keys_in(|name| profile.get(name).cloned()))
-            .ok_or_else(|| lack_of_keys(&profile));
-        Ok(Self { endpoint, region, keys })
+            .ok_or_else(|| fault.unwrap_or_else(|| lack_of_keys(&profile)));
+        Self { endpoint, region, keys }
     }
 }
 
@@ -134,18 +144,20 @@ fn lack_of_keys(profile: &Section) -> String {
     format!("no S3 credentials; {remedy}")
 }
 
-/// The variables with which a process on another machine reaches S3 as this one does.
-pub fn s3_environment(options: &S3Options) -> Vec<(&'static str, String)> {
-    let Ok(settings) = Settings::find(options, &Environment::of_process()) else {
-        return Vec::new();
-    };
+/// The variables with which a process on another machine reaches S3 as this one does. What is in
+/// `~/.aws` is among them only `with_profile`.
+pub fn s3_environment(options: &S3Options, with_profile: bool) -> Vec<(&'static str, String)> {
+    let mut environment = Environment::of_process();
+    if !with_profile || options.anonymous || options.instance_role {
+        environment.forget_profile();
+    }
+    let settings = Settings::find(options, &environment);
     let mut variables =
         vec![("AWS_ENDPOINT_URL_S3", settings.endpoint), ("AWS_REGION", settings.region)];
     if let Ok(keys) = settings.keys {
         variables.push(("AWS_ACCESS_KEY_ID", Some(keys.key_id)));
         variables.push(("AWS_SECRET_ACCESS_KEY", Some(keys.secret_key)));
-        // An empty one outweighs a token that the other machine has for other keys.
-        variables.push(("AWS_SESSION_TOKEN", Some(keys.token.unwrap_or_default())));
+        variables.push(("AWS_SESSION_TOKEN", keys.token));
     }
     variables.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
 }
@@ -169,7 +181,7 @@ impl CredentialProvider for RenewedKeys {
         if found_at.elapsed() > RENEW_KEYS_EVERY {
             *found_at = Instant::now();
             let settings = Settings::find(&S3Options::default(), &Environment::of_process());
-            if let Ok(newer) = settings.and_then(|settings| settings.keys) {
+            if let Ok(newer) = settings.keys {
                 *keys = Arc::new(newer);
             }
         }
@@ -188,7 +200,7 @@ mod tests {
     const CREDENTIALS: &str = "[default]\naws_access_key_id = A\naws_secret_access_key = B\n\
         [lab]\naws_access_key_id = C\naws_secret_access_key = D\naws_session_token = E";
 
-    fn find(variables: &[(&str, &str)]) -> Result<Settings, String> {
+    fn find(variables: &[(&str, &str)]) -> Settings {
         let home = tempfile::tempdir().unwrap();
         std::fs::create_dir(home.path().join(".aws")).unwrap();
         std::fs::write(home.path().join(".aws/config"), CONFIG).unwrap();
@@ -198,7 +210,7 @@ mod tests {
     }
 
     fn summary(variables: &[(&str, &str)]) -> String {
-        let Settings { endpoint, region, keys } = find(variables).unwrap();
+        let Settings { endpoint, region, keys } = find(variables);
         let keys = keys.unwrap();
         let all = [endpoint, region, Some(keys.key_id), Some(keys.secret_key), keys.token];
         all.map(|value| value.unwrap_or("-".into())).join(" ")
@@ -221,8 +233,11 @@ mod tests {
 
     #[test]
     fn a_profile_that_cannot_serve_is_named() {
-        assert!(find(&[("AWS_PROFILE", "none")]).err().unwrap().contains("`none`"));
-        let keys = find(&[("AWS_PROFILE", "sso")]).unwrap().keys;
+        assert!(find(&[("AWS_PROFILE", "none")]).keys.unwrap_err().contains("`none`"));
+        let exported =
+            [("AWS_PROFILE", "none"), ("AWS_ACCESS_KEY_ID", "F"), ("AWS_SECRET_ACCESS_KEY", "G")];
+        assert_eq!(summary(&exported), "- - F G -");
+        let keys = find(&[("AWS_PROFILE", "sso")]).keys;
         assert!(keys.unwrap_err().contains("export-credentials"));
     }
 }

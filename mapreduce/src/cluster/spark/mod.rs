@@ -127,7 +127,7 @@ impl SparkExecutor {
             "spark_settings": added_settings,
             "binary": driver.binary(),
             "waits_for_an_executor": settings.are_slots_unknown(),
-            "server": server_setup(process, run, task_memory),
+            "server": server_setup(process, recorder, task_memory),
         }))?;
 
         let Message::Ready { cores, ui } = driver.receive(cancel)? else {
@@ -249,11 +249,15 @@ impl Executor for SparkExecutor {
 
 /// What `mr_executor.py` starts a server with. It travels with the tasks, since Spark's own settings
 /// would show the keys in its UI.
-fn server_setup(process: &Process, run: &str, memory: Size) -> serde_json::Value {
+fn server_setup(process: &Process, recorder: &Recorder, memory: Size) -> serde_json::Value {
     let store = process.store.config().clone();
-    let mut environment = BTreeMap::from_iter(mr_dfs::s3_environment(&store.s3));
+    // The keys in `~/.aws` leave this machine only for a run that names a bucket.
+    let locations =
+        recorder.inspect(|record| json!([store.volumes, record.header.steps]).to_string());
+    let names_a_bucket = locations.contains("s3://") || locations.contains("s3a://");
+    let mut environment = BTreeMap::from_iter(mr_dfs::s3_environment(&store.s3, names_a_bucket));
     let settings = ServerSettings {
-        run: run.to_owned(),
+        run: recorder.id(),
         store,
         memory,
         scratch: process.config.scratch.clone(),

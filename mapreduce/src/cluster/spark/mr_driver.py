@@ -78,7 +78,10 @@ def run_batch(spark: SparkContext, outbox: Outbox, server: Message, batch: Messa
 
 
 def start_spark(setup: Message) -> SparkContext:
-    spark = SparkContext(conf=SparkConf().setAll(list(setup["spark_settings"].items())))
+    settings: Any = SparkConf().setAll(list(setup["spark_settings"].items()))
+    # mr says how many tasks a job has. Without this, the default parallelism counts the cores.
+    settings._jconf.remove("spark.default.parallelism")
+    spark = SparkContext(conf=settings)
     # These add to the site's own `spark.files`, which `--files` would replace.
     spark.addFile(setup["binary"])
     spark.addPyFile(mr_executor.__file__)

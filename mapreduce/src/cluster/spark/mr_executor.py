@@ -9,11 +9,12 @@ from __future__ import annotations
 import fcntl
 import json
 import os
+import select
 import socket
 import subprocess
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, Callable
+from typing import TYPE_CHECKING, Any, Callable
 
 from pyspark import SparkFiles, TaskContext
 
@@ -25,7 +26,7 @@ LOG = "log"
 LOG_TAIL_BYTES = 2000
 
 #: This process's connection, between tasks.
-idle_connections: list[BinaryIO] = []
+idle_connections: list[socket.socket] = []
 
 
 class ServerError(Exception):
@@ -39,7 +40,7 @@ def run_task(server: Message, spec: str) -> Message:
     """A task that fails returns too, for mr to count. What is raised is for Spark to count."""
     started = time.monotonic()
     # A connection whose task is interrupted is not kept, and its end stops that task.
-    connection = idle_connections.pop() if idle_connections else connect(server)
+    connection = take_idle_connection() or connect(server)
     answer = exchange(connection, spec.encode() + b"\n")
     if not answer:
         raise ServerError(f"mr's process ended in mid-task: {last_words()}")
@@ -52,12 +53,21 @@ def run_task(server: Message, spec: str) -> Message:
     }
 
 
-def exchange(connection: BinaryIO, request: bytes) -> bytes:
+def take_idle_connection() -> socket.socket | None:
+    if not idle_connections:
+        return None
+    connection = idle_connections.pop()
+    # Between tasks, all that there can be to read is the end: the server has died meanwhile.
+    has_ended, _, _ = select.select([connection], [], [], 0)
+    return None if has_ended else connection
+
+
+def exchange(connection: socket.socket, request: bytes) -> bytes:
     """The line that answers a request, or nothing if the server has gone."""
     try:
-        connection.write(request)
-        connection.flush()
-        line = connection.readline()
+        connection.sendall(request)
+        with connection.makefile("rb") as answers:
+            line = answers.readline()
     except OSError:
         return b""
     return line if line.endswith(b"\n") else b""
@@ -75,7 +85,7 @@ def last_words() -> str:
     return tail or "it said nothing, so it may have been killed for want of memory"
 
 
-def connect(server: Message) -> BinaryIO:
+def connect(server: Message) -> socket.socket:
     with open(home() / "lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         try:
@@ -101,15 +111,13 @@ def at_socket(call: Callable[[str], None]) -> None:
         os.chdir(before)
 
 
-def open_connection() -> BinaryIO:
-    with socket.socket(socket.AF_UNIX) as client:
-        at_socket(client.connect)
-        stream: Any = client.makefile("rwb")
-    connection: BinaryIO = stream
+def open_connection() -> socket.socket:
+    connection = socket.socket(socket.AF_UNIX)
+    at_socket(connection.connect)
     return connection
 
 
-def start_server(server: Message) -> BinaryIO:
+def start_server(server: Message) -> socket.socket:
     """Gives the first connection, which is made before the server can find that it has none."""
     (home() / SOCKET).unlink(missing_ok=True)
     with socket.socket(socket.AF_UNIX) as listener, open(home() / LOG, "wb") as log:

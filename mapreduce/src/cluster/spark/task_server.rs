@@ -81,6 +81,7 @@ pub fn serve_task(registry: Registry) -> Result<()> {
     let settings = serde_json::from_str(&settings).map_err(|_| {
         Error::bad_input("this command takes its tasks from one of Spark's executors")
     })?;
+    mr_dfs::wait_for_every_service();
     let server = Arc::new(Server::new(settings, registry)?);
     let listener = UnixListener::from(std::io::stdin().as_fd().try_clone_to_owned()?);
     loop {
