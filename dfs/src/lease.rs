@@ -11,7 +11,8 @@
 //! PID
 //! ```
 
-use std::sync::{Arc, Mutex};
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::JoinHandle;
 use std::time::{Duration, SystemTime};
 
@@ -31,6 +32,17 @@ const RENEW_EVERY: Duration = Duration::from_secs(30);
 const LIFETIME: Duration = Duration::from_secs(600);
 /// How often one side looks whether the other has finished.
 pub const POLL: Duration = Duration::from_millis(50);
+
+/// The leases that this process has given up and failed to remove. Their holder is alive, so it would
+/// wait for them itself until they ran out.
+fn abandoned() -> MutexGuard<'static, BTreeSet<String>> {
+    static NAMES: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    NAMES.lock().expect("no holder panics")
+}
+
+fn abandon(name: &str) {
+    abandoned().insert(name.to_owned());
+}
 
 /// A claim that `gc` honours until it is dropped.
 #[derive(Debug)]
@@ -60,7 +72,9 @@ impl LiveLeases {
 impl Lease {
     pub(crate) fn take(store: &Store, kind: &str, id: &str) -> Result<Self> {
         let name = format!("{kind}/{id}");
-        announce(store, &name)?;
+        abandoned().remove(&name);
+        // A write that fails may have been made all the same.
+        announce(store, &name).inspect_err(|_| abandon(&name))?;
         let renewed = Arc::new(Mutex::new(SystemTime::now()));
         let (stop, stopped) = channel::bounded(0);
         let renewer = std::thread::spawn({
@@ -94,8 +108,9 @@ impl Drop for Lease {
             let _ = renewer.join();
         }
         for volume in self.store.volumes() {
-            // One that stays behind runs out by itself.
-            let _ = volume.delete(&self.name);
+            if volume.delete(&self.name).is_err() {
+                abandon(&self.name);
+            }
         }
     }
 }
@@ -163,7 +178,9 @@ impl Store {
                 }
             };
             for lease in leases {
-                let has_ended = lease.age() > LIFETIME
+                let is_abandoned = abandoned().contains(&lease.name);
+                let has_ended = is_abandoned
+                    || lease.age() > LIFETIME
                     || volume.read(&lease.name).is_ok_and(|holder| has_died(&holder));
                 if has_ended {
                     let _ = volume.delete(&lease.name);
