@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use mr_mapreduce::pipeline::Plan;
+use mr_mapreduce::pipeline::{BatchOrder, Plan};
 use mr_mapreduce::{Error, Registry, Result};
 use serde_json::Value;
 
@@ -58,13 +58,22 @@ impl JobFile {
             planned.push(step.map_err(|error| self.locate(error))?);
         }
         if let Some(batches) = events {
-            let takes_events =
-                |step: &Step| step.pipeline(registry).is_some_and(|entry| entry.takes_events);
-            // If no step takes them, the first one says so when it is checked.
-            let position = self.steps.iter().position(takes_events).unwrap_or(0);
-            planned[position].events.get_or_insert_default().extend(batches);
+            planned[self.step_for_events(registry)].events.get_or_insert_default().extend(batches);
         }
         Plan::new(planned, registry).map_err(|error| self.locate(error))
+    }
+
+    /// The order in which the `events` of [`plan`](Self::plan) should be listed.
+    pub fn events_order(&self, registry: &Registry) -> Result<BatchOrder> {
+        let step = self.steps[self.step_for_events(registry)].planned(&self.document, registry);
+        Ok(step.map_err(|error| self.locate(error))?.events_order)
+    }
+
+    /// If no step takes events, the first one says so when it is checked.
+    fn step_for_events(&self, registry: &Registry) -> usize {
+        let takes_events =
+            |step: &Step| step.pipeline(registry).is_some_and(|entry| entry.takes_events);
+        self.steps.iter().position(takes_events).unwrap_or(0)
     }
 
     /// If `error` is about a setting of the job, puts the place where that was made before it.

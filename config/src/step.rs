@@ -99,6 +99,11 @@ impl Step {
         if let Some(input) = table.get_mut("input").and_then(Value::as_object_mut) {
             planned.paths = self.take_paths(input, "path")?.unwrap_or_default();
             planned.events = self.take_paths(input, "events")?;
+            if let Some(order) = input.shift_remove("events_order") {
+                let cause = "`input.events_order` must be \"natural\" or \"name\"";
+                planned.events_order = serde_json::from_value(order)
+                    .map_err(|_| self.bad_setting("input.events_order", cause))?;
+            }
             planned.reads_step = serde_json::from_value(input.shift_remove("step").into())
                 .map_err(|_| {
                     self.bad_setting("input.step", "`input.step` must be a step's name")

@@ -2,6 +2,7 @@
 
 mod active;
 mod affiliation;
+mod batches;
 mod blocks;
 mod centrality;
 mod chains;

@@ -10,7 +10,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use mr_mapreduce::pipeline::result_files;
+use mr_mapreduce::pipeline::{BatchOrder, result_files};
 use mr_mapreduce::{Cancel, Error, Result};
 
 const POLL: Duration = Duration::from_millis(100);
@@ -34,6 +34,9 @@ struct Batch {
 /// [`refuse`](Self::refuse); otherwise the same list is offered again.
 pub struct Watcher {
     locations: Vec<String>,
+    order: BatchOrder,
+    /// How that order differs from the plain one, if it does.
+    order_note: Option<String>,
     /// What each of the latest polls saw.
     recent: VecDeque<HashSet<Batch>>,
     offered: Vec<Batch>,
@@ -52,11 +55,24 @@ impl Watcher {
         }
         Ok(Self {
             locations: locations.to_vec(),
+            order: BatchOrder::default(),
+            order_note: None,
             recent: VecDeque::new(),
             offered: Vec::new(),
             applied: None,
             refused: HashSet::new(),
         })
+    }
+
+    /// Lists each location's batches in this order, in place of the default.
+    #[must_use]
+    pub fn in_order(self, order: BatchOrder) -> Self {
+        Self { order, ..self }
+    }
+
+    /// What the user should know of the latest list's order.
+    pub fn order_note(&self) -> Option<&str> {
+        self.order_note.as_deref()
     }
 
     /// Waits until there is a new list of batches, and gives their paths in the order in which they
@@ -93,8 +109,12 @@ impl Watcher {
     /// The complete batches, if it is time to apply them.
     fn poll(&mut self) -> Option<Vec<Batch>> {
         let mut present = Vec::new();
+        self.order_note = None;
         for location in &self.locations {
+            let first = present.len();
             list(Path::new(location), 0, &mut present);
+            let note = self.order.sort(&mut present[first..], |batch| &batch.path);
+            self.order_note = self.order_note.take().or(note);
         }
         present.retain(|batch| !self.refused.contains(batch));
         if self.recent.len() == QUIET_POLLS {
@@ -123,7 +143,7 @@ impl Watcher {
     }
 }
 
-/// Adds the files at `path`, in the order in which `--events` would take them.
+/// Adds the files at `path`, in name order.
 fn list(path: &Path, depth: usize, batches: &mut Vec<Batch>) {
     let Ok(metadata) = path.metadata() else { return };
     if metadata.is_file() {

@@ -120,7 +120,7 @@ pub struct Submit {
     #[arg(long = "set", value_name = "KEY=VALUE")]
     pub settings: Vec<String>,
     /// Apply batches of added and removed edges, or of further interactions: a file, or a
-    /// directory's files in name order
+    /// directory's files by name, with day-2 before day-10
     #[arg(long, value_name = "PATH")]
     pub events: Vec<String>,
     /// Keep running, and apply batches as they arrive

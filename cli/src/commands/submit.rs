@@ -55,8 +55,14 @@ impl<'a> Submission<'a> {
     /// Runs the job for each new list of batches. A bad batch is reported and left out; any other
     /// failure ends the watch.
     fn watch(&self) -> Result<()> {
-        let mut watcher = Watcher::new(&self.args.events)?;
+        let order = self.job.events_order(self.engine.registry())?;
+        let mut watcher = Watcher::new(&self.args.events)?.in_order(order);
+        let mut has_told_order = false;
         while let Some(batches) = watcher.wait(&self.interrupted) {
+            if let Some(note) = watcher.order_note().filter(|_| !has_told_order) {
+                say(note);
+                has_told_order = true;
+            }
             let Err(error) = self.run(Some(batches)) else {
                 watcher.accept();
                 say(format_args!("watching {} (Ctrl-C to stop)", self.args.events.join(", ")));

@@ -1,6 +1,7 @@
 //! What one field may hold, whatever the format: text, a number, a time or a list of members; and
 //! how such values are written, in result files and in messages.
 
+pub(crate) mod action;
 mod delimiter;
 pub mod escape;
 mod members;

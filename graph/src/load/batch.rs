@@ -7,6 +7,9 @@ use super::numbering::number_nodes;
 use crate::input::{GraphInput, WantedFields, read_edges};
 use crate::nodes::NodeNames;
 
+const HEAD_BYTES: usize = 4096;
+const ACTION_HEADERS: [&str; 2] = ["action", "change"];
+
 /// One file of changes to a graph, in the driver's memory.
 #[non_exhaustive]
 pub struct EdgeBatch {
@@ -43,6 +46,15 @@ impl EdgeBatch {
             skipped_rows: parsed.skipped_rows,
             listed_nodes: parsed.listed_nodes,
         })
+    }
+
+    /// Whether the file may have words for actions. Format version 1 read such words as it read no
+    /// word at all, so what it stored after this batch cannot be trusted.
+    pub fn may_have_action_words(file: &InputFile) -> Result<bool> {
+        let head = file.head(HEAD_BYTES)?.to_ascii_lowercase();
+        let has = |word: &str| head.windows(word.len()).any(|text| text == word.as_bytes());
+        // The header of a binary file, or of one in UTF-16, does not show.
+        Ok(head.contains(&0) || ACTION_HEADERS.into_iter().any(has))
     }
 }
 

@@ -125,6 +125,7 @@ struct WithLocation<T> {
     path: (),
     step: (),
     events: (),
+    events_order: (),
     #[serde(flatten)]
     own: T,
 }

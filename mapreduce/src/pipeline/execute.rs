@@ -22,7 +22,7 @@ const MAX_RESTARTS: usize = 2;
 
 impl Plan {
     /// Runs the steps, and puts their results in `output` if all succeed. That is a directory of this
-    /// machine, `dfs:///path` or `s3://bucket/path`.
+    /// machine, or a `dfs://`, `s3://` or `hdfs://` URL.
     pub fn execute(&self, run: &mut Run, output: &Path) -> Result<Summary> {
         self.reading_results(run)?.execute_steps(run, output)
     }

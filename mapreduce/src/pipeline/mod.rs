@@ -14,6 +14,7 @@
 //! [`Plan::execute`] finds the files of all steps before it runs any, so that a slip in the last step
 //! costs no time. Results gather in a hidden directory, which takes the output's place at the end.
 
+mod batch_order;
 mod cached_step;
 mod definition;
 mod entry;
@@ -27,6 +28,7 @@ mod source_file;
 mod sources;
 mod step;
 
+pub use batch_order::BatchOrder;
 pub use definition::{NoSettings, Pipeline};
 pub use entry::PipelineEntry;
 pub use plan::Plan;

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::batch_order::BatchOrder;
 use super::entry::{CheckedSettings, PipelineEntry};
 use super::step::Step;
 use crate::history::StepRecord;
@@ -25,6 +26,8 @@ pub struct PlannedStep {
     pub reads_step: Option<String>,
     /// Where the event batches are, if the run has events.
     pub events: Option<Vec<String>>,
+    /// The order of the batches at each of those locations.
+    pub events_order: BatchOrder,
 }
 
 /// A step whose pipeline has been found, and has accepted its settings.

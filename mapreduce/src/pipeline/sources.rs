@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use super::batch_order::BatchOrder;
 use super::planned_step::CheckedStep;
 use crate::data::Source;
 use crate::input::InputFile;
@@ -33,7 +34,7 @@ impl Sources {
             others.extend(files);
         }
         let events = match &step.planned.events {
-            Some(locations) => Some(find_all(run, "input.events", locations)?),
+            Some(locations) => Some(find_batches(run, locations, step.planned.events_order)?),
             None => None,
         };
         let locations = step.planned.paths.clone();
@@ -82,6 +83,19 @@ fn find_all(run: &Run, key: &str, locations: &[String]) -> Result<Vec<InputFile>
         files.extend(run.find_files(location).map_err(blaming(key))?);
     }
     Ok(files)
+}
+
+/// The locations keep the order in which the user named them.
+fn find_batches(run: &Run, locations: &[String], order: BatchOrder) -> Result<Vec<InputFile>> {
+    let mut batches = Vec::new();
+    for location in locations {
+        let mut files = run.find_files(location).map_err(blaming("input.events"))?;
+        if let Some(note) = order.sort(&mut files, InputFile::name) {
+            run.note(note);
+        }
+        batches.extend(files);
+    }
+    Ok(batches)
 }
 
 /// For `map_err`: makes bad input the fault of the setting `key`.

@@ -12,6 +12,7 @@ use crate::rows::{Rows, Sink};
 use crate::source::Piece;
 use crate::syntax::table::header::{find_header, header_cells};
 use crate::syntax::table::{Layout, SAMPLE_ROWS, Sample, SampledRow, Table, is_number};
+use crate::values::action::is_action_word;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Edges(Table);
@@ -27,6 +28,9 @@ impl Reader for Edges {
         let delimiter = sample.choose_delimiter(options);
         let rows = sample.rows(delimiter);
         refuse_other_layouts(file, &rows)?;
+        if options.wanted.signs {
+            refuse_unnamed_actions(file, &rows)?;
+        }
 
         let has_dictionaries = !rows.is_empty() && rows.iter().all(ends_in_dictionary);
         let header_at =
@@ -85,6 +89,26 @@ fn ends_in_dictionary(row: &SampledRow) -> bool {
 fn dictionary_keys(options: &Options) -> [String; 3] {
     [(&options.weight, "weight"), (&options.time, "time"), (&options.kind, "kind")]
         .map(|(setting, usual)| attribute_name(setting).unwrap_or(usual).to_owned())
+}
+
+/// Without a header, `remove a b` could as well be an edge from the node `remove`.
+fn refuse_unnamed_actions(file: &str, rows: &[SampledRow]) -> Result<()> {
+    let width = rows.first().filter(|row| !row.signed).map_or(0, |row| row.cells.len());
+    let holds_actions = |&index: &usize| {
+        rows.iter()
+            .all(|row| row.cells.get(index).is_some_and(|cell| is_action_word(cell.as_bytes())))
+    };
+    match (0..width).find(holds_actions).filter(|_| width > 2) {
+        Some(index) => {
+            let cause = format!(
+                "column {} seems to say what each event does; add a header that calls it `action`, \
+                 or start each row with `+` or `-`",
+                index + 1
+            );
+            Err(Error::in_file(file, cause))
+        }
+        None => Ok(()),
+    }
 }
 
 /// These would read as edge lists, but of the wrong graph.

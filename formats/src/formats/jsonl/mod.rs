@@ -9,10 +9,13 @@ use super::tweets::{Tweets, is_tweet};
 use crate::error::{Error, Result, Unreadable};
 use crate::reader::{Head, Plan, Probe, Reader};
 use crate::rows::columns::Columns;
+use crate::rows::columns::names::ACTION_NAMES;
 use crate::rows::{Rows, Sink};
 use crate::source::Piece;
 use crate::syntax::json::fields::{Object, invalid, keys_of, look_up, scalar};
 use crate::syntax::json::{GroupKeys, Stream};
+use crate::values::action;
+use crate::values::quoted;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum JsonLines {
@@ -105,7 +108,16 @@ impl EdgeKeys {
         };
         let missing =
             |index, role: &str| format!("the record lacks {}, the {role}", self.name(index));
-        rows.edge(self.columns.row(field, missing)?)
+        let mut row = self.columns.row(field, missing)?;
+        // If additions lack the key, the first record that has it may come after the sample.
+        if rows.wanted().signs && self.columns.action.is_none() {
+            for key in ACTION_NAMES.iter().filter(|key| !self.keys.iter().any(|own| own == *key)) {
+                if let Some(raw) = look_up(&object, key) {
+                    row.removes |= action::removes(scalar(raw.get(), || quoted(key))?.as_bytes())?;
+                }
+            }
+        }
+        rows.edge(row)
     }
 
     fn name(&self, index: usize) -> String {

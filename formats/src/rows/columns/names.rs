@@ -13,7 +13,12 @@ pub const TIME_NAMES: [&str; 6] = ["time", "timestamp", "datetime", "date", "cre
 pub const KIND_NAMES: [&str; 4] = ["kind", "interaction", "interactiontype", "type"];
 /// Headers of a first column that says whether an event adds or removes.
 pub const SIGN_NAMES: [&str; 6] = ["op", "operation", "action", "sign", "change", "event"];
-/// Those of them that could hardly mean anything else.
+/// Those of them that say so in any place.
+pub const ACTION_NAMES: [&str; 4] = ["op", "operation", "action", "change"];
+/// Headers of a column that may say so, but more often says something else.
+pub const DOUBTFUL_ACTION_NAMES: [&str; 6] =
+    ["event", "eventtype", "type", "kind", "status", "sign"];
+/// Headers that could hardly mean anything else, even in a log.
 pub const SURE_SIGN_NAMES: [&str; 2] = ["op", "operation"];
 
 /// A header without its case, its punctuation and an ending such as `_id`.

@@ -3,15 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::names::{
-    GROUP_NAMES, KIND_NAMES, MEMBER_NAMES, SIGN_NAMES, SOURCE_NAMES, SURE_SIGN_NAMES, TARGET_NAMES,
-    TIME_NAMES, WEIGHT_NAMES, are_doubtful_ends, find, is_attribute_name, is_index_name, stem,
+    ACTION_NAMES, DOUBTFUL_ACTION_NAMES, GROUP_NAMES, KIND_NAMES, MEMBER_NAMES, SIGN_NAMES,
+    SOURCE_NAMES, SURE_SIGN_NAMES, TARGET_NAMES, TIME_NAMES, WEIGHT_NAMES, are_doubtful_ends, find,
+    is_attribute_name, is_index_name, stem,
 };
 use crate::error::{Error, Result};
 use crate::options::{Column, Options};
 use crate::rows::row::Row;
 use crate::source::hive;
 use crate::values::wording::unknown_name;
-use crate::values::{Weights, Windows, quoted};
+use crate::values::{Weights, Windows, action, quoted};
 
 /// Where a row's value comes from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,8 +31,10 @@ pub struct Columns {
     pub weight: Option<Place>,
     pub time: Option<Place>,
     pub kind: Option<Place>,
-    /// The header gives the first column to events' signs.
-    pub sign: bool,
+    /// The field that says whether an event adds or removes.
+    pub action: Option<usize>,
+    /// Without one, the fields that might. A removal in them is refused rather than guessed at.
+    doubtful_actions: Vec<usize>,
     /// How many fields a row is expected to have.
     pub width: usize,
     /// Which columns hold the ends, for the user.
@@ -55,8 +58,8 @@ impl Columns {
 
     pub fn resolve(file: &str, header: Option<&[String]>, options: &Options) -> Result<Self> {
         let finder = Finder::new(file, header, options);
-        let sign = finder.has_sign_column()?;
-        let (source, target) = finder.ends(sign)?;
+        let action = finder.action_column()?;
+        let (source, target) = finder.ends(action == Some(0))?;
 
         let uses_weights =
             options.wanted.weights != Weights::Ignored || options.min_weight.is_some();
@@ -77,14 +80,34 @@ impl Columns {
                 description += &format!(", {role} from {}", finder.describe(place));
             }
         }
-        Ok(Self { source, target, weight, time, kind, sign, width: finder.width(), description })
+        if let Some(index) = action.filter(|_| options.wanted.signs) {
+            description += &format!(", actions from {}", finder.describe(&Place::Field(index)));
+        }
+        let mut columns = Self {
+            source,
+            target,
+            weight,
+            time,
+            kind,
+            action,
+            doubtful_actions: Vec::new(),
+            width: finder.width(),
+            description,
+        };
+        if options.wanted.signs && action.is_none() {
+            let used = columns.fields();
+            let doubtful = finder.columns_called(&DOUBTFUL_ACTION_NAMES);
+            columns.doubtful_actions = doubtful.filter(|index| !used.contains(index)).collect();
+        }
+        Ok(columns)
     }
 
     /// The fields that the run reads.
     pub fn fields(&self) -> Vec<usize> {
         let ends = [&self.source, &self.target].into_iter();
         let places = ends.chain(&self.weight).chain(&self.time).chain(&self.kind);
-        places.filter_map(Place::field).chain(self.sign.then_some(0)).collect()
+        let actions = self.action.iter().chain(&self.doubtful_actions).copied();
+        places.filter_map(Place::field).chain(actions).collect()
     }
 
     /// Picks a row from its fields. `missing` says what is wrong when the one for a role is not
@@ -102,13 +125,15 @@ impl Columns {
         let optional = |place: &'a Option<Place>, role: &str| {
             place.as_ref().map(|place| get(place, role)).transpose()
         };
-        let removes = match field(0).filter(|_| self.sign) {
-            None | Some(b"" | b"+") => false,
-            Some(b"-") => true,
-            Some(other) => {
-                return Err(format!("an event starts with `+` or `-`, not {}", quoted(other)));
-            }
-        };
+        let removes = self.action.and_then(&field).map_or(Ok(false), action::removes)?;
+        let mut doubtful = self.doubtful_actions.iter().filter_map(|&index| field(index));
+        if let Some(word) = doubtful.find(|word| action::is_removal_word(word)) {
+            return Err(format!(
+                "{} may mean that the edge is removed; if so, call its column `action`, and if \
+                 not, leave it out",
+                quoted(word)
+            ));
+        }
         Ok(Row {
             source: get(&self.source, "source")?,
             target: get(&self.target, "target")?,
@@ -182,24 +207,40 @@ impl<'a> Finder<'a> {
         Ok(place.filter(|_| is_needed))
     }
 
-    /// Whether the first column says if an event adds or removes.
-    fn has_sign_column(&self) -> Result<bool> {
-        let wanted = self.options.wanted;
-        let names: &[&str] = if wanted.signs {
-            &SIGN_NAMES
-        } else if wanted.windows.is_some() {
-            // A log has no removals, but must not take one for an interaction.
-            &SURE_SIGN_NAMES
-        } else {
-            &[]
+    /// The columns that have one of these `names`, and no other role by a setting.
+    fn columns_called(&self, names: &[&str]) -> impl Iterator<Item = usize> {
+        let has_role = |index: usize| {
+            self.options.column_settings().into_iter().any(|setting| match setting {
+                Some(Column::Position(position)) => *position == index + 1,
+                named => find(self.cells, named, &[]) == Some(index),
+            })
         };
-        let comes_first = self.cells.len() > 2 && names.contains(&&*stem(&self.cells[0]));
-        let is_sign = |cell: &String| SURE_SIGN_NAMES.contains(&&*stem(cell));
-        if wanted.signs && !comes_first && self.cells.iter().any(is_sign) {
-            let cause = "the column that says `+` or `-` must come first";
-            return Err(Error::in_file(self.file, cause));
+        let is_called = |index: usize| names.contains(&&*stem(&self.cells[index]));
+        (0..self.cells.len()).filter(move |&index| is_called(index) && !has_role(index))
+    }
+
+    /// The column that says if an event adds or removes.
+    fn action_column(&self) -> Result<Option<usize>> {
+        let wanted = self.options.wanted;
+        let is_first = |names: &[&str]| self.columns_called(names).next() == Some(0);
+        if self.cells.len() <= 2 {
+            return Ok(None);
         }
-        Ok(comes_first)
+        if !wanted.signs {
+            // A log has no removals, but must not take one for an interaction.
+            return Ok((wanted.windows.is_some() && is_first(&SURE_SIGN_NAMES)).then_some(0));
+        }
+        match Vec::from_iter(self.columns_called(&ACTION_NAMES))[..] {
+            [] => Ok(is_first(&SIGN_NAMES).then_some(0)),
+            [only] => Ok(Some(only)),
+            _ if is_first(&SURE_SIGN_NAMES) => Ok(Some(0)),
+            [first, second, ..] => {
+                let [first, second] = [first, second].map(|index| quoted(&self.cells[index]));
+                let cause =
+                    format!("both {first} and {second} may say what an event does; rename one");
+                Err(Error::in_file(self.file, cause))
+            }
+        }
     }
 
     /// The source and the target, or the group and its members.

@@ -109,21 +109,19 @@ impl Table {
     fn take(&self, record: Record, rows: &mut Rows<impl Sink>) -> Result<(), Unreadable> {
         let columns = &self.columns;
         let first = record.field(0).unwrap_or_default();
-        let is_signed = (rows.wanted().signs || columns.sign) && matches!(first, b"+" | b"-");
+        let is_signed =
+            (rows.wanted().signs || columns.action.is_some()) && matches!(first, b"+" | b"-");
         let shift = usize::from(is_signed && self.sign_moves_fields(record));
         rows.report.rows += 1;
+        if self.repeats_header(record, shift) {
+            rows.report.repeated_headers += 1;
+            return Ok(());
+        }
         let mut row = columns.row(
             |index| record.field(index + shift),
             |index, role| short_row(record, index + shift, role),
         )?;
-        row.removes = is_signed && first == b"-";
-        if let Some([source, target]) = &self.header_ends
-            && source.as_bytes() == row.source
-            && target.as_bytes() == row.target
-        {
-            rows.report.repeated_headers += 1;
-            return Ok(());
-        }
+        row.removes |= is_signed && first == b"-";
         if let Some([weight, time, kind]) = &self.dictionary_keys
             && let Some(dictionary) = record.field(2 + shift)
         {
@@ -145,9 +143,18 @@ impl Table {
         rows.edge(row)
     }
 
+    #[inline]
+    fn repeats_header(&self, record: Record, shift: usize) -> bool {
+        let Some([source, target]) = &self.header_ends else { return false };
+        let holds = |place: &Place, name: &str| {
+            place.field().and_then(|index| record.field(index + shift)) == Some(name.as_bytes())
+        };
+        holds(&self.columns.source, source) && holds(&self.columns.target, target)
+    }
+
     /// Unless the header has a column for it, an event's sign pushes the other fields along.
     fn sign_moves_fields(&self, record: Record) -> bool {
-        !self.columns.sign
+        self.columns.action != Some(0)
             && (self.header_ends.is_none()
                 || record.field_count() > self.columns.width
                 || self.columns.fields().contains(&0))

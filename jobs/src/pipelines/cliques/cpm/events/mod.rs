@@ -30,7 +30,7 @@ mod walk;
 mod ways_round;
 
 use mr_graph::GraphInput;
-use mr_graph::load::show_notes;
+use mr_graph::load::{EdgeBatch, show_notes};
 use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{CacheKey, Registry, Result, Run, Step, Summary};
 
@@ -92,6 +92,9 @@ fn state_keys(
     let mut keys = vec![key];
     for batch in batches {
         key = step.run.key(State::NAME, &(key, GraphInput::identify_file(batch)))?;
+        if EdgeBatch::may_have_action_words(batch)? {
+            key = step.run.key("cpm-actions/1", &key)?;
+        }
         keys.push(key);
     }
     Ok(keys)
