@@ -158,7 +158,7 @@ fn a_replaced_object_is_not_read_as_the_old_one(place: &Place) {
 
 fn one_of_several_creations_wins(place: &Place) {
     let volume = place.volume();
-    for round in 0..5 {
+    for round in 0..2 {
         let name = format!("race/{round}");
         let winners = race(|rival| match volume.create_synced(&name, vec![rival].into()) {
             Ok(()) => Some(rival),

@@ -74,14 +74,15 @@ fn the_maximal_method_is_a_chain_of_parallel_jobs() {
         row[0]
     ));
     assert_eq!(digest(&sandbox), row[6]);
-    // The first stage reads the gzip file, which cannot be split.
     let shuffled = stages(&record)
         .filter(|stage| stage["kind"] == "shuffle" && stage["bytes"].as_u64() > Some(1 << 20));
-    assert!(
-        shuffled.count() >= 4
-            && stages(&record).skip(1).all(|stage| stage["tasks"].as_u64() >= Some(2)),
-        "{record:#}"
-    );
+    assert!(shuffled.count() >= 4, "{record:#}");
+    // A gzip file cannot be split, and one union-find joins the links.
+    let is_serial = |job: &&serde_json::Value| {
+        job["stages"].as_array().unwrap().iter().any(|stage| stage["tasks"] == 1)
+    };
+    let serial = record["jobs"].as_array().unwrap().iter().filter(is_serial);
+    assert_eq!(Vec::from_iter(serial.map(|job| &job["name"])), ["read-edges", "join-components"]);
 }
 
 #[test]

@@ -54,7 +54,8 @@ fn pause_in_mid_run(sandbox: &Sandbox, name: &str, flags: &str) -> Process {
 #[test]
 #[ignore = "needs Java, Maven and the data folder"]
 fn runs_outlast_a_lost_datanode_and_a_restarted_namenode() {
-    let (sandbox, _services) = start("hdfs");
+    let (mut sandbox, _services) = start("hdfs");
+    sandbox.become_a_plain_hdfs_user();
     sandbox.write("site.toml", STORE);
     let _cluster = Cluster::start(&sandbox, 1, &format!("speculation = false\n{STORE}"));
     let runs = [
@@ -111,6 +112,7 @@ log.write.partitionBy('Year', 'Month', 'Day').parquet('/tweets')
 #[ignore = "needs Java, Maven, Spark and the data folder"]
 fn spark_on_yarn_outlasts_a_killed_container_and_reads_sparks_parquet() {
     let (mut sandbox, _services) = start("yarn");
+    sandbox.become_a_plain_hdfs_user();
     sandbox.environment.push(("TZ", "UTC".into()));
     let config = repository().join("configs/yarn.toml");
     let on_yarn = format!("--config {} --set engine.inline_below=0", config.display());

@@ -128,6 +128,7 @@ macro_rules! on_each_site {
         fn every_check_on_hdfs() {
             let mut host = Sandbox::new();
             let _services = Services::start(&mut host, "hdfs");
+            host.become_a_plain_hdfs_user();
             $($check(&Site::hdfs(&host));)*
         }
     $(

@@ -142,7 +142,7 @@ pub struct Submit {
 
 #[derive(clap::Args)]
 pub struct Query {
-    /// A directory, dfs:///path or s3://bucket/path
+    /// A directory, or a dfs://, s3:// or hdfs:// URL
     #[arg(value_name = "RESULT_DIR")]
     pub result: PathBuf,
     /// The node's id, or its label
@@ -158,7 +158,7 @@ pub struct Query {
 
 #[derive(clap::Args)]
 pub struct Export {
-    /// A directory, dfs:///path or s3://bucket/path
+    /// A directory, or a dfs://, s3:// or hdfs:// URL
     #[arg(value_name = "RESULT_DIR")]
     pub result: PathBuf,
     /// [default: by the ending of FILE]

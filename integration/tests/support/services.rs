@@ -51,6 +51,12 @@ impl Sandbox {
         self.spawn(self.command("sh").args(["-ec", script])).finish().ok()
     }
 
+    /// HDFS checks no rights of its superuser's, and answers some requests of others differently.
+    pub fn become_a_plain_hdfs_user(&mut self) {
+        self.shell("hdfs dfs -chown -R analyst /");
+        self.environment.push(("HADOOP_USER_NAME", "analyst".into()));
+    }
+
     pub fn variable(&self, name: &str) -> &str {
         &self.environment.iter().rfind(|(set, _)| *set == name).unwrap().1
     }

@@ -120,6 +120,10 @@ fn may_pass(error: &HdfsError) -> bool {
 
 pub fn is_not_found(error: &HdfsError) -> bool {
     match error {
+        // To any but its superuser, HDFS denies access to a path that leads through a file.
+        HdfsError::RPCError(class, message) if class.ends_with(".AccessControlException") => {
+            message.lines().next().is_some_and(|line| line.ends_with("(is not a directory)"))
+        }
         HdfsError::RPCError(class, _) => class.ends_with(".FileNotFoundException"),
         other => matches!(other, HdfsError::FileNotFound(_)),
     }

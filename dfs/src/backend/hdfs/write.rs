@@ -92,7 +92,7 @@ impl HiddenFile {
             };
             let options = WriteOptions { replication: copies, ..WriteOptions::default() };
             let writer = wait(client.create(&hidden_path, options))?;
-            let sent = send(writer, content, care);
+            let sent = send(writer, content);
             if sent.is_err() {
                 copies = Some((copies.unwrap_or(USUAL_COPIES) - 1).max(1));
             }
@@ -125,16 +125,10 @@ impl HiddenFile {
     }
 }
 
-fn send(mut writer: FileWriter, content: &Content, care: Durability) -> Result<(), HdfsError> {
+/// It does not call `hsync`, in which the client hangs if one of the DataNodes has died.
+fn send(mut writer: FileWriter, content: &Content) -> Result<(), HdfsError> {
     for piece in content.pieces() {
         wait(writer.write_bytes(piece?))?;
-    }
-    if care == Durability::Synced {
-        match wait(writer.hsync()) {
-            // This says that the file is erasure-coded, and HDFS cannot sync those.
-            Ok(()) | Err(HdfsError::OperationFailed(_)) => {}
-            Err(error) => return Err(error),
-        }
     }
     wait(writer.close())
 }

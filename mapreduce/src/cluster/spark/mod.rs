@@ -110,7 +110,8 @@ impl Stage<'_> {
 
 impl SparkExecutor {
     pub fn start(process: &Process, recorder: &Recorder) -> Result<Self> {
-        let (run, cancel) = (&recorder.id(), &recorder.cancel());
+        let run = &recorder.id();
+        let cancel = &recorder.cancel();
         let out_of_turn = || Error::fatal("Spark's driver spoke out of turn");
         let task_memory = process.config.memory.unwrap_or(DEFAULT_TASK_MEMORY);
         let mut submit = SparkSubmit::new(&process.config, run)?;
@@ -176,7 +177,8 @@ impl SparkExecutor {
         state.failures += u32::from(may_pass);
         let is_repeated = may_pass && state.failures < self.max_attempts;
         let verdict = if is_repeated { Verdict::Retry } else { Verdict::Final };
-        let (attempt, worker) = (state.next_attempt(), answer.worker);
+        let attempt = state.next_attempt();
+        let worker = answer.worker;
         let report = hex::decode(answer.report).map_err(Error::fatal)?;
         let report = self.serialiser.read_report(&report)?;
         observer(StageEvent::Started {
