@@ -4,11 +4,12 @@
 //! writer holds at most one part in memory.
 
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 
 use serde::{Deserialize, Serialize};
 
 use crate::backend::Durability;
-use crate::checksum::{CHUNK, append_chunks, read_checked};
+use crate::checksum::{CHUNK, Chunks, PAGED, read_checked};
 use crate::names::{SCRATCH_DIGITS, random_hex};
 use crate::volume::Parts;
 use crate::{Error, Result, Store, Volume};
@@ -39,6 +40,31 @@ impl Blob {
     /// Its size in bytes.
     pub fn size(&self) -> u64 {
         self.len
+    }
+
+    /// Whether it was made to be read in many small places.
+    pub fn is_paged(&self) -> bool {
+        self.name.ends_with(PAGED)
+    }
+}
+
+/// A paged blob of this machine, kept open so that a read is one call to the system.
+#[derive(Debug)]
+pub struct OpenBlob {
+    file: std::fs::File,
+    chunks: Chunks,
+    len: u64,
+}
+
+impl OpenBlob {
+    /// Appends a range to `out`, and says whether that worked. [`Store::read_blob`] says why not.
+    pub fn read(&self, range: Range<u64>, out: &mut Vec<u8>) -> bool {
+        let fetch = |stored: Range<u64>, out: &mut Vec<u8>| {
+            let start = out.len();
+            out.resize(start + (stored.end - stored.start) as usize, 0);
+            self.file.read_exact_at(&mut out[start..], stored.start)
+        };
+        self.chunks.read(self.len, range, out, fetch).unwrap_or(false)
     }
 }
 
@@ -88,7 +114,7 @@ impl BlobWriter {
     /// Empties `pending`, and returns its bytes in their stored form.
     fn take_pending(&mut self) -> Vec<u8> {
         let mut stored = Vec::new();
-        append_chunks(&self.blob.name, self.blob.len / CHUNK as u64, &self.pending, &mut stored);
+        Chunks::of(&self.blob.name).append(self.blob.len, &self.pending, &mut stored);
         self.blob.len += self.pending.len() as u64;
         self.pending.clear();
         stored
@@ -139,6 +165,13 @@ impl Store {
     /// Appends a range of a blob to `out`.
     pub fn read_blob(&self, blob: &Blob, range: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
         read_checked(self.volume_of(blob)?, &blob.name, blob.len, range, out)
+    }
+
+    /// Opens a blob, if it is paged and in a directory of this machine.
+    pub fn open_blob(&self, blob: &Blob) -> Option<OpenBlob> {
+        let directory = self.volume_of(blob).ok()?.directory().filter(|_| blob.is_paged())?;
+        let file = std::fs::File::open(directory.join(&blob.name)).ok()?;
+        Some(OpenBlob { file, chunks: Chunks::of(&blob.name), len: blob.len })
     }
 
     /// Removes a blob.

@@ -7,6 +7,9 @@
 //!
 //! A checksum also covers the object's name and the chunk's position, so intact bytes in the wrong
 //! place fail too. Interleaving lets one request fetch a range together with its checksums.
+//!
+//! A *paged* object is one that is read in many small places. Its chunks have 1 KiB, and its name
+//! says so.
 
 use std::ops::Range;
 
@@ -14,37 +17,98 @@ use crate::{Error, Result, Volume};
 
 /// The bytes of data under one checksum.
 pub const CHUNK: usize = 64 << 10;
+/// Likewise in a paged object.
+const PAGED_CHUNK: usize = 1 << 10;
+/// The end of a paged object's name.
+pub const PAGED: &str = ".paged";
 const CHECKSUM_BYTES: usize = 4;
-const STORED_CHUNK: usize = CHUNK + CHECKSUM_BYTES;
 
-fn checksum(name: &str, index: u64, data: &[u8]) -> [u8; CHECKSUM_BYTES] {
-    let mut hasher = crc32fast::Hasher::new();
-    hasher.update(name.as_bytes());
-    hasher.update(&index.to_le_bytes());
-    hasher.update(data);
-    hasher.finalize().to_le_bytes()
+/// How one object is cut into chunks, and checked.
+#[derive(Clone, Debug)]
+pub struct Chunks {
+    /// The bytes of data in each but the last.
+    size: usize,
+    /// It has been given the object's name.
+    named: crc32fast::Hasher,
 }
 
-/// Appends `data`, which starts at chunk number `first`, in its stored form.
-pub fn append_chunks(name: &str, first: u64, data: &[u8], stored: &mut Vec<u8>) {
-    stored.reserve(stored_len(data.len() as u64) as usize);
-    for (index, chunk) in (first..).zip(data.chunks(CHUNK)) {
-        stored.extend_from_slice(chunk);
-        stored.extend_from_slice(&checksum(name, index, chunk));
+impl Chunks {
+    pub fn of(name: &str) -> Self {
+        let mut named = crc32fast::Hasher::new();
+        named.update(name.as_bytes());
+        Self { size: if name.ends_with(PAGED) { PAGED_CHUNK } else { CHUNK }, named }
     }
-}
 
-/// The size of `len` bytes of data with their checksums.
-pub fn stored_len(len: u64) -> u64 {
-    len + CHECKSUM_BYTES as u64 * len.div_ceil(CHUNK as u64)
-}
+    fn stored_size(&self) -> usize {
+        self.size + CHECKSUM_BYTES
+    }
 
-/// Whether every chunk of `stored`, which starts at chunk number `first`, matches its checksum.
-fn is_intact(name: &str, first: u64, stored: &[u8]) -> bool {
-    (first..).zip(stored.chunks(STORED_CHUNK)).all(|(index, chunk)| {
-        let (data, sum) = chunk.split_at(chunk.len() - CHECKSUM_BYTES);
-        sum == checksum(name, index, data)
-    })
+    fn checksum(&self, index: u64, data: &[u8]) -> [u8; CHECKSUM_BYTES] {
+        let mut hasher = self.named.clone();
+        hasher.update(&index.to_le_bytes());
+        hasher.update(data);
+        hasher.finalize().to_le_bytes()
+    }
+
+    /// Appends `data` in its stored form. The whole chunks before it hold `start` bytes.
+    pub fn append(&self, start: u64, data: &[u8], stored: &mut Vec<u8>) {
+        stored.reserve(self.stored_len(data.len() as u64) as usize);
+        for (index, chunk) in (start / self.size as u64..).zip(data.chunks(self.size)) {
+            stored.extend_from_slice(chunk);
+            stored.extend_from_slice(&self.checksum(index, chunk));
+        }
+    }
+
+    /// The size of `len` bytes of data with their checksums.
+    pub fn stored_len(&self, len: u64) -> u64 {
+        len + CHECKSUM_BYTES as u64 * len.div_ceil(self.size as u64)
+    }
+
+    /// Whether every chunk of `stored`, which starts at chunk number `first`, matches its checksum.
+    fn is_intact(&self, first: u64, stored: &[u8]) -> bool {
+        (first..).zip(stored.chunks(self.stored_size())).all(|(index, chunk)| {
+            let (data, sum) = chunk.split_at(chunk.len() - CHECKSUM_BYTES);
+            sum == self.checksum(index, data)
+        })
+    }
+
+    /// Appends `range` of an object that holds `len` bytes of data, and says whether it is intact.
+    /// If it is not, or `fetch` fails to append the stored bytes, nothing is appended.
+    pub fn read<E>(
+        &self,
+        len: u64,
+        range: Range<u64>,
+        out: &mut Vec<u8>,
+        fetch: impl FnOnce(Range<u64>, &mut Vec<u8>) -> Result<(), E>,
+    ) -> Result<bool, E> {
+        if range.is_empty() || range.end > len {
+            return Ok(range.is_empty());
+        }
+        // Only whole chunks can be checked.
+        let first = range.start / self.size as u64;
+        let end = range.end.next_multiple_of(self.size as u64).min(len);
+        let wanted = first * self.stored_size() as u64..self.stored_len(end);
+        let start = out.len();
+        let fetched = fetch(wanted.clone(), out);
+        let stored = &out[start..];
+        let is_whole = fetched.is_ok() && stored.len() as u64 == wanted.end - wanted.start;
+        if !is_whole || !self.is_intact(first, stored) {
+            out.truncate(start);
+            return fetched.map(|()| false);
+        }
+
+        // What is not wanted is closed up.
+        let mut kept = start;
+        for (index, chunk) in (first..).zip((start..out.len()).step_by(self.stored_size())) {
+            let before = index * self.size as u64;
+            let from = range.start.saturating_sub(before) as usize;
+            let to = (range.end - before).min(self.size as u64) as usize;
+            out.copy_within(chunk + from..chunk + to, kept);
+            kept += to - from;
+        }
+        out.truncate(kept);
+        Ok(true)
+    }
 }
 
 /// Appends `range` of an object that holds `len` bytes of data. A failure appends nothing.
@@ -55,48 +119,9 @@ pub fn read_checked(
     range: Range<u64>,
     out: &mut Vec<u8>,
 ) -> Result<()> {
-    if range.is_empty() {
-        return Ok(());
+    let fetch = |stored, out: &mut Vec<u8>| volume.append_range(name, stored, out);
+    match Chunks::of(name).read(len, range, out, fetch)? {
+        true => Ok(()),
+        false => Err(Error::Damaged(volume.describe(name))),
     }
-    let start = out.len();
-    let read = append_data(volume, name, len, range, out);
-    if read.is_err() {
-        out.truncate(start);
-    }
-    read
-}
-
-/// Appends the chunks as they are stored, checks them, and then closes up what is not wanted.
-fn append_data(
-    volume: &Volume,
-    name: &str,
-    len: u64,
-    range: Range<u64>,
-    out: &mut Vec<u8>,
-) -> Result<()> {
-    // Only whole chunks can be checked.
-    let first = range.start / CHUNK as u64;
-    let end = range.end.next_multiple_of(CHUNK as u64).min(len);
-    let wanted = first * STORED_CHUNK as u64..stored_len(end);
-    let damaged = || Error::Damaged(volume.describe(name));
-    if range.end > len {
-        return Err(damaged());
-    }
-    let start = out.len();
-    volume.append_range(name, wanted.clone(), out)?;
-    let stored = &out[start..];
-    if stored.len() as u64 != wanted.end - wanted.start || !is_intact(name, first, stored) {
-        return Err(damaged());
-    }
-
-    let mut kept = start;
-    for (index, chunk) in (first..).zip((start..out.len()).step_by(STORED_CHUNK)) {
-        let before = index * CHUNK as u64;
-        let from = range.start.saturating_sub(before) as usize;
-        let to = (range.end - before).min(CHUNK as u64) as usize;
-        out.copy_within(chunk + from..chunk + to, kept);
-        kept += to - from;
-    }
-    out.truncate(kept);
-    Ok(())
 }

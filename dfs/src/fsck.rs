@@ -1,6 +1,6 @@
 //! Checks, and mends, the replicas of every file.
 
-use crate::checksum::stored_len;
+use crate::checksum::Chunks;
 use crate::manifest::{Block, Manifest};
 use crate::replicas::holds_intact;
 use crate::{DfsPath, Error, File, Result, Store, Volume};
@@ -53,7 +53,9 @@ impl Depth {
     fn accepts(self, volume: &Volume, block: &Block) -> bool {
         match self {
             Self::Sizes => {
-                volume.head(&block.name()).is_ok_and(|copy| copy.len == stored_len(block.len))
+                let name = block.name();
+                let stored_len = Chunks::of(&name).stored_len(block.len);
+                volume.head(&name).is_ok_and(|copy| copy.len == stored_len)
             }
             Self::Contents | Self::Repair => holds_intact(volume, block),
         }

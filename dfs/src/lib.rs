@@ -28,6 +28,7 @@
 //! files/graphs/edges.txt/@0000000002  generation 2 of that file's manifest, on every volume
 //! scratch/OWNER/RANDOM                a blob that lasts as long as its owner
 //! cache/KEY, cache/KEY.RANDOM         an entry of the cache, and one of its blobs
+//! cache/pins/DIGEST                   a list of such objects that are not to be evicted
 //! leases/KIND/ID                      a sign that a writer, a collector or an owner is alive
 //! ```
 //!
@@ -75,8 +76,8 @@ mod write;
 pub use backend::{S3Options, runtime};
 #[doc(hidden)]
 pub use backend::{hadoop_files, s3_environment, wait_for_every_service};
-pub use blob::{Blob, BlobWriter};
-pub use cache::{Cache, CacheUsage};
+pub use blob::{Blob, BlobWriter, OpenBlob};
+pub use cache::{Cache, CacheUsage, Pin};
 pub use error::{Error, Result};
 pub use folder::{FolderWriter, Upload};
 pub use fsck::{FileHealth, FsckReport};

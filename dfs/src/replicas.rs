@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
-use crate::checksum::{append_chunks, read_checked};
+use crate::checksum::{Chunks, read_checked};
 use crate::manifest::Block;
 use crate::{Error, File, Result, Store, Volume};
 
@@ -33,7 +33,7 @@ impl Store {
     pub(crate) fn place_block(&self, block: &Block, data: &[u8], replication: usize) -> Result<()> {
         let name = block.name();
         let mut stored = Vec::new();
-        append_chunks(&name, 0, data, &mut stored);
+        Chunks::of(&name).append(0, data, &mut stored);
         let stored = Bytes::from(stored);
         let mut failure = self.check_replication(replication);
         let mut copies = 0;

@@ -5,11 +5,12 @@ use std::io::Read;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::formats::messages::{self, Messages};
 use crate::formats::{Format, FormatReader, xlsx};
 use crate::options::Options;
 use crate::others::nodes::NodeTable;
 use crate::others::vectors::{VectorChoice, VectorColumns, VectorTable};
-use crate::reader::{Head, Plan, Probe};
+use crate::reader::{Head, Plan, Probe, Reader};
 use crate::rows::{Rows, Sink};
 use crate::source::{File, Piece};
 
@@ -48,6 +49,8 @@ pub fn plan_edges(
     let mut probe = Probe::new(file, options)?;
     probe.is_format_named = format.is_some();
     let format = match format {
+        // mr wrote the file, so the user's settings do not speak of it.
+        _ if probe.head.starts_with(messages::BANNER.as_bytes()) => Format::named(Messages::NAME),
         _ if probe.head.is_empty() && format.is_none_or(Format::may_be_empty) => None,
         Some(format) => Some(format),
         None => format_by_content(&probe)?.or_else(|| Format::by_file_name(file.name())),

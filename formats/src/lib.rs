@@ -140,6 +140,7 @@ mod writer;
 
 pub use detect::{AnyReader, plan_edges, plan_nodes, plan_vectors};
 pub use error::{Error, Result, Unreadable};
+pub use formats::messages::{BANNER as MESSAGES_BANNER, Message};
 pub use formats::{Exporter, Format};
 pub use options::{Column, Malformed, NodeName, Options, WantedFields};
 pub use others::communities::{Communities, ListFormat, read_communities};

@@ -74,7 +74,7 @@ pub struct WantedFields {
 
 /// How to read a file. But for `wanted`, the fields are a job file's `input` settings, parsed;
 /// messages call them by those keys. What is `None` is found out from the file.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Options {
     /// What the caller needs of each row.

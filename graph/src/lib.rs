@@ -112,7 +112,7 @@ pub use graph::{ForwardGraph, Graph, GraphFacts, GraphView};
 pub use input::{GraphInput, Weights};
 pub use load::memory::MemoryEstimate;
 pub use load::options::{Direction, InputGraph, LoadOptions};
-pub use nodes::{Attributes, IdBuffer, NodeNames, Nodes, node_order};
+pub use nodes::{Attributes, IdBuffer, NodeNames, Nodes, PagedNames, node_order};
 
 /// The private readers, for the targets in `fuzz/`.
 #[cfg(fuzzing)]
@@ -124,6 +124,7 @@ pub mod fuzzing {
 pub fn register(registry: &mut mr_mapreduce::Registry) {
     load::register(registry);
     lists::register(registry);
+    registry.map_job::<graph::Orient>();
     algorithms::register(registry);
     communities::register(registry);
     output::register(registry);

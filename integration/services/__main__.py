@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 
 import hdfs
+import kafka
 import s3
 import yarn
 from daemons import ServiceError, Site
@@ -17,6 +18,7 @@ SERVICES: dict[str, Callable[[Site], None]] = {
     "hdfs": hdfs.start,
     "hdfs-ha": hdfs.start_highly_available,
     "yarn": yarn.start,
+    "kafka": kafka.start,
 }
 USAGE = f"usage: integration/with SERVICE... -- COMMAND...\nservices: {', '.join(SERVICES)}"
 SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]

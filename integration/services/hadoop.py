@@ -1,48 +1,14 @@
-"""What HDFS and YARN share: Hadoop's jars from Maven Central, and its configuration files."""
+"""What HDFS and YARN share: Hadoop's classes, and its configuration files."""
 
-import hashlib
-import subprocess
-import tempfile
-from functools import cache
-from pathlib import Path
 from xml.sax.saxutils import escape
 
-from daemons import ServiceError, Site, tools
-
-POM = Path(__file__).parent / "pom.xml"
-COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:copy-dependencies"
-#: Many small JVMs share few cores, so none gets the optimising compiler.
-JVM_FLAGS = [
-    "-Xmx512m",
-    "-XX:TieredStopAtLevel=1",
-    "-XX:+UseSerialGC",
-    "-XX:-UsePerfData",
-    "-Djava.net.preferIPv4Stack=true",
-    "--add-opens=java.base/java.lang=ALL-UNNAMED",
-]
-
-
-@cache
-def jars() -> Path:
-    directory = tools() / f"hadoop-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
-    if not directory.exists():
-        tools().mkdir(parents=True, exist_ok=True)
-        # Renamed when it is whole, so that an interrupted download is not taken for one.
-        with tempfile.TemporaryDirectory(dir=tools()) as staging:
-            maven = ["mvn", "--quiet", "--batch-mode", "--file", str(POM), COPY_JARS]
-            done = subprocess.run(
-                [*maven, f"-DoutputDirectory={staging}/jars"], capture_output=True, text=True
-            )
-            if done.returncode:
-                raise ServiceError(f"Maven could not fetch Hadoop:\n{done.stdout}{done.stderr}")
-            if not directory.exists():
-                Path(staging, "jars").rename(directory)
-    return directory
+from daemons import Site
+from jvm import JVM_FLAGS, jars
 
 
 def java(site: Site, *flags: str) -> list[str]:
     """A command line, up to the name of the class."""
-    classes = f"{site.home_of('hadoop-conf')}:{jars()}/*"
+    classes = f"{site.home_of('hadoop-conf')}:{jars('hadoop')}/*"
     return ["java", *JVM_FLAGS, f"-Djava.io.tmpdir={site.home_of('tmp')}", *flags, "-cp", classes]
 
 

@@ -7,7 +7,7 @@ use rand::seq::IteratorRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 use rustix::process::Signal;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::support::graphs::*;
 use crate::support::in_process::Bench;
@@ -43,14 +43,35 @@ pub fn replay(mut sizes: BTreeMap<u32, i64>, changes: &str) -> BTreeMap<u32, i64
         *sizes.entry(community).or_default() +=
             added.parse::<i64>().unwrap() - removed.parse::<i64>().unwrap();
         match change {
-            "merged" => related.iter().for_each(|absorbed| {
-                assert!(*absorbed > community && sizes.remove(absorbed).is_some(), "{row}")
-            }),
+            "merged" => related
+                .iter()
+                .for_each(|absorbed| assert!(sizes.remove(absorbed).is_some(), "{row}")),
             "dissolved" => assert_eq!(sizes.remove(&community), Some(0), "{row}"),
             _ => assert!(["new", "grown", "shrunk", "split"].contains(&change)),
         }
     }
     sizes
+}
+
+/// Runs the bench's last job again with `results = "changes"`, and compares the two.
+pub fn assert_only_changes_agree(bench: &mut Bench, pipeline: &str, mut params: Value, base: &str) {
+    let mut expected_summary = bench.summary();
+    expected_summary["params"]["results"] = "changes".into();
+    let changes = bench.sandbox.read("out/changes.csv");
+    let last = bench.events.as_ref().unwrap().len().to_string();
+    let rows = bench.sandbox.rows("out/changes.csv").into_iter().filter(|row| row[0] == last);
+    let mut lines: BTreeMap<u32, String> =
+        rows.map(|row| (row[2].parse().unwrap(), row[2].clone())).collect();
+    for row in bench.sandbox.rows("out/membership.csv") {
+        lines.entry(row[1].parse().unwrap()).and_modify(|line| *line += &format!("\t{}", row[0]));
+    }
+    let lines = lines.into_values().filter(|line| line.contains('\t')).map(|line| line + "\n");
+
+    params["results"] = "changes".into();
+    assert_eq!(bench.run(pipeline, params, base), lines.collect::<String>());
+    assert_eq!(bench.summary(), expected_summary);
+    assert_eq!(bench.sandbox.read("out/changes.csv"), changes);
+    assert!(!bench.sandbox.path("out/membership.csv").exists());
 }
 
 #[test]
@@ -68,7 +89,7 @@ fn the_papers_example_merges_two_communities_and_founds_one() {
     assert!(bench.sandbox.read("out/membership.csv").ends_with("6,1\n5,3\n6,3\n7,3\n"));
 }
 
-fn random_batch(rng: &mut Pcg64, edges: &mut Edges, nodes: u32) -> String {
+pub fn random_batch(rng: &mut Pcg64, edges: &mut Edges, nodes: u32) -> String {
     let rows = *[1, 4, 12, 40, 150].iter().choose(rng).unwrap();
     let share_removed = rng.random_range(0..=4) as f64 / 4.0;
     let mut batch = String::new();
@@ -112,7 +133,16 @@ fn every_random_batch_leaves_what_a_full_run_would() {
                 replay(at_first.clone(), &bench.sandbox.read("out/changes.csv")),
                 sizes(&bench.sandbox.read("out/membership.csv"))
             );
-            assert_eq!(bench.summary()["graph"]["edges"], edges.len());
+            let summary = bench.summary();
+            assert_eq!(summary["graph"]["edges"], edges.len());
+            for row in bench.sandbox.rows("out/changes.csv").iter().filter(|row| row[1] == "merged")
+            {
+                let number = |text: &str| text.parse::<u32>().unwrap();
+                assert!(row[3].split(' ').all(|absorbed| number(absorbed) > number(&row[2])));
+            }
+            if batch % 3 == 0 {
+                assert_only_changes_agree(&mut bench, "cpm", params.clone(), &base);
+            }
         }
         bench
             .run
@@ -121,13 +151,14 @@ fn every_random_batch_leaves_what_a_full_run_would() {
             .into_iter()
             .filter(|job| !job.cached)
             .for_each(|job| *ways.entry(job.name).or_default() += 1);
+        bench.run("cpm", params.clone(), &base);
         let mut at_once = Bench::new(2, 1 << 20);
         at_once.events = bench.events.clone();
         at_once.run("cpm", params, &base);
         assert_eq!(at_once.sandbox.result("out"), bench.sandbox.result("out"), "seed {seed}");
     }
     assert!(
-        ["join-new-cliques", "find-ways-round", "extract-region"].iter().all(|job| ways[*job] > 50),
+        ["join-new-cliques", "find-ways-round", "orient-edges"].iter().all(|job| ways[*job] > 50),
         "{ways:?}"
     );
 }
@@ -164,6 +195,22 @@ fn an_edge_in_a_huge_clique_percolates_only_its_region() {
             .unwrap();
         assert_eq!(region.stages[0].records_in, 45);
     }
+}
+
+#[test]
+fn an_edge_between_hubs_is_not_searched_around() {
+    let spokes = (2..8000).flat_map(|node| [(0, node), (1, node)]);
+    let base = edge_list(spokes.chain((2..8000).step_by(2).map(|node| (node, node + 1))));
+    let mut bench = Bench::new(2, 1 << 20);
+    let mut full = Bench::new(2, 1 << 20);
+    for (batch, graph) in [("0 1\n", format!("{base}0 1\n")), ("- 0 1\n", base.clone())] {
+        bench.add_batch(batch);
+        assert_eq!(bench.run("cpm", json!({}), &base), full.run("cpm", json!({}), graph));
+    }
+    let jobs = bench.run.record().jobs;
+    let search = jobs.iter().rfind(|job| job.name == "find-ways-round").unwrap();
+    assert_eq!(search.counters.get("broken_cliques").copied().unwrap_or(0), 0);
+    assert_eq!(sizes(&bench.sandbox.read("out/membership.csv")).len(), 3999);
 }
 
 #[test]

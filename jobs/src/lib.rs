@@ -2,8 +2,10 @@
 //!
 //! [`registry`] gives all of them, and [`READY_FILES`] a job file for each. In the source,
 //! `pipelines/` has a folder for each family. The modules beside it hold what families share: the
-//! measures of communities, estimates of memory, seeded randomness, and checks of parameters.
+//! measures of communities, the state that events change, estimates of memory, seeded randomness,
+//! and checks of parameters.
 
+mod events;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod measures;

@@ -8,19 +8,23 @@
 //! ```
 //!
 //! A dataset that an earlier checkpoint has stored is not copied again: the entry points into that
-//! checkpoint's blob.
+//! checkpoint's blob. A *state* is a checkpoint of a [series](crate::pipeline::Series), which later
+//! ones build on. Its blobs are paged, and each large dataset has one to itself.
 
 use std::thread::JoinHandle;
 
-use mr_dfs::{Blob, Store, codec};
+use mr_dfs::{Blob, BlobWriter, Store, codec};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 
 use crate::data::{Extent, OpenedDatasets, Packed, Part, UntypedDataset, WireValue, copy_into};
 use crate::history::{Event, Recorder};
+use crate::pins::release_lapsed;
 use crate::{Counters, Error, Result};
 
 const VERSION: u16 = 1;
+/// A blob stays while any dataset in it is needed, so one of this size shares none with others.
+const OWN_BLOB_FROM: u64 = 64 << 10;
 
 /// Identifies a checkpoint by what it was computed from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,6 +58,13 @@ struct Stored {
 /// The name and the counters of each.
 type Jobs = Vec<(String, Counters)>;
 
+/// How a value's datasets lie in blobs.
+#[derive(Clone, Copy)]
+pub enum Layout {
+    OneBlob,
+    State,
+}
+
 /// One run's use of the cache.
 pub struct Checkpoints {
     store: Store,
@@ -61,7 +72,9 @@ pub struct Checkpoints {
     reads: bool,
     writes: bool,
     /// The last checkpoint is written while the next job runs.
-    writing: Option<JoinHandle<Result<Blob>>>,
+    writing: Option<JoinHandle<Result<Vec<Blob>>>>,
+    /// The bytes of the blobs that have been written.
+    written: u64,
     /// Something was stored since the cache was last trimmed.
     grew: bool,
 }
@@ -74,6 +87,7 @@ impl Checkpoints {
             reads: enabled,
             writes: enabled,
             writing: None,
+            written: 0,
             grew: false,
         }
     }
@@ -83,12 +97,32 @@ impl Checkpoints {
         self.reads = false;
     }
 
+    /// Whether it stores anything.
+    pub fn writes(&self) -> bool {
+        self.writes
+    }
+
+    /// How many bytes it has stored, but for the last checkpoint.
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
     /// The value stored under `key`. The jobs that made it enter the history as cached.
     pub fn restore<T: DeserializeOwned>(&self, key: CacheKey) -> Option<T> {
-        let (packed, jobs) = self.open(key)?;
+        self.restore_with(key, |_| {})
+    }
+
+    /// Likewise. `replace` may first exchange the value's datasets for equal ones.
+    pub fn restore_with<T: DeserializeOwned>(
+        &self,
+        key: CacheKey,
+        replace: impl FnOnce(&mut [UntypedDataset]),
+    ) -> Option<T> {
+        let (mut packed, jobs) = self.open(key)?;
         for dataset in &packed.datasets {
             dataset.set_cached_parts(dataset.parts().to_vec());
         }
+        replace(&mut packed.datasets);
         let value = keyed(packed, key).unpack().ok()?;
         for (name, counters) in jobs {
             self.recorder.record(Event::JobCached { name, counters });
@@ -114,8 +148,9 @@ impl Checkpoints {
         let datasets = state.datasets.iter().map(UntypedDataset::apart).collect();
         let state = Packed { bytes: state.bytes.clone(), datasets };
         self.grew = true;
-        let saved = save(&self.store, key, &state, Vec::new());
-        saved.map_err(|error| self.recorder.note(format!("progress was not stored: {error}"))).ok()
+        let saved = save(&self.store, key, &state, Layout::OneBlob, Vec::new());
+        let tell = |error| self.recorder.note(format!("progress was not stored: {error}"));
+        saved.map_err(tell).ok()?.pop()
     }
 
     fn open(&self, key: CacheKey) -> Option<(Packed, Jobs)> {
@@ -130,14 +165,21 @@ impl Checkpoints {
 
     /// Starts storing a value that the run's jobs from `first_job` on have made. Returns it as
     /// [`restore`](Self::restore) would, so that later keys are the same either way.
-    pub fn keep(&mut self, key: CacheKey, value: Packed, first_job: usize) -> Packed {
+    pub fn keep(
+        &mut self,
+        key: CacheKey,
+        value: Packed,
+        layout: Layout,
+        first_job: usize,
+    ) -> Packed {
         let value = keyed(value, key);
         if self.writes {
             self.wait_for_writer();
             let store = self.store.clone();
             let packed = value.clone();
             let jobs = self.recorder.jobs_since(first_job);
-            self.writing = Some(std::thread::spawn(move || save(&store, key, &packed, jobs)));
+            let write = move || save(&store, key, &packed, layout, jobs);
+            self.writing = Some(std::thread::spawn(write));
             self.grew = true;
         }
         value
@@ -147,18 +189,21 @@ impl Checkpoints {
     pub fn finish(&mut self) {
         self.wait_for_writer();
         if std::mem::take(&mut self.grew)
-            && let Err(error) = self.store.cache().trim()
+            && let Err(error) =
+                release_lapsed(&self.store).and_then(|_| Ok(self.store.cache().trim()?))
         {
             self.recorder.note(format!("the cache was not trimmed: {error}"));
         }
     }
 
-    fn wait_for_writer(&mut self) {
-        let outcome = self.writing.take().and_then(|writer| writer.join().ok());
-        if let Some(Err(error)) = outcome {
-            self.recorder.note(format!(
+    /// Waits for the last checkpoint.
+    pub fn wait_for_writer(&mut self) {
+        match self.writing.take().and_then(|writer| writer.join().ok()) {
+            Some(Ok(blobs)) => self.written += blobs.iter().map(Blob::size).sum::<u64>(),
+            Some(Err(error)) => self.recorder.note(format!(
                 "a checkpoint was not stored, so the next run will repeat its work: {error}"
-            ));
+            )),
+            None => {}
         }
     }
 }
@@ -173,10 +218,16 @@ fn keyed(mut value: Packed, key: CacheKey) -> Packed {
 }
 
 /// Writes a value's datasets to the cache, and then the entry that makes them a checkpoint.
-/// Returns the blob that it wrote.
-fn save(store: &Store, key: CacheKey, value: &Packed, jobs: Jobs) -> Result<Blob> {
+/// Returns the blobs that it wrote.
+fn save(
+    store: &Store,
+    key: CacheKey,
+    value: &Packed,
+    layout: Layout,
+    jobs: Jobs,
+) -> Result<Vec<Blob>> {
     let key = key.to_string();
-    let written = copy_to_cache(store, &key, &value.datasets)?;
+    let written = copy_to_cache(store, &key, &value.datasets, layout)?;
     let in_cache = |dataset: &UntypedDataset| {
         UntypedDataset::new(dataset.cached_parts().unwrap_or_default().to_vec())
     };
@@ -188,11 +239,29 @@ fn save(store: &Store, key: CacheKey, value: &Packed, jobs: Jobs) -> Result<Blob
     Ok(written)
 }
 
-/// Copies the datasets that are not in the cache yet into one blob, and tells each where it went.
-fn copy_to_cache(store: &Store, key: &str, datasets: &[UntypedDataset]) -> Result<Blob> {
+/// Copies the datasets that are not in the cache yet.
+fn copy_to_cache(
+    store: &Store,
+    key: &str,
+    datasets: &[UntypedDataset],
+    layout: Layout,
+) -> Result<Vec<Blob>> {
     let fresh: Vec<_> =
         datasets.iter().filter(|dataset| dataset.cached_parts().is_none()).collect();
-    let mut writer = store.cache().create_blob(key);
+    let cache = store.cache();
+    match layout {
+        Layout::OneBlob => Ok(vec![copy_to_blob(store, cache.create_blob(key), &fresh)?]),
+        Layout::State => {
+            let (large, small): (Vec<_>, Vec<_>) =
+                fresh.into_iter().partition(|dataset| dataset.bytes() >= OWN_BLOB_FROM);
+            let groups = large.chunks(1).chain([&small[..]]).filter(|group| !group.is_empty());
+            groups.map(|group| copy_to_blob(store, cache.create_paged_blob(key), group)).collect()
+        }
+    }
+}
+
+/// Copies datasets into one blob, and tells each where it went.
+fn copy_to_blob(store: &Store, mut writer: BlobWriter, fresh: &[&UntypedDataset]) -> Result<Blob> {
     let mut ranges = Vec::new();
     for part in fresh.iter().flat_map(|dataset| dataset.parts()) {
         ranges.push(copy_into(&mut writer, part.extents.clone())?);

@@ -57,7 +57,7 @@
 //! | A process rebuilds a task from its spec, and calls the job's code | `runner`, [`job`], `task` |
 //! | Records are encoded, kept in memory or in the store, and sorted for reducers | `record`, `data`, `shuffle` |
 //! | Each step of this is written down | [`history`] |
-//! | What a pipeline has worked out is kept for later runs, and its results appear whole | `checkpoint`, `output` |
+//! | What a pipeline has worked out is kept for later runs, and its results appear whole | `checkpoint`, `pins`, `output` |
 //!
 //! The *driver* is the process that runs the pipeline. A *stage* is the map tasks or the reduce tasks
 //! of one job, and an *attempt* is one try at a task. Modules depend one way, on those to their right:
@@ -87,6 +87,7 @@ mod job_table;
 mod location;
 mod machine;
 mod output;
+mod pins;
 pub mod pipeline;
 mod process;
 mod record;
@@ -106,7 +107,7 @@ mod tracker;
 pub use cancel::Cancel;
 pub use checkpoint::CacheKey;
 pub use config::{EngineConfig, EngineKind};
-pub use data::{ByteReader, Dataset, Reader};
+pub use data::{ByteReader, Dataset, Pages, Reader};
 pub use doctor::Finding;
 pub use engine::Engine;
 pub use error::{Error, ErrorKind, Result};

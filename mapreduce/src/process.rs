@@ -12,7 +12,7 @@ use std::sync::Arc;
 use mr_dfs::{Store, StoreConfig};
 use serde::{Deserialize, Serialize};
 
-use crate::data::{Pool, Scratch};
+use crate::data::{OpenState, Pool, Scratch};
 use crate::job_table::JobTable;
 use crate::machine::default_budget;
 use crate::scratch_dir::ScratchDir;
@@ -55,6 +55,7 @@ pub struct Process {
     pub threads: usize,
     /// The whole budget, in bytes.
     pub memory: usize,
+    pub open_state: OpenState,
     /// This machine's scratch directory, as a store.
     private: Store,
     private_dir: PathBuf,
@@ -77,6 +78,7 @@ impl Process {
         let process = Self {
             private: Store::open(StoreConfig::local(&private_dir))?,
             pool: Pool::new(0),
+            open_state: OpenState::default(),
             config: Arc::new(config),
             jobs,
             store,

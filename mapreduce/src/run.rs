@@ -7,16 +7,19 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
+use hashbrown::HashMap;
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::checkpoint::Checkpoints;
+use crate::checkpoint::{Checkpoints, Layout};
 use crate::data::Packed;
 use crate::executor::{Executor, LocalExecutor};
 use crate::history::{Recorder, RunRecord};
+use crate::input::{InputFile, KnownDigests};
 use crate::job::{Collector, MapJob, MapReduceJob};
 use crate::job_runner::{JobRunner, PackedJob};
 use crate::location::canonical;
 use crate::output::Staging;
+use crate::pins::WantedPin;
 use crate::process::Process;
 use crate::resume::Progress;
 use crate::runner::{map_only_runner, map_reduce_runner};
@@ -29,6 +32,11 @@ pub struct Run {
     pub(crate) recorder: Recorder,
     pub(crate) checkpoints: Checkpoints,
     pub(crate) progress: Progress,
+    pub(crate) digests: KnownDigests,
+    /// The batches that the caller has found, by their location.
+    pub(crate) supplied: HashMap<String, Vec<InputFile>>,
+    /// What the steps' results will hold in the cache, once they are in place.
+    pub(crate) pins: Vec<WantedPin>,
     /// The bytes that the step has claimed for its tables.
     pub(crate) claimed: AtomicU64,
     pub(crate) local: LocalExecutor,
@@ -61,6 +69,9 @@ impl Run {
             remote: None,
             checkpoints: Checkpoints::new(&process.store, &recorder, use_cache),
             progress: Progress::default(),
+            digests: KnownDigests::new(use_cache.then(|| process.home.join("digests"))),
+            supplied: HashMap::new(),
+            pins: Vec::new(),
             claimed: AtomicU64::new(0),
             process: process.clone(),
             cancel: recorder.cancel(),
@@ -130,7 +141,7 @@ impl Run {
         }
         let first_job = self.recorder.job_count();
         let value = Packed::of(&compute(self)?)?;
-        self.checkpoints.keep(key, value, first_job).unpack()
+        self.checkpoints.keep(key, value, Layout::OneBlob, first_job).unpack()
     }
 
     /// The value stored under `key`, if there is one.
@@ -164,5 +175,6 @@ impl Run {
 impl Drop for Run {
     fn drop(&mut self) {
         self.checkpoints.finish();
+        self.digests.save();
     }
 }

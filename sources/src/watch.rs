@@ -8,7 +8,7 @@ use std::collections::{HashSet, VecDeque};
 use std::fs::DirEntry;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use mr_mapreduce::pipeline::{BatchOrder, result_files};
 use mr_mapreduce::{Cancel, Error, Result};
@@ -39,6 +39,7 @@ pub struct Watcher {
     order_note: Option<String>,
     /// What each of the latest polls saw.
     recent: VecDeque<HashSet<Batch>>,
+    last_poll: Option<Instant>,
     offered: Vec<Batch>,
     /// `None` until a list has been accepted.
     applied: Option<Vec<Batch>>,
@@ -58,6 +59,7 @@ impl Watcher {
             order: BatchOrder::default(),
             order_note: None,
             recent: VecDeque::new(),
+            last_poll: None,
             offered: Vec::new(),
             applied: None,
             refused: HashSet::new(),
@@ -78,14 +80,37 @@ impl Watcher {
     /// Waits until there is a new list of batches, and gives their paths in the order in which they
     /// apply. The first list may be empty. Gives `None` once `stop` is raised.
     pub fn wait(&mut self, stop: &Cancel) -> Option<Vec<String>> {
+        self.wait_or(stop, |pause| {
+            std::thread::sleep(pause);
+            false
+        })
+    }
+
+    /// Likewise, but between two polls it calls `has_news` with the time to wait. If that says that
+    /// something else has changed, it gives the list that was last applied.
+    pub fn wait_or(
+        &mut self,
+        stop: &Cancel,
+        mut has_news: impl FnMut(Duration) -> bool,
+    ) -> Option<Vec<String>> {
         while !stop.is_raised() {
-            if let Some(batches) = self.poll() {
+            // News may come at any rate, but a file must be quiet for a time.
+            let is_due = self.last_poll.is_none_or(|last| last.elapsed() >= POLL);
+            let polled = if is_due { self.poll() } else { None };
+            if let Some(batches) = polled.or_else(|| self.applied_if(&mut has_news)) {
                 self.offered = batches;
                 return Some(self.offered.iter().map(|batch| batch.path.clone()).collect());
             }
-            std::thread::sleep(POLL);
         }
         None
+    }
+
+    fn applied_if(&self, has_news: impl FnOnce(Duration) -> bool) -> Option<Vec<Batch>> {
+        if self.applied.is_none() {
+            std::thread::sleep(POLL);
+            return None;
+        }
+        has_news(POLL).then(|| self.applied.clone())?
     }
 
     /// Notes that the latest list has been applied.
@@ -108,6 +133,7 @@ impl Watcher {
 
     /// The complete batches, if it is time to apply them.
     fn poll(&mut self) -> Option<Vec<Batch>> {
+        self.last_poll = Some(Instant::now());
         let mut present = Vec::new();
         self.order_note = None;
         for location in &self.locations {
@@ -121,13 +147,16 @@ impl Watcher {
             self.recent.pop_front();
         }
         self.recent.push_back(present.iter().cloned().collect());
-        if self.recent.len() < QUIET_POLLS || self.applied.as_ref() == Some(&present) {
+        let is_early = self.recent.len() < QUIET_POLLS && !self.locations.is_empty();
+        if is_early || self.applied.as_ref() == Some(&present) {
             return None;
         }
 
         let being_written = open_for_writing();
-        let (complete, unfinished): (Vec<_>, Vec<_>) =
-            present.into_iter().partition(|batch| self.is_complete(batch, &being_written));
+        let applied: HashSet<&Batch> = self.applied.iter().flatten().collect();
+        let is_complete =
+            |batch: &Batch| applied.contains(batch) || self.is_complete(batch, &being_written);
+        let (complete, unfinished): (Vec<_>, Vec<_>) = present.into_iter().partition(is_complete);
         // While an applied batch is being edited, leaving it out would undo it for a moment.
         let is_edit = |new: &Batch| self.applied.iter().flatten().any(|old| old.path == new.path);
         if self.applied.as_ref() == Some(&complete) || unfinished.iter().any(is_edit) {

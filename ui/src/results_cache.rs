@@ -50,8 +50,8 @@ impl CachedResult {
         }
     }
 
-    pub fn membership(&self) -> Result<&Membership> {
-        let membership = self.membership.get_or_init(|| Membership::read(&self.directory));
+    pub fn membership(&self, engine: &Engine) -> Result<&Membership> {
+        let membership = self.membership.get_or_init(|| Membership::load(engine, &self.directory));
         membership.as_ref().map_err(Clone::clone)
     }
 

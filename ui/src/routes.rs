@@ -76,7 +76,7 @@ fn page(app: &App, path: &[&str], params: &Params) -> Result<Page> {
         ["runs", run, "results"] => Ok(pages::results::overview(&result(run)?, params)),
         ["runs", run, "results", "node"] => pages::results::node(&result(run)?, params),
         ["runs", run, "results", "communities", community] => {
-            pages::results::community(&app.engine, &result(run)?, number(community)?, params)
+            pages::results::community(&result(run)?, number(community)?, params)
         }
         _ => Err(not_found()),
     }

@@ -119,12 +119,12 @@ pub struct Submit {
     /// Set a parameter, such as k=4, or any dotted key, such as input.header=true
     #[arg(long = "set", value_name = "KEY=VALUE")]
     pub settings: Vec<String>,
-    /// Apply batches of added and removed edges, or of further interactions: a file, or a
-    /// directory's files by name, with day-2 before day-10
+    /// Apply batches of added and removed edges, or of further interactions: a file, a
+    /// directory's files by name, with day-2 before day-10, or kafka://BROKERS/TOPIC
     #[arg(long, value_name = "PATH")]
     pub events: Vec<String>,
     /// Keep running, and apply batches as they arrive
-    #[arg(long, requires = "events")]
+    #[arg(long)]
     pub watch: bool,
     /// Tasks at a time [default: one for each core]
     #[arg(long, value_name = "N")]

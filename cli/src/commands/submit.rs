@@ -1,11 +1,14 @@
 //! `mr submit`, which runs a job file once or, with `--watch`, whenever its batches change.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use mr_config::{JobFile, Setting, Site};
 use mr_mapreduce::history::{Recorder, RunRecord};
 use mr_mapreduce::pipeline::Plan;
-use mr_mapreduce::{Cancel, Engine, ErrorKind, Registry, Result, Run, Summary};
+use mr_mapreduce::{Cancel, Engine, Error, ErrorKind, Registry, Result, Run, Summary};
+use mr_sources::kafka::{Topic, is_topic};
 use mr_sources::watch::Watcher;
 use mr_ui::format::duration;
 
@@ -17,11 +20,12 @@ use crate::terminal::{print, print_json, report, say};
 
 pub fn submit(args: &Submit, config: Option<&Path>, registry: Registry) -> Result<()> {
     let submission = Submission::new(args, config, registry)?;
-    if args.watch {
-        return submission.watch();
-    }
     let events = if args.events.is_empty() { None } else { Some(args.events.clone()) };
-    submission.run(events)
+    let plan = submission.plan(events)?;
+    let urls: BTreeSet<&str> = plan.event_locations().filter(|url| is_topic(url)).collect();
+    let topics = urls.into_iter().map(|url| Topic::new(url, args.watch));
+    let mut topics = topics.collect::<Result<Vec<_>>>()?;
+    if args.watch { submission.watch(&mut topics) } else { submission.run(&plan, &mut topics) }
 }
 
 /// A job file and the site at which it is to run.
@@ -52,20 +56,38 @@ impl<'a> Submission<'a> {
         Ok(Self { args, site, engine, job, output, interrupted: on_interrupt() })
     }
 
-    /// Runs the job for each new list of batches. A bad batch is reported and left out; any other
-    /// failure ends the watch.
-    fn watch(&self) -> Result<()> {
+    fn plan(&self, events: Option<Vec<String>>) -> Result<Plan> {
+        self.job.plan(events, self.engine.registry())
+    }
+
+    /// Runs the job for each new list of batches, and for new messages. A bad file is reported and
+    /// left out; any other failure ends the watch.
+    fn watch(&self, topics: &mut [Topic]) -> Result<()> {
+        let events = &self.args.events;
+        let (paths, urls) = events.split_at(events.iter().take_while(|at| !is_topic(at)).count());
+        if let Some(path) = urls.iter().find(|location| !is_topic(location)) {
+            return Err(Error::bad_input(format!("{path}: with --watch, name topics after files")));
+        }
+        let urls_of_all = topics.iter().map(|topic| topic.url().to_owned());
+        let watched = Vec::from_iter(paths.iter().cloned().chain(urls_of_all)).join(", ");
+        if watched.is_empty() {
+            return Err(Error::bad_input("--watch needs --events, with a directory or a topic"));
+        }
+
         let order = self.job.events_order(self.engine.registry())?;
-        let mut watcher = Watcher::new(&self.args.events)?.in_order(order);
+        let mut watcher = Watcher::new(paths)?.in_order(order);
         let mut has_told_order = false;
-        while let Some(batches) = watcher.wait(&self.interrupted) {
+        while let Some(mut batches) =
+            watcher.wait_or(&self.interrupted, |pause| has_news(topics, pause))
+        {
+            batches.extend_from_slice(urls);
             if let Some(note) = watcher.order_note().filter(|_| !has_told_order) {
                 say(note);
                 has_told_order = true;
             }
-            let Err(error) = self.run(Some(batches)) else {
+            let Err(error) = self.run(&self.plan(Some(batches))?, topics) else {
                 watcher.accept();
-                say(format_args!("watching {} (Ctrl-C to stop)", self.args.events.join(", ")));
+                say(format_args!("watching {watched} (Ctrl-C to stop)"));
                 continue;
             };
             if error.kind() == ErrorKind::Cancelled && self.interrupted.is_raised() {
@@ -78,11 +100,10 @@ impl<'a> Submission<'a> {
         Ok(())
     }
 
-    fn run(&self, events: Option<Vec<String>>) -> Result<()> {
-        let plan = self.job.plan(events, self.engine.registry())?;
+    fn run(&self, plan: &Plan, topics: &mut [Topic]) -> Result<()> {
         let header = plan.header(&self.engine, &self.args.job, &self.output);
         let recorder = self.site.history().begin(header)?;
-        let outcome = self.execute(&plan, &recorder);
+        let outcome = self.execute(plan, topics, &recorder);
         recorder.finish(outcome.as_ref());
 
         if self.args.json {
@@ -94,7 +115,7 @@ impl<'a> Submission<'a> {
     }
 
     /// Executes `plan` while another thread shows its progress.
-    fn execute(&self, plan: &Plan, recorder: &Recorder) -> Result<Summary> {
+    fn execute(&self, plan: &Plan, topics: &mut [Topic], recorder: &Recorder) -> Result<Summary> {
         let interrupted = &self.interrupted;
         std::thread::scope(|scope| {
             // However this closure ends, dropping `_running` closes the channel.
@@ -104,6 +125,10 @@ impl<'a> Submission<'a> {
             let use_cache = !self.args.no_cache;
             let mut run = Run::start(&self.engine, recorder.clone(), use_cache)
                 .map_err(|error| self.site.locate(error))?;
+            for topic in topics {
+                let batches = topic.catch_up(&run)?;
+                run.supply_batches(topic.url(), batches);
+            }
             plan.execute(&mut run, &self.output).map_err(|error| self.job.locate(error))
         })
     }
@@ -117,4 +142,13 @@ impl<'a> Submission<'a> {
             duration(run.seconds)
         ))
     }
+}
+
+/// Whether any of the `topics` has news within about `pause`.
+fn has_news(topics: &mut [Topic], pause: Duration) -> bool {
+    if topics.is_empty() {
+        std::thread::sleep(pause);
+    }
+    let share = pause / topics.len().max(1) as u32;
+    topics.iter_mut().any(|topic| topic.has_news(share))
 }

@@ -52,6 +52,7 @@ macro_rules! formats {
 // banner above those that go by the body. The top one is also the default.
 formats! {
     edges::Edges,
+    messages::Messages,
     matrix_market::MatrixMarket,
     konect::Konect,
     jsonl::JsonLines,

@@ -42,6 +42,11 @@ impl CoverDataset {
         Ok(Self { members, numbers: None, strengths: None, is_partition: false })
     }
 
+    /// Of communities that are in the order of their lines, each with a number that it keeps.
+    pub fn with_numbers(members: ListDataset, numbers: Dataset<u32>, is_partition: bool) -> Self {
+        Self { members, numbers: Some(numbers), strengths: None, is_partition }
+    }
+
     /// Each community's nodes, in node order.
     pub fn members(&self) -> &ListDataset {
         &self.members

@@ -3,6 +3,7 @@
 use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
+use super::orient::orient;
 use crate::lists::{
     EdgeSplit, ListDataset, ListedAt, Repeats, WeightedSplit, gather_edges, gather_weighted_edges,
 };
@@ -34,6 +35,19 @@ impl ForwardGraph {
         let node_of_slot = (0..degrees.len() as u32).collect();
         let (graph, _) = Self::gather(run, splits, node_of_slot, degrees)?;
         Ok(graph)
+    }
+
+    /// Runs a job that builds one, from sorted lists that have each edge at both of its ends.
+    pub fn from_neighbours(run: &mut Run, neighbours: &ListDataset) -> Result<Self> {
+        let degrees = Vec::from_iter(neighbours.offsets()?.lengths().map(|degree| degree as u32));
+        if run.blocks_for(neighbours.bytes()) > 1 {
+            return Self::from_edges(run, EdgeSplit::of_lists(run, neighbours)?, &degrees);
+        }
+        let Ranking { node_of_rank, rank_of_slot } =
+            Ranking::new(&degrees, (0..degrees.len() as u32).collect());
+        let node_of_rank = Dataset::from(node_of_rank);
+        let later = orient(run, neighbours, &node_of_rank, rank_of_slot.into())?;
+        Ok(Self { later, node_of_rank })
     }
 
     /// For each rank, its sorted neighbours of higher rank. They too are given as ranks.

@@ -5,10 +5,12 @@
 mod dataset;
 mod facts;
 mod forward;
+mod orient;
 mod sums;
 mod view;
 
 pub use dataset::Graph;
 pub use facts::GraphFacts;
 pub use forward::ForwardGraph;
+pub(crate) use orient::Orient;
 pub use view::GraphView;

@@ -29,7 +29,7 @@ pub use mr_formats::{
     Column, ListFormat, Malformed, WantedFields, Weights, Windows, plain_integer,
 };
 pub use note::{Note, show_notes};
-pub use options::GraphInput;
+pub use options::{Duplicates, GraphInput};
 pub use read::{ParsedRows, read_edges};
 pub use read_job::ReadEdges;
 pub use stories::{Story, read_records};

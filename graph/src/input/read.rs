@@ -22,6 +22,8 @@ const GROWN_FOR_NAMES: Range<u64> = 128 << 10..16 << 20;
 const USUAL_COMPRESSION: u64 = 4;
 /// Integer ids are their own codes up to one for this many bytes of input.
 const BYTES_PER_SMALL_ID: u64 = 12;
+/// A batch names a few of a larger graph's nodes, so its ids are larger for its size.
+const BATCH_BYTES_PER_SMALL_ID: u64 = 2;
 const FEWEST_SMALL_IDS: u64 = 1 << 12;
 
 /// The rows of an input, with a part in each dataset for each map task.
@@ -149,8 +151,8 @@ pub fn read_planned(
     options: &Options,
 ) -> Result<ParsedRows> {
     let text_bytes: u64 = files.iter().map(PlannedFile::estimated_text_bytes).sum();
-    let small_ids =
-        (text_bytes / BYTES_PER_SMALL_ID).clamp(FEWEST_SMALL_IDS, u64::from(NAME_BIT - 1));
+    let per_id = if options.wanted.signs { BATCH_BYTES_PER_SMALL_ID } else { BYTES_PER_SMALL_ID };
+    let small_ids = (text_bytes / per_id).clamp(FEWEST_SMALL_IDS, u64::from(NAME_BIT - 1));
     let job = ReadEdges { rules: Rules::new(options), small_below: small_ids as u32 };
     let size = split_size(run, &files, text_bytes);
     loop {

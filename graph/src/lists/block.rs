@@ -97,7 +97,13 @@ impl<V> ListBlock<V> {
     /// A list's items, with their values.
     #[inline(always)]
     pub fn with_values(&self, list: u32) -> ValuedList<'_, V> {
-        let span = self.span(list);
+        self.consecutive(list..list + 1)
+    }
+
+    /// The items of some consecutive lists end to end, with their values.
+    #[inline(always)]
+    pub fn consecutive(&self, lists: Range<u32>) -> ValuedList<'_, V> {
+        let span = self.start_of(lists.start as usize)..self.start_of(lists.end as usize);
         let values = self.values.as_ref().map(|values| &values[span.clone()]);
         ValuedList { items: &self.items[span], values }
     }
@@ -123,8 +129,12 @@ impl<V> ListBlock<V> {
     /// Where a list lies among the block's items.
     #[inline(always)]
     fn span(&self, list: u32) -> Range<usize> {
-        let local = |list: usize| self.offsets.low[list].wrapping_sub(self.start) as usize;
-        local(list as usize)..local(list as usize + 1)
+        self.start_of(list as usize)..self.start_of(list as usize + 1)
+    }
+
+    #[inline(always)]
+    fn start_of(&self, list: usize) -> usize {
+        self.offsets.low[list].wrapping_sub(self.start) as usize
     }
 }
 

@@ -12,13 +12,30 @@ use super::shuffle::{ListParts, ListShuffle};
 pub type WeightedSplit = (EdgeSplit, Dataset<f64>);
 
 /// What an edge weighs that is given several times.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Repeats {
+    /// The most that it is given.
     Heaviest,
+    /// All that it is given.
     Sum,
 }
 
 impl Repeats {
+    /// What an edge weighs that had the weight `before`, and is given `again`.
+    pub fn combine(self, before: f64, again: f64) -> f64 {
+        match self {
+            Self::Heaviest => before.max(again),
+            Self::Sum => before + again,
+        }
+    }
+
+    /// The rule for two inputs that are read as one.
+    #[must_use]
+    pub fn with(self, other: Self) -> Self {
+        if other == Self::Sum { other } else { self }
+    }
+
     fn merge(self, weights: &mut [f64]) -> f64 {
         // Sorted, so that the order of the input's lines cannot change a sum.
         weights.sort_unstable_by(|a, b| b.total_cmp(a));

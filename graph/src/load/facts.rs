@@ -1,7 +1,7 @@
 //! What parsed rows say about the graph that is made of them.
 
 use crate::graph::GraphFacts;
-use crate::input::{GraphInput, ParsedRows};
+use crate::input::{GraphInput, Note, ParsedRows};
 use crate::lists::Repeats;
 
 pub const NO_EDGES: &str = "the graph has no edges";
@@ -18,4 +18,9 @@ pub fn facts_of(parsed: &ParsedRows, nodes: usize, edges: usize, loops: u64) -> 
 
 pub fn repeats_of(parsed: &ParsedRows, input: &GraphInput) -> Repeats {
     if parsed.sums_repeats(input) { Repeats::Sum } else { Repeats::Heaviest }
+}
+
+/// The notes that stay true when edges are added.
+pub fn lasting(notes: &[Note]) -> Vec<Note> {
+    notes.iter().filter(|&note| *note != NO_EDGES.into()).cloned().collect()
 }

@@ -4,7 +4,7 @@ use mr_mapreduce::input::InputFile;
 use mr_mapreduce::{Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
-use super::facts::{NO_EDGES, facts_of, repeats_of};
+use super::facts::{NO_EDGES, facts_of, lasting, repeats_of};
 use super::memory::claim_for_sorting;
 use super::numbering::number_nodes_of_splits;
 use crate::graph::{ForwardGraph, GraphFacts};
@@ -72,7 +72,7 @@ impl ForwardInput {
 
     /// The notes that stay true when edges are added.
     pub fn lasting_notes(&self) -> Vec<Note> {
-        self.notes.iter().filter(|&note| *note != NO_EDGES.into()).cloned().collect()
+        lasting(&self.notes)
     }
 
     fn new(graph: ForwardGraph, nodes: Nodes, parsed: ParsedRows, loops: u64) -> Self {

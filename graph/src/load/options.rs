@@ -3,12 +3,12 @@
 use mr_mapreduce::{Dataset, Result, Run, Step, Summary, Text};
 use serde::{Deserialize, Serialize};
 
-use super::facts::{NO_EDGES, facts_of, repeats_of};
+use super::facts::{NO_EDGES, facts_of, lasting, repeats_of};
 use super::memory::{MemoryEstimate, claim_for_sorting};
 use super::numbering::number_nodes_of_splits;
 use crate::graph::{Graph, GraphFacts};
 use crate::input::{
-    Column, GraphInput, Note, ParsedRows, WantedFields, Weights, read_edges, show_notes,
+    Column, Duplicates, GraphInput, Note, ParsedRows, WantedFields, Weights, read_edges, show_notes,
 };
 use crate::lists::{ListedAt, Repeats, gather_edges, gather_weighted_edges};
 use crate::nodes::{Attributes, Nodes};
@@ -68,13 +68,19 @@ impl LoadOptions {
 
     /// Loads a step's input, or finds it in the cache, and tells the user how it was read.
     pub fn load(self, step: &mut Step, input: &GraphInput) -> Result<InputGraph> {
+        let loaded = self.load_quietly(step, input)?;
+        show_notes(&loaded.notes, step.run, &step.inputs, input)?;
+        Ok(loaded)
+    }
+
+    /// Likewise, but it is left to the caller to tell the [notes](InputGraph::lasting_notes).
+    pub fn load_quietly(self, step: &mut Step, input: &GraphInput) -> Result<InputGraph> {
         let files = &step.inputs;
         let key = step.run.key("weighted-graph/1", &(input.identify(step.run, files)?, self))?;
         let loaded = step.run.checkpoint(key, |run| {
             let parsed = read_edges(run, files, &input.node_tables(run)?, input, self.wanted())?;
             self.gather(run, parsed, input)
         })?;
-        show_notes(&loaded.notes, step.run, files, input)?;
         self.memory.claim(step.run, &loaded.facts, &loaded.nodes, loaded.graph.is_weighted())?;
         Ok(loaded)
     }
@@ -170,6 +176,18 @@ impl InputGraph {
     pub fn described_in(&self, summary: Summary) -> Summary {
         let summary = summary.section("graph", &self.facts);
         if self.graph.is_weighted() { summary.section("weights", self.weights) } else { summary }
+    }
+
+    /// What it means if a batch gives one of its edges again. `input` is what it was read with.
+    pub fn repeats(&self, input: &GraphInput) -> Repeats {
+        let by_default = self.graph.is_weighted();
+        let sums = input.duplicates.map_or(by_default, |rule| rule == Duplicates::Sum);
+        if sums { Repeats::Sum } else { Repeats::Heaviest }
+    }
+
+    /// The notes that stay true when edges are added.
+    pub fn lasting_notes(&self) -> Vec<Note> {
+        lasting(&self.notes)
     }
 
     /// The nodes' attributes. There are none unless [`LoadOptions::attributes`] asked for them.

@@ -5,7 +5,9 @@
 
 mod attributes;
 mod names;
+mod paged;
 mod union;
 
 pub use attributes::Attributes;
 pub use names::{IdBuffer, NodeNames, Nodes, node_order};
+pub use paged::PagedNames;

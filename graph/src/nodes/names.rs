@@ -25,17 +25,17 @@ pub fn node_order(a: &[u8], b: &[u8]) -> Ordering {
     rank(a).cmp(&rank(b)).then_with(|| a.cmp(b))
 }
 
-fn small_integer(id: &[u8]) -> Option<u32> {
+pub(super) fn small_integer(id: &[u8]) -> Option<u32> {
     u32::try_from(plain_integer(id)?).ok()
 }
 
 /// Each node's id, as side data for a job. Clones share their data.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Nodes {
-    integers: Dataset<u32>,
+    pub(super) integers: Dataset<u32>,
     /// The other ids, end to end.
-    text: Dataset<u8>,
-    text_ends: Dataset<u64>,
+    pub(super) text: Dataset<u8>,
+    pub(super) text_ends: Dataset<u64>,
 }
 
 impl Nodes {
@@ -59,6 +59,9 @@ impl Nodes {
     /// [`NodeNames::find`] works only if they are.
     #[must_use]
     pub fn extended(&self, ids: &[Text]) -> Self {
+        if ids.is_empty() {
+            return self.clone();
+        }
         let (text, text_ends) = end_to_end(ids, self.text.bytes());
         Self {
             integers: self.integers.clone(),
@@ -161,6 +164,12 @@ impl NodeNames {
         (node as usize) < self.integers.len()
     }
 
+    /// The id of a node for which that holds.
+    #[inline]
+    pub(crate) fn integer(&self, node: u32) -> Option<u32> {
+        self.integers.get(node as usize).copied()
+    }
+
     /// How many nodes come before `id`, as `Ok` if it is a node's id and `Err` if not.
     pub fn find(&self, id: &[u8]) -> Result<u32, u32> {
         if let Some(value) = small_integer(id)
@@ -179,6 +188,29 @@ impl NodeNames {
             }
         }
         Err(node_at(range.start))
+    }
+
+    /// [`find`](Self::find) for each of `ids`, which are in node order.
+    pub(super) fn find_all(&self, ids: &Self) -> Vec<Result<u32, u32>> {
+        let mut found = Vec::with_capacity(ids.len());
+        let mut at = 0;
+        for &value in ids.integers.iter() {
+            // Each search starts where the last one ended, with ever longer strides.
+            let mut stride = 1;
+            while self.integers.get(at + stride).is_some_and(|&other| other < value) {
+                at += stride;
+                stride *= 2;
+            }
+            let end = self.integers.len().min(at + stride);
+            at += self.integers[at..end].partition_point(|&other| other < value);
+            found.push(match self.integers.get(at) {
+                Some(&other) if other == value => Ok(at as u32),
+                Some(_) => Err(at as u32),
+                None => self.find(itoa::Buffer::new().format(value).as_bytes()),
+            });
+        }
+        found.extend(ids.texts().map(|id| self.find(id)));
+        found
     }
 
     /// The first ids.

@@ -7,6 +7,7 @@ use mr_mapreduce::pipeline::counted;
 use mr_mapreduce::{Dataset, Result, Step, Summary, Task};
 use serde::{Deserialize, Serialize};
 
+use super::digits::ShortText;
 use super::formulas::warn_of_formulas;
 use crate::IdBuffer;
 use crate::communities::{CoverDataset, CoverFigures};
@@ -31,7 +32,7 @@ pub fn write_communities(
 ) -> Result<Summary> {
     let cover = cover.into();
     let figures = cover.figures(nodes.len())?;
-    let headline = headline(figures, cover.is_partition, subject);
+    let summary = describe_communities(figures, cover.is_partition, subject);
     let total = cover.members.item_count();
     let text_bytes = total as u64 * (2 * nodes.mean_id_bytes() + BYTES_BESIDE_IDS);
     // The text is in datasets first, and then in the files too.
@@ -44,11 +45,16 @@ pub fn write_communities(
     step.write_file("communities.txt", &files.lines)?;
     step.write_file("membership.csv", &files.rows)?;
     warn_of_formulas(step, "membership.csv", files.formula_like_ids);
-    Ok(Summary::new(headline)
+    Ok(summary)
+}
+
+/// The summary that [`write_communities`] gives for communities with these figures.
+pub fn describe_communities(figures: CoverFigures, is_partition: bool, subject: &str) -> Summary {
+    Summary::new(headline(figures, is_partition, subject))
         .figure("communities", figures.communities)
         .figure("largest", figures.largest)
         .figure("covered_nodes", figures.covered_nodes)
-        .figure("overlapping_nodes", figures.overlapping_nodes))
+        .figure("overlapping_nodes", figures.overlapping_nodes)
 }
 
 fn headline(figures: CoverFigures, is_partition: bool, graph: &str) -> String {
@@ -103,7 +109,6 @@ impl MapJob for FormatCommunities {
         let mut lines = Vec::new();
         let mut rows = Vec::new();
         let mut id_digits = IdBuffer::new();
-        let mut number_digits = itoa::Buffer::new();
         if task.index() == 0 {
             rows.extend(b"node,community");
             if strengths.is_some() {
@@ -117,14 +122,14 @@ impl MapJob for FormatCommunities {
                 break;
             }
             let number = numbers.as_ref().map_or(community + 1, |all| all[community as usize]);
-            let number = number_digits.format(number).as_bytes();
+            let number = ShortText::of_byte(b',').then(ShortText::of_number(number));
             for index in whole.start.max(split.start)..whole.end.min(split.end) {
                 let node = members[index - split.start];
-                let id = names.id(node, &mut id_digits);
-                if names.is_integer(node) {
-                    lines.extend_from_slice(id);
-                    rows.extend_from_slice(id);
+                if let Some(id) = names.integer(node).map(ShortText::of_number) {
+                    id.push_to(&mut lines);
+                    id.push_to(&mut rows);
                 } else {
+                    let id = names.id(node, &mut id_digits);
                     push_escaped(id, &mut lines);
                     push_csv(id, &mut rows);
                     if looks_like_formula(id) {
@@ -132,8 +137,7 @@ impl MapJob for FormatCommunities {
                     }
                 }
                 lines.push(if index + 1 == whole.end { b'\n' } else { b'\t' });
-                rows.push(b',');
-                rows.extend_from_slice(number);
+                number.push_to(&mut rows);
                 if let Some(strengths) = &strengths {
                     rows.push(b',');
                     push_real(strengths[index - split.start], &mut rows);

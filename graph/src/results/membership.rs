@@ -4,10 +4,11 @@ use std::hash::BuildHasher;
 use std::path::Path;
 
 use hashbrown::HashTable;
-use mr_mapreduce::Result;
 use mr_mapreduce::pipeline::ResultDirectory;
+use mr_mapreduce::{Engine, Error, Result};
 
 use super::csv::{for_each_line, for_each_row};
+use super::whole::{has_only_changes, read_whole};
 use crate::escape::unescape;
 use crate::lists::{ListArray, ListBuilder};
 
@@ -30,9 +31,21 @@ impl Membership {
         Self::read(&ResultDirectory::local(directory))
     }
 
+    /// As [`read`](Self::read), but it also takes a result that has only the changes of its last
+    /// batch. That needs the result's input.
+    pub fn load(engine: &Engine, result: &ResultDirectory) -> Result<Self> {
+        if is_partial(result) { read_whole(engine, result, Self::read) } else { Self::read(result) }
+    }
+
     /// Reads a result. Cliques count as communities, numbered by line. A result that has none, such
     /// as a ranking, reads as empty.
     pub fn read(result: &ResultDirectory) -> Result<Self> {
+        if is_partial(result) {
+            return Err(Error::bad_input(format!(
+                "{}: this result has only the communities that its last batch changed",
+                result.location().display()
+            )));
+        }
         let bytes = result.file(ROWS).map_or(0, |file| file.len());
         let mut builder = MembershipBuilder::new(bytes / BYTES_PER_NODE);
         if result.has(CLIQUES)? {
@@ -81,6 +94,10 @@ impl Membership {
     pub fn communities_of(&self, node: u32) -> &[u32] {
         self.communities.of(node)
     }
+}
+
+fn is_partial(result: &ResultDirectory) -> bool {
+    result.json("summary.json").is_ok_and(|summary| has_only_changes(&summary))
 }
 
 /// False only for a result that is known to have written none, so that a lost file is an error.

@@ -14,6 +14,7 @@ mod network;
 mod query;
 mod source;
 pub mod vocabulary;
+mod whole;
 mod window;
 
 pub use export::{ExportFormat, Exported, export, export_window, export_window_of};

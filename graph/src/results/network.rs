@@ -10,6 +10,7 @@ use super::csv::for_each_row;
 use super::source::ResultSource;
 use super::vocabulary::MEASURES;
 use crate::input::{Column, GraphInput, ParsedRows, Weights, read_edges};
+use crate::lists::Repeats;
 use crate::load::EdgeBatch;
 use crate::load::options::{Direction, InputGraph, LoadOptions};
 use crate::nodes::{Attributes, node_order};
@@ -49,7 +50,7 @@ impl Network {
             network.edges.extend(edges);
         }
         if !source.batches.is_empty() {
-            network.apply_batches(run, &source)?;
+            network.apply_batches(run, &source, loaded.repeats(&source.input))?;
         }
         let find = |id: &[u8]| network.find(&String::from_utf8_lossy(id));
         network.attributes = Attributes::gather(&loaded.attribute_rows, network.ids.len(), find)?;
@@ -80,24 +81,44 @@ impl Network {
         })
     }
 
-    /// An edge that a batch adds weighs 1.
-    fn apply_batches(&mut self, run: &mut Run, source: &ResultSource) -> Result<()> {
+    /// Changes the edges as the run did. If that had no use for weights, an edge that it added
+    /// weighs 1.
+    fn apply_batches(
+        &mut self,
+        run: &mut Run,
+        source: &ResultSource,
+        mut repeats: Repeats,
+    ) -> Result<()> {
+        let is_directed = self.is_directed;
+        let edge = |a: u32, b: u32| if is_directed { [a, b] } else { [a.min(b), a.max(b)] };
+        let weights = if source.weighs_batches { Weights::Strengths } else { Weights::Ignored };
         let mut node_of: HashMap<String, u32> = self.ids.drain(..).zip(0..).collect();
         let mut edges: BTreeMap<[u32; 2], f64> = self.edges.drain(..).collect();
         for file in &source.batches {
-            let batch = EdgeBatch::load(run, file, &source.input)?;
-            for (ends, removes) in batch.rows {
+            let batch = EdgeBatch::load_with(run, file, &source.input, weights)?;
+            repeats = repeats.with(batch.repeats);
+            if source.weighs_batches {
+                self.is_weighted |= batch.weights.is_some() || repeats == Repeats::Sum;
+            }
+            for (row, &(ends, removes)) in batch.rows.iter().enumerate() {
                 let ids = ends.map(|end| batch.ids.text(end));
                 if removes {
                     if let [Some(&a), Some(&b)] = ids.map(|id| node_of.get(&id)) {
-                        edges.remove(&undirected(a, b));
+                        edges.remove(&edge(a, b));
                     }
                     continue;
                 }
                 let [a, b] = ids.map(|id| number_of(&mut node_of, id));
-                if a != b {
-                    edges.entry(undirected(a, b)).or_insert(1.0);
+                if a == b {
+                    continue;
                 }
+                let weight = batch.weight(row);
+                let repeat = |before: &mut f64| {
+                    if source.weighs_batches {
+                        *before = repeats.combine(*before, weight);
+                    }
+                };
+                edges.entry(edge(a, b)).and_modify(repeat).or_insert(weight);
             }
         }
 
@@ -111,15 +132,11 @@ impl Network {
         }
         for (ends, weight) in edges {
             let [a, b] = ends.map(|end| position_of[end as usize]);
-            self.edges.push((undirected(a, b), weight));
+            self.edges.push((edge(a, b), weight));
         }
         self.edges.sort_unstable_by_key(|&(ends, _)| ends);
         Ok(())
     }
-}
-
-fn undirected(a: u32, b: u32) -> [u32; 2] {
-    [a.min(b), a.max(b)]
 }
 
 /// An id's number, which is the next one if it has none yet.

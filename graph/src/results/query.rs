@@ -73,7 +73,7 @@ pub fn query(
             "this result has a graph for each window; `mr export --window` writes one",
         ));
     }
-    let membership = Membership::read(&result)?;
+    let membership = Membership::load(engine, &result)?;
     // Without its input, a result can still tell of communities.
     match Network::load(engine, &result) {
         Ok(network) => {

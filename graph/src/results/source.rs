@@ -46,6 +46,8 @@ pub struct ResultSource {
     pub node_tables: Vec<InputFile>,
     /// The files of `--events`, in order.
     pub batches: Vec<InputFile>,
+    /// The run gave their edges weights and direction, as it did the input's.
+    pub weighs_batches: bool,
     pub skipped_rows: u64,
     pub directed: bool,
     /// The rule by which rows are read again, so that the same ones are skipped.
@@ -141,6 +143,7 @@ impl ResultSource {
                 recorded.others_digest.as_ref(),
             )?,
             batches: find_unchanged(run, &recorded.events, recorded.events_digest.as_ref())?,
+            weighs_batches: summary["events"]["with_weights"] == true,
             input: recorded.input,
             skipped_rows: summary["graph"]["skipped_rows"].as_u64().unwrap_or(0),
             directed: summary["graph"]["directed"] == true,

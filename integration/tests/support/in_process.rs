@@ -39,6 +39,7 @@ impl Bench {
         self.sandbox.write("input", content);
         let mut step = PlannedStep::default();
         step.pipeline = pipeline.into();
+        let only_changes = params["results"] == "changes";
         step.params = params;
         step.input = self.input.clone();
         step.events = self.events.clone();
@@ -46,6 +47,7 @@ impl Bench {
         Plan::new(vec![step], &mr_jobs::registry())?
             .execute(&mut self.run, &self.sandbox.path("out"))?;
         Ok(self.sandbox.read(match pipeline {
+            _ if only_changes => "out/changed.txt",
             "cliques" => "out/cliques.txt",
             "centrality" => "out/centrality.csv",
             "motifs" => "out/matches.csv",

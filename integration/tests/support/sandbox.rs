@@ -104,13 +104,13 @@ impl Sandbox {
             .collect()
     }
 
-    /// A command that sees none of the user's mr, Hadoop, cloud or proxy settings.
+    /// A command that sees none of the user's mr, Hadoop, Kafka, cloud or proxy settings.
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
         for (name, _) in std::env::vars_os() {
             let upper = name.to_string_lossy().to_uppercase();
             let is_of_a_site =
-                ["MR_", "AWS_", "HADOOP_"].iter().any(|start| upper.starts_with(start));
+                ["MR_", "AWS_", "HADOOP_", "KAFKA_"].iter().any(|start| upper.starts_with(start));
             if is_of_a_site || upper.ends_with("_PROXY") {
                 command.env_remove(name);
             }

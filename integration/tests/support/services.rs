@@ -5,8 +5,17 @@ use rustix::process::Signal;
 use super::{Outcome, Process, Sandbox, repository};
 
 /// What `integration/with` sets, by the start of the name.
-const VARIABLES: [&str; 8] =
-    ["AWS_", "S3_URL", "HDFS_URL", "HADOOP_", "SPARK_", "SERVICES_DIR", "JAVA_HOME", "PATH"];
+const VARIABLES: [&str; 9] = [
+    "AWS_",
+    "S3_URL",
+    "HDFS_URL",
+    "HADOOP_",
+    "SPARK_",
+    "KAFKA_",
+    "SERVICES_DIR",
+    "JAVA_HOME",
+    "PATH",
+];
 
 /// They stop when this is dropped.
 pub struct Services(Option<Process>);

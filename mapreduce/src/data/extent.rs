@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::SystemTime;
 
-use mr_dfs::{Blob, File, Store, Volume};
+use mr_dfs::{Blob, File, OpenBlob, Store, Volume};
 
 use super::memory::Reservation;
 use crate::{Error, Result};
@@ -87,6 +87,8 @@ pub struct Origin {
     pub len: u64,
     /// A copy of the whole source that other processes can read.
     shared_copy: Mutex<Option<Extent>>,
+    /// The source, from its first read on, if it is a blob that can be kept open.
+    open_blob: OnceLock<Option<OpenBlob>>,
 }
 
 impl Origin {
@@ -109,10 +111,9 @@ pub struct Extent {
 impl Extent {
     /// All `len` bytes of a new origin.
     pub fn whole(source: Source, len: u64) -> Self {
-        Self {
-            origin: Arc::new(Origin { source, len, shared_copy: Mutex::default() }),
-            range: 0..len,
-        }
+        let origin =
+            Origin { source, len, shared_copy: Mutex::default(), open_blob: OnceLock::new() };
+        Self { origin: Arc::new(origin), range: 0..len }
     }
 
     pub fn in_memory(bytes: Vec<u8>, reservation: Option<Reservation>) -> Self {
@@ -175,6 +176,10 @@ impl Extent {
             Source::Memory { .. } => out.extend_from_slice(self.as_memory().unwrap_or_default()),
             Source::Values(encode) => encode(range, out),
             Source::Blob { store, blob, .. } => {
+                let open = self.origin.open_blob.get_or_init(|| store.open_blob(blob));
+                if open.as_ref().is_some_and(|open| open.read(range.clone(), out)) {
+                    return Ok(());
+                }
                 store.read_blob(blob, range, out).map_err(|error| match error {
                     mr_dfs::Error::NotFound(_) | mr_dfs::Error::Damaged(_) => {
                         Error::lost(blob.name(), error)

@@ -9,7 +9,8 @@
 //! A *part* is what one task wrote. Its encoded records lie in *extents*, each a range of an
 //! *origin*: a buffer, a blob or a file. None of these changes once it is made, so slicing and
 //! joining datasets copies no data. Tasks make parts through [`OutputBuffers`], which keeps chunks
-//! in memory while the process's [`Pool`] has room, and read them through a [`Reader`].
+//! in memory while the process's [`Pool`] has room, and read them through a [`Reader`], or here
+//! and there through [`Pages`].
 //!
 //! A value that holds datasets, such as a job or a split, leaves its process in three steps:
 //!
@@ -21,7 +22,9 @@ mod buffers;
 mod dataset;
 mod extent;
 mod memory;
+mod open_state;
 mod pack;
+mod pages;
 mod reader;
 mod untyped;
 mod upload;
@@ -31,7 +34,9 @@ pub(crate) use buffers::{OutputBuffers, Scratch};
 pub use dataset::Dataset;
 pub(crate) use extent::{Extent, Source};
 pub(crate) use memory::Pool;
+pub(crate) use open_state::OpenState;
 pub(crate) use pack::Packed;
+pub use pages::Pages;
 pub use reader::{ByteReader, Reader};
 pub(crate) use untyped::{Part, UntypedDataset};
 pub(crate) use upload::{copy_into, share};

@@ -30,7 +30,9 @@ struct Contents {
     cached_parts: Arc<OnceLock<Vec<Part>>>,
     identity: OnceLock<String>,
     rarely_read: bool,
-    loaded: Mutex<Loaded>,
+    loaded: Arc<Mutex<Loaded>>,
+    /// The pages that have been read, in a table that depends on the record type.
+    pages: OnceLock<Arc<dyn Any + Send + Sync>>,
     /// Every extent with the place of its first byte, so that a slice need not pass over them all.
     placed_extents: OnceLock<Vec<(u64, Extent)>>,
 }
@@ -56,7 +58,7 @@ impl UntypedDataset {
             parts: self.0.parts.clone(),
             digest: digest.into(),
             cached_parts: self.0.cached_parts.clone(),
-            loaded: Mutex::new(self.loaded().clone()),
+            loaded: self.0.loaded.clone(),
             ..Contents::default()
         }))
     }
@@ -113,6 +115,10 @@ impl UntypedDataset {
         self.0.loaded.lock().expect("no holder panics")
     }
 
+    pub(super) fn pages(&self) -> &OnceLock<Arc<dyn Any + Send + Sync>> {
+        &self.0.pages
+    }
+
     /// The extents that hold a range of its bytes.
     pub fn slice(&self, bytes: Range<u64>) -> Vec<Extent> {
         let placed = self.0.placed_extents.get_or_init(|| self.place_extents());
@@ -142,6 +148,11 @@ impl UntypedDataset {
     /// Whether [`digest`](Self::digest) would cost nothing.
     pub fn has_digest(&self) -> bool {
         self.0.digest.get().is_some()
+    }
+
+    /// The digest, if it has been worked out.
+    pub fn known_digest(&self) -> Option<[u8; 32]> {
+        self.0.digest.get().copied()
     }
 
     /// The SHA-256 of the SHA-256s of its pieces. Neither `threads` nor its parts affect that.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{ByteReader, Dataset, Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-enum Compression {
+pub(super) enum Compression {
     None,
     Gzip,
     Zstd,
@@ -43,6 +43,15 @@ impl InputFile {
             _ => Compression::None,
         };
         Ok(Self { name, data, compression })
+    }
+
+    /// Of a file that has been looked at before.
+    pub(super) fn compressed_as(name: String, data: Dataset<u8>, compression: Compression) -> Self {
+        Self { name, data, compression }
+    }
+
+    pub(super) fn compression(&self) -> Compression {
+        self.compression
     }
 
     /// What the user calls it.

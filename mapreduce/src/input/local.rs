@@ -1,5 +1,6 @@
 //! Finds input files on this machine.
 
+use std::fs::Metadata;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -22,6 +23,12 @@ const GLOB: MatchOptions = MatchOptions {
 /// The files at a path or a glob. A path that exists is never taken for a glob.
 pub fn find_local(run: &Run, location: &str) -> Result<Vec<InputFile>> {
     let mut root = Path::new(location);
+    // A watch names each of its many batches, so this case is kept short.
+    if let Ok(metadata) = root.metadata()
+        && metadata.is_file()
+    {
+        return Ok(vec![open(run, root, &metadata)?]);
+    }
     let mut paths = Vec::new();
     if has_wildcard(location) && !root.exists() {
         root = root.ancestors().find(|ancestor| ancestor.is_dir()).unwrap_or(Path::new(""));
@@ -32,18 +39,21 @@ pub fn find_local(run: &Run, location: &str) -> Result<Vec<InputFile>> {
         list_files(root, 0, &mut paths)?;
     }
     pass_over_results(run, root, &mut paths, |directory| result_files(directory).is_some());
-    paths.iter().map(|path| open(run, path)).collect()
+    paths.iter().map(|path| open(run, path, &path.metadata().map_err(unreadable(path))?)).collect()
 }
 
-fn open(run: &Run, path: &Path) -> Result<InputFile> {
-    let metadata = path.metadata().map_err(unreadable(path))?;
-    let data = if metadata.is_file() {
-        Dataset::of_local_file(path, &metadata)
-    } else {
-        spool(run, std::fs::File::open(path).map_err(unreadable(path))?)?
-    };
+fn open(run: &Run, path: &Path, metadata: &Metadata) -> Result<InputFile> {
     let final_path = run.staging.as_ref().and_then(|staging| staging.final_path(path));
-    InputFile::new(final_path.as_deref().unwrap_or(path).display().to_string(), data)
+    let name = final_path.as_deref().unwrap_or(path).display().to_string();
+    if !metadata.is_file() {
+        let pipe = std::fs::File::open(path).map_err(unreadable(path))?;
+        return InputFile::new(name, spool(run, pipe)?);
+    }
+    // A staged file is never met again.
+    if final_path.is_some() {
+        return InputFile::new(name, Dataset::of_local_file(path, metadata));
+    }
+    run.digests.open(name, path, metadata)
 }
 
 /// Keeps the content of a pipe, which can be read only once.

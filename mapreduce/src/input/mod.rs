@@ -7,6 +7,7 @@
 //! [`Run::text_splits`](crate::Run::text_splits) cuts those files at line ends into [`Piece`]s, and
 //! groups the pieces into a [`TextSplit`] for each map task. The task reads each piece as [`Lines`].
 
+mod digests;
 mod file;
 mod lines;
 mod listed;
@@ -16,6 +17,7 @@ mod resolve;
 mod results;
 mod split;
 
+pub(crate) use digests::KnownDigests;
 pub use file::InputFile;
 pub use lines::{Lines, MAX_LINE_BYTES};
 pub use split::{Piece, TextSplit};

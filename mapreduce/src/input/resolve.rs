@@ -19,6 +19,11 @@ impl Run {
         }
     }
 
+    /// The store that all of a cluster's processes share.
+    pub fn store(&self) -> &mr_dfs::Store {
+        &self.process.store
+    }
+
     /// The result directory at a path or a URL.
     pub fn open_result(&self, location: &Path) -> Result<ResultDirectory> {
         ResultDirectory::open(&self.process.store, location)

@@ -33,6 +33,7 @@ pub fn run_cached(checked: &CheckedStep, sources: &Sources, step: &mut Step) -> 
             events: step.events.clone(),
             earlier: step.earlier.clone(),
             directory: step.directory.clone(),
+            replaced: step.replaced.clone(),
         };
         run_and_collect(checked, &mut step)
     })?;

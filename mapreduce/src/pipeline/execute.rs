@@ -15,7 +15,7 @@ use crate::input::InputFile;
 use crate::location::canonical;
 use crate::output::{OutputDirectory, Staging, mark};
 use crate::summary::SUMMARY_FILE;
-use crate::{ErrorKind, Result, Run, Summary};
+use crate::{Error, ErrorKind, Result, Run, Summary};
 
 /// How often a run starts over because data between its jobs was lost.
 const MAX_RESTARTS: usize = 2;
@@ -52,10 +52,18 @@ impl Plan {
             }
         };
         // A checkpoint may still be reading the staged files.
-        run.checkpoints.finish();
+        run.checkpoints.wait_for_writer();
         run.check()?;
         directory.commit()?;
         run.forget_progress();
+        for pin in std::mem::take(&mut run.pins) {
+            if run.checkpoints.writes()
+                && let Err(error) = pin.settle(&run.process.store)
+            {
+                run.note(format!("the state was not pinned in the cache: {error}"));
+            }
+        }
+        run.checkpoints.finish();
         Ok(summary)
     }
 }
@@ -108,6 +116,7 @@ impl<'a> Execution<'a> {
             events: None,
             earlier: self.earlier,
             directory: self.staging.staged,
+            replaced: self.staging.output,
         };
         chain.write_json(SUMMARY_FILE, &summary.to_json())?;
         Ok(summary)
@@ -139,9 +148,12 @@ impl<'a> Execution<'a> {
             events: sources.events.clone(),
             earlier: self.earlier.clone(),
             directory: self.staging.staged.join(name),
+            replaced: self.staging.output.join(name),
         };
         let is_in_chain = !name.is_empty();
-        let outcome = if is_in_chain && checked.settings.repeatable {
+        // A step with events has its state, beside which whole results would only pile up.
+        let is_cached = is_in_chain && checked.settings.repeatable && sources.events.is_none();
+        let outcome = if is_cached {
             run_cached(checked, sources, &mut step)
         } else {
             checked.run(&mut step)
@@ -152,7 +164,7 @@ impl<'a> Execution<'a> {
             .section("params", &checked.settings.params);
         summary.sections.extend(found.sections);
         step.write_json(SUMMARY_FILE, &summary.to_json())?;
-        record_source(&step, checked, sources, &self.staging.output.join(name))?;
+        record_source(&mut step, checked, sources)?;
         Ok(summary)
     }
 
@@ -166,6 +178,12 @@ impl<'a> Execution<'a> {
                 let final_path = self.staging.output.join(name).join(file);
                 files.push(InputFile::new(final_path.to_string_lossy(), data)?);
             }
+        }
+        if files.is_empty() && self.summaries[name]["params"]["results"] == "changes" {
+            return Err(Error::bad_setting(
+                &format!("{name}.params.results"),
+                format!("a later step reads the step `{name}`, so that must write all its results"),
+            ));
         }
         Ok(files)
     }

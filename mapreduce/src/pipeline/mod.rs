@@ -13,6 +13,8 @@
 //!
 //! [`Plan::execute`] finds the files of all steps before it runs any, so that a slip in the last step
 //! costs no time. Results gather in a hidden directory, which takes the output's place at the end.
+//!
+//! A pipeline that takes `--events` keeps its state as a [`Series`].
 
 mod batch_order;
 mod cached_step;
@@ -23,6 +25,7 @@ mod passed_on;
 mod plan;
 mod planned_step;
 pub(crate) mod registry;
+mod series;
 mod settings;
 mod source_file;
 mod sources;
@@ -33,6 +36,7 @@ pub use definition::{NoSettings, Pipeline};
 pub use entry::PipelineEntry;
 pub use plan::Plan;
 pub use planned_step::PlannedStep;
+pub use series::Series;
 pub use settings::{read_settings, unknown_name};
 pub use source_file::SOURCE_FILE;
 pub use step::{ResultFile, Step};

@@ -30,6 +30,11 @@ impl Plan {
         Ok(plan)
     }
 
+    /// Where the steps' batches are, as the user named that.
+    pub fn event_locations(&self) -> impl Iterator<Item = &str> {
+        self.steps.iter().flat_map(|step| step.planned.events.iter().flatten()).map(String::as_str)
+    }
+
     pub(crate) fn step_records(&self) -> Vec<StepRecord> {
         self.steps.iter().map(CheckedStep::record).collect()
     }

@@ -13,6 +13,7 @@
 //!
 //! The file is one JSON object with those keys, and all local paths in it are absolute.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -27,20 +28,19 @@ use crate::{Result, Run};
 /// The result file that says what the result was computed from.
 pub const SOURCE_FILE: &str = "_source.json";
 
-/// Writes the file for a step whose result will take the place of the one in `replaced`.
-pub fn record_source(
-    step: &Step,
-    checked: &CheckedStep,
-    sources: &Sources,
-    replaced: &Path,
-) -> Result<()> {
+/// Writes the file for a step that has run.
+pub fn record_source(step: &mut Step, checked: &CheckedStep, sources: &Sources) -> Result<()> {
+    let before = recorded_batches(step.run, &step.replaced);
+    if step.events.is_none() && !before.is_empty() {
+        step.keep_latest(&[], &[]);
+    }
     let run = &*step.run;
     // Only digests that cost nothing by now: hashing a large text just for this would be slow.
     let is_hashed = step.inputs.iter().all(|file| file.data().untyped.has_digest());
     let digest = if is_hashed { Some(run.content_digest(&step.inputs)?) } else { None };
     let events: Vec<String> =
         step.events.iter().flatten().map(|batch| absolute(batch.name())).collect();
-    warn_of_dropped_batches(run, &events, replaced);
+    warn_of_dropped_batches(run, &events, before);
     let events_digest =
         step.events.as_ref().map(|batches| run.content_digest(batches)).transpose()?;
     let locations: Vec<String> = sources.locations.iter().map(|place| absolute(place)).collect();
@@ -57,12 +57,18 @@ pub fn record_source(
     step.write_json(SOURCE_FILE, &source)
 }
 
-/// Warns if the result in `replaced` had seen batches that are not among `events`.
-fn warn_of_dropped_batches(run: &Run, events: &[String], replaced: &Path) {
-    let before = run.open_result(replaced).and_then(|result| result.json(SOURCE_FILE));
-    let before = before.unwrap_or_default();
-    let seen = before["events"].as_array().into_iter().flatten().filter_map(Value::as_str);
-    let dropped: Vec<&str> = seen.filter(|name| !events.iter().any(|kept| kept == name)).collect();
+/// The batches that the result at `location` has seen, if there is one.
+pub fn recorded_batches(run: &Run, location: &Path) -> BTreeSet<String> {
+    let source = run.open_result(location).and_then(|result| result.json(SOURCE_FILE));
+    serde_json::from_value(source.unwrap_or_default()["events"].take()).unwrap_or_default()
+}
+
+/// Warns if some of the batches that the last result had `seen` are not among `events`.
+fn warn_of_dropped_batches(run: &Run, events: &[String], seen: BTreeSet<String>) {
+    let mut dropped = seen;
+    for name in events {
+        dropped.remove(name);
+    }
     if let Some(first) = dropped.first() {
         let count = counted(dropped.len(), "batch");
         run.note(format!(

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use hashbrown::HashMap;
 use serde_json::{Value, json};
 
 use super::batch_order::BatchOrder;
@@ -52,7 +53,8 @@ impl Sources {
     /// Refuses to go on if the results, which go to `output`, would replace one of the files.
     pub fn check_kept(&self, run: &Run, output: &Path) -> Result<()> {
         let mut files = self.inputs_and_events().chain(&self.others);
-        match files.find(|file| is_replaced(run, file)) {
+        let mut replaced = ReplacedFiles { run, directories: HashMap::new() };
+        match files.find(|file| replaced.contains(file)) {
             Some(file) => Err(Error::bad_input(format!(
                 "{}: the results would replace the input {}; name another output directory with -o",
                 output.display(),
@@ -64,6 +66,13 @@ impl Sources {
 
     fn inputs_and_events(&self) -> impl Iterator<Item = &InputFile> {
         self.inputs.iter().chain(self.events.iter().flatten())
+    }
+}
+
+impl Run {
+    /// Says which batches a `location` of events stands for, if the engine cannot list it itself.
+    pub fn supply_batches(&mut self, location: &str, batches: Vec<InputFile>) {
+        self.supplied.insert(location.to_owned(), batches);
     }
 }
 
@@ -89,6 +98,10 @@ fn find_all(run: &Run, key: &str, locations: &[String]) -> Result<Vec<InputFile>
 fn find_batches(run: &Run, locations: &[String], order: BatchOrder) -> Result<Vec<InputFile>> {
     let mut batches = Vec::new();
     for location in locations {
+        if let Some(files) = run.supplied.get(location) {
+            batches.extend(files.iter().cloned());
+            continue;
+        }
         let mut files = run.find_files(location).map_err(blaming("input.events"))?;
         if let Some(note) = order.sort(&mut files, InputFile::name) {
             run.note(note);
@@ -106,10 +119,27 @@ pub fn blaming(key: &str) -> impl Fn(Error) -> Error {
     }
 }
 
-fn is_replaced(run: &Run, file: &InputFile) -> bool {
-    file.data().untyped.extents().any(|extent| match &extent.origin.source {
-        Source::Local { path, .. } => run.replaces(path),
-        Source::Dfs { .. } | Source::Object { .. } => run.replaces(Path::new(file.name())),
-        _ => false,
-    })
+/// Tells which files a run's results would replace.
+struct ReplacedFiles<'a> {
+    run: &'a Run,
+    /// The answer for each local directory so far, since many files share one.
+    directories: HashMap<&'a Path, bool>,
+}
+
+impl<'a> ReplacedFiles<'a> {
+    fn contains(&mut self, file: &'a InputFile) -> bool {
+        file.data().untyped.extents().any(|extent| match &extent.origin.source {
+            Source::Local { path, .. } => self.contains_local(path),
+            Source::Dfs { .. } | Source::Object { .. } => self.run.replaces(Path::new(file.name())),
+            _ => false,
+        })
+    }
+
+    fn contains_local(&mut self, path: &'a Path) -> bool {
+        let run = self.run;
+        match path.parent().filter(|parent| *parent != Path::new("") && !path.is_symlink()) {
+            Some(parent) => *self.directories.entry(parent).or_insert_with(|| run.replaces(parent)),
+            None => run.replaces(path),
+        }
+    }
 }

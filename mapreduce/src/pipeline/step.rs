@@ -19,6 +19,8 @@ pub struct Step<'a> {
     /// The earlier steps of the chain, each with the directory of its results.
     pub earlier: Vec<(String, PathBuf)>,
     pub(super) directory: PathBuf,
+    /// Where the results will be after the run, and an earlier run's may be until then.
+    pub(super) replaced: PathBuf,
 }
 
 /// A result file being written. Call [`finish`](Self::finish) to learn whether that worked.

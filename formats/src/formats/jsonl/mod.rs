@@ -52,7 +52,7 @@ impl Reader for JsonLines {
     fn read(&self, piece: &Piece, rows: &mut Rows<impl Sink>) -> Result<()> {
         match self {
             Self::Edges(stream, keys) => {
-                stream.for_each_record(piece, rows, |text, rows| keys.take(text, rows))
+                stream.for_each_record(piece, rows, |text, rows| keys.take(text, None, rows))
             }
             Self::Groups(stream, keys) => {
                 stream.for_each_record(piece, rows, |text, rows| keys.take(text, rows))
@@ -70,6 +70,10 @@ pub struct EdgeKeys {
 }
 
 impl EdgeKeys {
+    pub fn new(columns: Columns, keys: Vec<String>) -> Self {
+        Self { columns, keys }
+    }
+
     fn find(probe: &Probe, sample: &[Value]) -> Result<Self> {
         let file = probe.file.name();
         if sample.iter().any(is_node_link) {
@@ -87,7 +91,13 @@ impl EdgeKeys {
         Ok(Self { columns: Columns::resolve(file, header, probe.options)?, keys })
     }
 
-    fn take(&self, text: &[u8], rows: &mut Rows<impl Sink>) -> Result<(), Unreadable> {
+    /// `time` counts if no column has one.
+    pub fn take(
+        &self,
+        text: &[u8],
+        time: Option<&[u8]>,
+        rows: &mut Rows<impl Sink>,
+    ) -> Result<(), Unreadable> {
         let mut object = Object::default();
         let mut items: Vec<&RawValue> = Vec::new();
         if text.trim_ascii_start().starts_with(b"[") {
@@ -109,6 +119,7 @@ impl EdgeKeys {
         let missing =
             |index, role: &str| format!("the record lacks {}, the {role}", self.name(index));
         let mut row = self.columns.row(field, missing)?;
+        row.time = row.time.or(time);
         // If additions lack the key, the first record that has it may come after the sample.
         if rows.wanted().signs && self.columns.action.is_none() {
             for key in ACTION_NAMES.iter().filter(|key| !self.keys.iter().any(|own| own == *key)) {

@@ -64,7 +64,7 @@ impl Reader for Tweets {
 }
 
 /// Makes a row of each interaction in the record `text`.
-fn take(text: &[u8], node: NodeName, rows: &mut Rows<impl Sink>) -> Result<(), Unreadable> {
+pub fn take(text: &[u8], node: NodeName, rows: &mut Rows<impl Sink>) -> Result<(), Unreadable> {
     let record = parse(text)?;
     let includes = Includes::of(&record);
     for tweet in tweets_of(&record) {

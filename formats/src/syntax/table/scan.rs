@@ -53,6 +53,7 @@ struct FieldsEnd {
 pub struct Scanner {
     delimiter: Delimiter,
     signs: bool,
+    has_comments: bool,
     ends_field: [bool; 256],
     fields: Vec<Field>,
     unescaped: Vec<u8>,
@@ -90,7 +91,21 @@ impl Scanner {
         for byte in [b'\n', b'\r', 0].into_iter().chain(delimiter.bytes()) {
             ends_field[usize::from(byte)] = true;
         }
-        Self { delimiter, signs, ends_field, fields: Vec::new(), unescaped: Vec::new() }
+        let has_comments = true;
+        Self {
+            delimiter,
+            signs,
+            has_comments,
+            ends_field,
+            fields: Vec::new(),
+            unescaped: Vec::new(),
+        }
+    }
+
+    /// A row that starts with `#` or `%` is then data.
+    #[must_use]
+    pub fn without_comments(self) -> Self {
+        Self { has_comments: false, ..self }
     }
 
     /// How many fields the last record has.
@@ -122,7 +137,7 @@ impl Scanner {
         // Files that were joined with `cat` have a byte-order mark wherever one of them began.
         let start = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
         let end = match text.get(start) {
-            Some(b'#' | b'%') => {
+            Some(b'#' | b'%') if self.has_comments => {
                 Some(FieldsEnd { at: line_end(text, start), lines: 1, fault: None })
             }
             _ => self.scan_fields(text, start),

@@ -88,7 +88,7 @@ pub fn export(
     }
     target::check(directory, target, &|location| engine.open_result(location))?;
     write(format.into(), target, || {
-        Ok((Network::load(engine, &result)?, Membership::read(&result)?))
+        Ok((Network::load(engine, &result)?, Membership::load(engine, &result)?))
     })
 }
 

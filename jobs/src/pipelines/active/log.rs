@@ -8,7 +8,7 @@ use mr_graph::lists::EdgeSplit;
 use mr_graph::load::{Note, TimedEdges, WindowSpan, Windows};
 use mr_graph::{GraphInput, Nodes};
 use mr_mapreduce::input::InputFile;
-use mr_mapreduce::{Dataset, Result, Run};
+use mr_mapreduce::{CacheKey, Dataset, Result, Run};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -50,15 +50,16 @@ pub struct RowCounts {
 }
 
 impl Log {
-    /// Parses the files, unless an earlier run has.
+    /// Parses the files, unless an earlier run has. Also gives the key of that checkpoint.
     pub fn read(
         run: &mut Run,
         files: &[InputFile],
         input: &GraphInput,
         windows: Windows,
-    ) -> Result<Self> {
+    ) -> Result<(CacheKey, Self)> {
         let key = run.key("interaction-log/1", &(input.identify(run, files)?, windows))?;
-        run.checkpoint(key, |run| Self::index(TimedEdges::load(run, files, input, windows)?))
+        let parse = |run: &mut Run| Self::index(TimedEdges::load(run, files, input, windows)?);
+        Ok((key, run.checkpoint(key, parse)?))
     }
 
     /// Notes which windows the rows are in, so that a later count can pass over parts unread.

@@ -34,7 +34,7 @@ use std::ops::Range;
 use mr_graph::GraphInput;
 use mr_graph::load::{Windows, show_notes};
 use mr_mapreduce::input::InputFile;
-use mr_mapreduce::{Dataset, Pipeline, Registry, Result, Run, Step, Summary};
+use mr_mapreduce::{CacheKey, Dataset, Pipeline, Registry, Result, Run, Step, Summary};
 
 use self::log::Log;
 pub use self::settings::Active;
@@ -74,15 +74,17 @@ impl Pipeline for Active {
         let batches = input.within_period(run, step.events.as_deref().unwrap_or_default())?;
 
         let mut logs = Vec::new();
+        let mut log_keys = Vec::new();
         for files in std::iter::once(&base[..]).chain(batches.chunks(1)) {
-            let log = Log::read(run, files, input, windows)?;
+            let (key, log) = Log::read(run, files, input, windows)?;
             show_notes(&log.notes, run, files, input)?;
             logs.push(log);
+            log_keys.push(key);
         }
         warn_of_repeated_file(run, &base, &batches);
 
-        let found = self.find_or_restore(run, &logs)?;
-        warn_of_unlikely_times(run, windows, &found);
+        let found = self.find_or_restore(step, &logs, &log_keys)?;
+        warn_of_unlikely_times(step.run, windows, &found);
         report::write(step, self, windows, &logs, &found)
     }
 }
@@ -90,7 +92,13 @@ impl Pipeline for Active {
 impl Active {
     /// Each window's communities, in the order of time. They are taken from the longest prefix of
     /// `logs` that has been seen before, but for the windows in which a later log has rows.
-    fn find_or_restore(&self, run: &mut Run, logs: &[Log]) -> Result<Vec<Window>> {
+    fn find_or_restore(
+        &self,
+        step: &mut Step,
+        logs: &[Log],
+        log_keys: &[CacheKey],
+    ) -> Result<Vec<Window>> {
+        let run = &mut *step.run;
         let criteria = self.criteria()?;
         // Each key takes in the one before, so it stands for a prefix.
         let mut keys = Vec::new();
@@ -100,13 +108,19 @@ impl Active {
         }
         let restore = |len: usize| Some((len, run.restore::<Dataset<Window>>(keys[len - 1])?));
         let (seen, restored) = (1..=logs.len()).rev().find_map(restore).unwrap_or_default();
+        if step.events.is_some() {
+            // Batches outside the period have no log.
+            let unread = step.events.iter().flatten().count() + 1 - logs.len();
+            step.announce_replay(seen.checked_sub(1).map(|batches| batches + unread));
+            step.keep_latest(&keys, log_keys);
+        }
         if seen == logs.len() {
             return restored.to_vec();
         }
 
         let touched: BTreeSet<i64> =
             logs[seen..].iter().flat_map(|log| log.windows.keys().copied()).collect();
-        let all = run.checkpoint(keys[logs.len() - 1], |run| {
+        let all = step.run.checkpoint(keys[logs.len() - 1], |run| {
             let counted = counting::count(run, logs, Vec::from_iter(touched), self.min_weight)?;
             let recounted = finding::find(run, counted, criteria)?;
             let mut by_start = BTreeMap::new();

@@ -24,8 +24,13 @@ pub fn write_partition(
     let cover = Cover::of_partition(partition);
     let modularity =
         Structure::measure(step.run, &loaded.graph, &cover.members, resolution)?.modularity;
-    let summary = write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?
+    let summary = write_communities(step, cover, &loaded.nodes, &loaded.facts.describe())?;
+    Ok(loaded.described_in(with_modularity(summary, modularity)))
+}
+
+/// Adds it to the figures, and to the headline if it is defined.
+pub fn with_modularity(summary: Summary, modularity: Option<f64>) -> Summary {
+    summary
         .remark(modularity.map_or(String::new(), |value| format!("; modularity {value:.4}")))
-        .figure("modularity", modularity);
-    Ok(loaded.described_in(summary))
+        .figure("modularity", modularity)
 }

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 use mr_graph::results::Membership;
-use mr_mapreduce::{Engine, Error, Result};
+use mr_mapreduce::{Error, Result};
 
 use super::drawing::Drawing;
 use super::overlaps::{Overlap, overlaps};
@@ -16,15 +16,10 @@ const MEMBERS_PER_PAGE: usize = 300;
 const LISTED_OVERLAPS: usize = 20;
 
 /// The query string may name a node, which the drawing then centres on.
-pub fn community(
-    engine: &Engine,
-    view: &ResultView,
-    community_number: u32,
-    params: &Params,
-) -> Result<Page> {
+pub fn community(view: &ResultView, community_number: u32, params: &Params) -> Result<Page> {
     // The first request loads both the graph and the communities, and each can take seconds.
     let (graph, membership) = std::thread::scope(|scope| {
-        let loading = scope.spawn(|| view.graph(engine));
+        let loading = scope.spawn(|| view.graph());
         let membership = view.membership();
         (loading.join(), membership)
     });

@@ -27,6 +27,7 @@ pub struct ResultView {
     /// The names of the files. An error says why they are no longer this run's.
     pub files: Result<Vec<String>>,
     cached: Arc<CachedResult>,
+    engine: Engine,
 }
 
 impl ResultView {
@@ -45,7 +46,7 @@ impl ResultView {
         let files = opened.clone().and_then(|directory| files_of_run(id, &directory));
         let directory = opened.unwrap_or_else(|_| ResultDirectory::local(&location));
         let cached = app.results.get(id, &directory);
-        Ok(Self { run, step, directory, files, cached })
+        Ok(Self { run, step, directory, files, cached, engine: app.engine.clone() })
     }
 
     /// The step's summary, which outlasts its files.
@@ -56,13 +57,13 @@ impl ResultView {
 
     pub fn membership(&self) -> Result<&Membership> {
         match &self.files {
-            Ok(_) => self.cached.membership(),
+            Ok(_) => self.cached.membership(&self.engine),
             Err(error) => Err(error.clone()),
         }
     }
 
-    pub fn graph(&self, engine: &Engine) -> Result<Arc<ResultGraph>> {
-        self.cached.graph(engine)
+    pub fn graph(&self) -> Result<Arc<ResultGraph>> {
+        self.cached.graph(&self.engine)
     }
 
     /// The URL of the page at the path `below` the overview.

@@ -58,6 +58,7 @@ use serde::{Deserialize, Serialize};
 use self::intensity::Intensity;
 use self::percolation::{Method, Percolation};
 use self::sweep::Sweep;
+use crate::events::Results;
 use crate::memory;
 use crate::settings::{NumberOrWord, require};
 
@@ -69,6 +70,8 @@ pub struct Cpm {
     method: Method,
     /// The least geometric mean of a clique's weights. 0 keeps every clique.
     intensity: f64,
+    /// What a run with events writes.
+    results: Results,
 }
 
 /// What the parameter `k` asks for.
@@ -79,7 +82,12 @@ enum CliqueSize {
 
 impl Default for Cpm {
     fn default() -> Self {
-        Self { k: NumberOrWord::from(serde_json::json!(3)), method: Method::Auto, intensity: 0.0 }
+        Self {
+            k: NumberOrWord::from(serde_json::json!(3)),
+            method: Method::Auto,
+            intensity: 0.0,
+            results: Results::All,
+        }
     }
 }
 
@@ -104,9 +112,10 @@ impl Pipeline for Cpm {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        if let Some(batches) = step.events.clone() {
-            return events::run(&self.for_events()?, input, &batches, step);
+        if step.events.is_some() {
+            return events::run(&self.for_events()?, input, self.results, step);
         }
+        self.results.note_if_unused(step.run);
         let (loaded, intensity) = self.load(input, step)?;
         show_notes(&loaded.notes, step.run, &step.inputs, input)?;
         let nodes = &loaded.nodes;

@@ -10,7 +10,8 @@
 //!
 //! [`search`] runs that loop: with a job for each step while the level is large, and then in one task.
 //! A level that does not fit in memory is streamed past the tables of its nodes: in node order for
-//! local moving, and sorted by community for the other two steps.
+//! local moving, and sorted by community for the other two steps. [`events`] keeps the communities
+//! up to date as edges come and go.
 //!
 //! V. D. Blondel, J.-L. Guillaume, R. Lambiotte and E. Lefebvre, "Fast unfolding of communities in
 //! large networks", 2008. V. A. Traag, L. Waltman and N. J. van Eck, "From Louvain to Leiden:
@@ -19,6 +20,7 @@
 mod as_dataset;
 mod contraction;
 mod division;
+mod events;
 mod moving;
 mod rounds;
 mod search;
@@ -28,17 +30,19 @@ pub use search::Search;
 
 use mr_graph::output::{Column, Table};
 use mr_graph::{GraphInput, InputGraph, LoadOptions, Weights};
-use mr_mapreduce::{Pipeline, Registry, Result, Step, Summary};
+use mr_mapreduce::{Pipeline, Registry, Result, Run, Step, Summary};
 use serde::{Deserialize, Serialize};
 
 use self::search::ScoredPartition;
 use super::level::Level;
 use super::report;
+use crate::events::Results;
 use crate::memory;
 use crate::settings::{check_resolution, require};
 
 pub fn register(registry: &mut Registry) {
     report::register(registry);
+    events::register(registry);
     registry
         .map_job::<rounds::ProposeMoves>()
         .map_job::<division::DivideCommunities>()
@@ -51,11 +55,13 @@ pub fn register(registry: &mut Registry) {
 pub struct Louvain {
     resolution: f64,
     seed: u64,
+    /// What a run with events writes.
+    results: Results,
 }
 
 impl Default for Louvain {
     fn default() -> Self {
-        Self { resolution: 1.0, seed: 1 }
+        Self { resolution: 1.0, seed: 1, results: Results::All }
     }
 }
 
@@ -63,6 +69,7 @@ impl Pipeline for Louvain {
     const NAME: &str = "louvain";
     const ABOUT: &str = "Disjoint communities by the Louvain method";
     const RESULT: &str = "communities.txt";
+    const TAKES_EVENTS: bool = true;
     const PATHS: &[&str] = GraphInput::PATHS;
     type Input = GraphInput;
 
@@ -76,7 +83,8 @@ impl Pipeline for Louvain {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        find_communities(Search::louvain(self.seed), self.resolution, input, step)
+        let method = Method { search: Search::louvain(self.seed), resolution: self.resolution };
+        find_communities(method, input, self.results, step)
     }
 }
 
@@ -87,11 +95,13 @@ pub struct Leiden {
     /// Each starts again at the lowest level, from the communities of the one before.
     iterations: u32,
     seed: u64,
+    /// What a run with events writes.
+    results: Results,
 }
 
 impl Default for Leiden {
     fn default() -> Self {
-        Self { resolution: 1.0, iterations: 2, seed: 1 }
+        Self { resolution: 1.0, iterations: 2, seed: 1, results: Results::All }
     }
 }
 
@@ -99,6 +109,7 @@ impl Pipeline for Leiden {
     const NAME: &str = "leiden";
     const ABOUT: &str = "Disjoint communities by the Leiden method, which refines Louvain's";
     const RESULT: &str = "communities.txt";
+    const TAKES_EVENTS: bool = true;
     const PATHS: &[&str] = GraphInput::PATHS;
     type Input = GraphInput;
 
@@ -113,30 +124,51 @@ impl Pipeline for Leiden {
     }
 
     fn run(&self, input: &GraphInput, step: &mut Step) -> Result<Summary> {
-        find_communities(Search::leiden(self.iterations, self.seed), self.resolution, input, step)
+        let search = Search::leiden(self.iterations, self.seed);
+        find_communities(Method { search, resolution: self.resolution }, input, self.results, step)
     }
 }
 
-fn find_communities(
+/// All settings that the communities depend on.
+#[derive(Clone, Copy, Serialize)]
+struct Method {
     search: Search,
     resolution: f64,
+}
+
+impl Method {
+    /// A run that is killed leaves its progress for the next.
+    fn levels(self, run: &mut Run, loaded: &InputGraph) -> Result<Vec<ScoredPartition>> {
+        let lowest = Level::of(run, &loaded.graph, self.resolution)?;
+        lowest.claim_disk(run, &loaded.facts)?;
+        let key = run.key("multilevel/1", &(&loaded.graph, self))?;
+        run.resumable(key, |run| self.search.levels(run, &lowest))
+    }
+}
+
+fn load_options() -> LoadOptions {
+    LoadOptions::new().weights(Weights::Strengths).memory(memory::MULTILEVEL)
+}
+
+fn find_communities(
+    method: Method,
     input: &GraphInput,
+    results: Results,
     step: &mut Step,
 ) -> Result<Summary> {
-    let options = LoadOptions::new().weights(Weights::Strengths).memory(memory::MULTILEVEL);
-    let loaded = options.load(step, input)?;
-    let lowest = Level::of(step.run, &loaded.graph, resolution)?;
-    lowest.claim_disk(step.run, &loaded.facts)?;
-    let key = step.run.key("multilevel/1", &(&loaded.graph, search, resolution))?;
-    let levels = step.run.resumable(key, |run| search.levels(run, &lowest))?;
-    drop(lowest);
+    if step.events.is_some() {
+        return events::run(method, input, results, step);
+    }
+    results.note_if_unused(step.run);
+    let loaded = load_options().load(step, input)?;
+    let levels = method.levels(step.run, &loaded)?;
 
     // Rounded, since these come from rounded weights.
     let modularities: Vec<f64> =
         levels.iter().map(|level| (level.modularity * 1e6).round() / 1e6).collect();
     let coarsest = levels[levels.len() - 1].partition.clone();
     write_levels(step, &loaded, levels)?;
-    let summary = report::write_partition(step, &loaded, &coarsest, resolution)?
+    let summary = report::write_partition(step, &loaded, &coarsest, method.resolution)?
         .figure("levels", modularities.len());
     let points = (1..).map(f64::from).zip(modularities).filter(|(_, value)| value.is_finite());
     Ok(summary.plot("Modularity by level", "Level", points))

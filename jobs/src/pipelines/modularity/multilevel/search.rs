@@ -80,6 +80,22 @@ impl Search {
         Ok(levels.swap_remove(levels.len() - 1).partition)
     }
 
+    /// Communities that are at least as good as those with the labels in `start`, by one iteration
+    /// of Leiden. Louvain's own climb could never divide one. Each `turn` draws anew.
+    pub fn improve(
+        self,
+        run: &mut Run,
+        graph: &Level,
+        start: Vec<u32>,
+        turn: usize,
+    ) -> Result<Partition> {
+        let search = Self::leiden(1, self.seed).reseeded(u64::MAX - turn as u64);
+        let start = Partition::from_labels(start).set_of;
+        let coarsest = partitions(Climb::new(search, graph.clone(), start).in_jobs(run)?).pop();
+        Ok(coarsest
+            .map_or_else(|| Partition::singletons(graph.node_count()), |level| level.partition))
+    }
+
     fn reseeded(self, number: u64) -> Self {
         Self { seed: mix(self.seed, number), ..self }
     }

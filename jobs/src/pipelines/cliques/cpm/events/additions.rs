@@ -19,17 +19,19 @@
 //! ```
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
 
 use mr_graph::algorithms::UnionFind;
 use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
 use mr_mapreduce::{Dataset, Emitter, Groups, Record, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use super::area::WORK_PER_EVENT;
-use super::lineage::{Communities, Replacement};
-use super::sorted::union;
-use super::walk::{Clique, PhaseData, WalkResult, Walker, When, count_if_given_up, faces};
+use super::lineage::Replacement;
+use super::walk::{Clique, PhaseData, WalkResult, Walker, When, faces};
+use crate::events::CommunityView;
+use crate::events::sorted::{distinct, union};
+
+/// What each face of a new clique costs, from the shuffle to the numbering.
+const STEPS_PER_FACE: usize = 4;
 
 /// How the search ends.
 pub enum Added {
@@ -45,20 +47,18 @@ pub fn search(
     run: &mut Run,
     data: PhaseData,
     edges: &[(u32, u32)],
-    communities: &Communities,
+    communities: &CommunityView,
 ) -> Result<Added> {
-    let job = JoinNewCliques { data, edges: edges.len() as u64 };
-    // Each task reads pages of its own, so there are no more of them than slots.
-    let tasks = run.tasks_for(job.work(0)).min(run.slots());
+    let tasks = data.tasks;
+    let job = JoinNewCliques { data };
     let found = run.map_reduce(&job, Dataset::from(edges.to_vec()).chunks(tasks), tasks)?;
     if found.searches_given_up > 0 {
         return Ok(Added::GaveUp { common_neighbours: found.common_neighbours.to_vec()? });
     }
     let mergers = group_cliques(&found)?;
-    Ok(Added::Found(Replacement {
-        old: mergers.iter().flat_map(|merger| &merger.communities).copied().collect(),
-        new: mergers.into_iter().map(|merger| merger.into_nodes(communities)).collect(),
-    }))
+    let old = mergers.iter().flat_map(|merger| &merger.communities).copied().collect();
+    let new = mergers.into_iter().map(|merger| merger.into_nodes(communities));
+    Ok(Added::Found(Replacement { old, new: new.collect::<Result<_>>()? }))
 }
 
 /// New cliques and stored communities that become one community.
@@ -98,25 +98,22 @@ fn group_cliques(found: &NewCliques) -> Result<Vec<Merger>> {
 
 impl Merger {
     /// All of its nodes, sorted. The largest community may be a giant, so it stays out of the sort.
-    fn into_nodes(self, stored: &Communities) -> Vec<u32> {
+    fn into_nodes(self, stored: &CommunityView) -> Result<Vec<u32>> {
         let Self { mut nodes, communities } = self;
-        let largest =
-            communities.iter().copied().max_by_key(|&number| stored.members(number).len());
-        for number in communities {
-            if Some(number) != largest {
-                nodes.extend(stored.members(number));
-            }
+        let parts = communities.into_iter().map(|number| stored.members.of(number));
+        let mut parts = parts.collect::<Result<Vec<_>>>()?;
+        parts.sort_by_key(|members| members.len());
+        let largest = parts.pop();
+        for members in parts {
+            nodes.extend_from_slice(&members);
         }
-        nodes.sort_unstable();
-        union(largest.map_or(&[], |number| stored.members(number)), &nodes)
+        Ok(union(largest.as_deref().unwrap_or_default(), &distinct(nodes)))
     }
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct JoinNewCliques {
     data: PhaseData,
-    /// How many are added.
-    edges: u64,
 }
 
 /// New cliques go by numbers. One that has several new edges is listed for each, under as many.
@@ -157,37 +154,30 @@ impl MapReduceJob for JoinNewCliques {
     type Output = NewCliques;
 
     fn map(&self, edges: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let mut walker = self.data.walker()?;
-        // Tasks take turns at the numbers, so that none has another's.
-        let stride = task.stage_tasks() as u32;
-        let mut number = task.index() as u32 + 1;
-        let mut listed = 0;
-        let mut outcome = Ok(());
-        for edge in task.read(&edges) {
-            let ends: [u32; 2] = edge?.into();
-            let candidates = walker.candidates_for_edge(When::After, ends)?;
-            pairs.outputs().common_neighbours.write_all(&candidates);
-            task.check()?;
-            if outcome.is_err() {
-                // Percolating the region will need the common neighbours of the other edges too.
-                continue;
+        let edges = task.read(&edges).collect::<Result<Vec<_>>>()?;
+        let listed = self.data.walk(|walker| {
+            let candidates = walker.candidates(When::After, &edges)?;
+            for edge in &candidates {
+                pairs.outputs().common_neighbours.write_all(&edge.nodes);
             }
-            let mut send = |walker: &mut Walker, clique: &[u32]| {
-                walker.spend(clique.len())?;
-                for face in faces(clique) {
-                    pairs.emit(face, number);
-                }
-                for &node in clique {
-                    pairs.outputs().members.write(&Member { clique: number, node });
-                }
-                number += stride;
-                listed += 1;
-                Ok(ControlFlow::Continue(()))
-            };
-            outcome = walker.cliques(When::After, &ends, &candidates, &mut send).map(drop);
+            walker.cliques_on(When::After, &candidates, STEPS_PER_FACE)
+        })?;
+        let Some(cliques) = listed else {
+            pairs.outputs().searches_given_up.add(1);
+            return Ok(());
+        };
+        // Tasks take turns at the numbers, so that none has another's.
+        let numbers = (task.index() as u32 + 1..).step_by(task.stage_tasks());
+        for (clique, number) in cliques.chunks(self.data.k).zip(numbers) {
+            for face in faces(clique) {
+                pairs.emit(face, number);
+            }
+            for &node in clique {
+                pairs.outputs().members.write(&Member { clique: number, node });
+            }
         }
-        task.count("new_cliques", listed);
-        count_if_given_up(outcome, &mut pairs.outputs().searches_given_up)
+        task.count("new_cliques", (cliques.len() / self.data.k) as u64);
+        Ok(())
     }
 
     fn reduce(
@@ -196,12 +186,13 @@ impl MapReduceJob for JoinNewCliques {
         _: &mut Task,
         out: &mut Writers<NewCliques>,
     ) -> Result<()> {
-        let outcome = join_at_faces(&mut self.data.walker()?, groups, out);
-        count_if_given_up(outcome, &mut out.searches_given_up)
+        let joined = self.data.walk(|walker| join_at_faces(walker, groups, out))?;
+        out.searches_given_up.add(joined.is_none().into());
+        Ok(())
     }
 
     fn work(&self, _: u64) -> u64 {
-        WORK_PER_EVENT * self.edges
+        self.data.work()
     }
 }
 
@@ -217,9 +208,7 @@ fn join_at_faces(
         for other in cliques {
             out.links.write(&(first, other));
         }
-        let was_a_face = walker.is_clique(When::Before, &face)?
-            && !walker.common_neighbours(When::Before, &face)?.is_empty();
-        if was_a_face {
+        if walker.was_a_face(&face)? {
             out.contacts.write(&Contact { clique: first, community: walker.community_of(&face)? });
         }
     }

@@ -9,16 +9,22 @@
 //! ```
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::hash::{Hash, Hasher};
 
 use hashbrown::HashMap;
+use mr_graph::lists::ListArray;
 use mr_mapreduce::Result;
+use smallvec::SmallVec;
 
-use super::changes::{Change, Kind};
-use super::edited::ListView;
-use super::sorted::{difference, is_subset};
-use super::state::State;
+use crate::events::changes::Kind;
+use crate::events::edited::List;
+use crate::events::sorted::is_subset;
+use crate::events::{CommunityView, Revision};
+
+/// A node in no more communities than this is as good a [`Witness`] as any.
+const FEW_COMMUNITIES: usize = 4;
+/// A binary search takes as long as this many look-ups in a table.
+const SEARCH_STEPS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Phase {
@@ -26,34 +32,44 @@ pub enum Phase {
     Additions,
 }
 
-/// Communities, by number, and the sorted node sets that take their place. Some may be unchanged.
+/// Communities, by number, and the sorted node sets that take their place. Some may be unchanged,
+/// and empty sets do not count.
 pub struct Replacement {
     pub old: Vec<u32>,
-    pub new: Vec<Vec<u32>>,
+    pub new: ListArray,
 }
 
-/// What a phase did to the communities.
-#[derive(Default)]
-pub struct Outcome {
-    pub changes: Vec<Change>,
-    /// The memberships that began, as sorted `(node, community)` pairs.
-    pub joined: Vec<(u32, u32)>,
-    /// Likewise those that ended.
-    pub left: Vec<(u32, u32)>,
-}
-
-/// A [`Replacement`] less what is the same on both of its sides.
-struct Turnover {
-    /// The numbers whose node sets are gone, in rising order.
-    vanished: Vec<u32>,
-    /// The node sets that are new, largest first.
-    appeared: Vec<Vec<u32>>,
-}
-
-impl Turnover {
-    fn keeps(&self, number: u32) -> bool {
-        self.vanished.binary_search(&number).is_err()
+/// What a phase makes of the `stored` communities.
+pub fn number(
+    stored: &CommunityView,
+    replacement: Replacement,
+    phase: Phase,
+) -> Result<Revision<'_>> {
+    let turnover = Turnover::of(stored, &replacement)?;
+    let mut revision = Revision::of(stored);
+    match phase {
+        Phase::Removals => turnover.cut(&mut revision)?,
+        Phase::Additions => turnover.join(&mut revision)?,
     }
+    Ok(revision)
+}
+
+/// Nodes as the key of a table. Only a few of them are hashed, since they may be a giant.
+#[derive(PartialEq, Eq)]
+struct NodeSet<'a>(&'a [u32]);
+
+impl Hash for NodeSet<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        const SAMPLE: usize = 64;
+        self.0.len().hash(hasher);
+        self.0[self.0.len().saturating_sub(SAMPLE)..].hash(hasher);
+    }
+}
+
+/// A node of some set, and its communities. Among those are all that hold the set.
+struct Witness<'a> {
+    node: u32,
+    communities: List<'a>,
 }
 
 /// The community that a vanished one has become a part of. Of two that are of one size, the lesser
@@ -66,118 +82,90 @@ enum Heir {
     Kept(u32),
 }
 
-/// The sorted nodes of each community, by number. A number that is not in use has none.
-pub struct Communities(Vec<Vec<u32>>);
+/// A [`Replacement`] less what is the same on both of its sides.
+struct Turnover<'a> {
+    stored: &'a CommunityView,
+    /// The numbers whose node sets are gone, in rising order.
+    vanished: Vec<u32>,
+    /// The node sets that are new, largest first.
+    appeared: Vec<&'a [u32]>,
+}
 
-impl Communities {
-    pub fn of(state: &State) -> Result<Self> {
-        let mut members = vec![Vec::new(); state.next_number as usize];
-        state.memberships.for_each(|node, number| members[number as usize].push(node))?;
-        for nodes in &mut members {
-            // They came in two rising runs, which this sort merges.
-            nodes.sort();
-        }
-        Ok(Self(members))
-    }
-
-    pub fn members(&self, number: u32) -> &[u32] {
-        &self.0[number as usize]
-    }
-
-    /// The number and the nodes of each.
-    pub fn iter(&self) -> impl Iterator<Item = (u32, &[u32])> {
-        (0..).zip(self.0.iter().map(Vec::as_slice)).filter(|(_, nodes)| !nodes.is_empty())
-    }
-
-    /// By number.
-    pub fn sizes(&self) -> Vec<u32> {
-        self.0.iter().map(|nodes| nodes.len() as u32).collect()
-    }
-
-    /// The lowest number that has never been used.
-    pub fn next_number(&self) -> u32 {
-        self.0.len() as u32
-    }
-
-    /// `memberships` has each node's communities as they are before this call.
-    pub fn replace(
-        &mut self,
-        replacement: Replacement,
-        phase: Phase,
-        memberships: &mut ListView,
-    ) -> Result<Outcome> {
-        let turnover = self.turnover(replacement, memberships)?;
-        let mut outcome = Outcome::default();
-        match phase {
-            Phase::Removals => self.cut(turnover, memberships, &mut outcome)?,
-            Phase::Additions => self.join(turnover, memberships, &mut outcome)?,
-        }
-        outcome.joined.sort_unstable();
-        outcome.left.sort_unstable();
-        Ok(outcome)
-    }
-
-    fn turnover(&self, replacement: Replacement, memberships: &mut ListView) -> Result<Turnover> {
-        let Replacement { old, mut new } = replacement;
-        new.sort_unstable_by(|a, b| (Reverse(a.len()), a).cmp(&(Reverse(b.len()), b)));
-
+impl<'a> Turnover<'a> {
+    fn of(stored: &'a CommunityView, replacement: &'a Replacement) -> Result<Self> {
+        let old = replacement.old.iter().map(|&number| stored.members.of(number));
+        let old = old.collect::<Result<Vec<_>>>()?;
         // Several communities can have the same nodes, so the sets are counted.
-        let mut unmatched: HashMap<&[u32], usize> = HashMap::new();
-        for number in old {
-            *unmatched.entry(self.members(number)).or_default() += 1;
+        let mut unmatched: HashMap<NodeSet, usize> = HashMap::with_capacity(old.len());
+        for nodes in &old {
+            *unmatched.entry(NodeSet(nodes)).or_default() += 1;
         }
-        let mut appeared = Vec::new();
-        for nodes in new {
-            match unmatched.get_mut(&nodes[..]) {
+        let mut turnover = Self { stored, vanished: Vec::new(), appeared: Vec::new() };
+        for nodes in replacement.new.iter().filter(|nodes| !nodes.is_empty()) {
+            match unmatched.get_mut(&NodeSet(nodes)) {
                 Some(count) if *count > 0 => *count -= 1,
-                _ => appeared.push(nodes),
+                _ => turnover.appeared.push(nodes),
             }
         }
+        turnover.appeared.sort_unstable_by_key(|&nodes| (Reverse(nodes.len()), nodes));
 
-        let mut vanished = Vec::new();
-        for (nodes, count) in unmatched.into_iter().filter(|&(_, count)| count > 0) {
+        for (NodeSet(nodes), mut count) in unmatched.into_iter().filter(|&(_, count)| count > 0) {
             // Of communities with the same nodes, the highest numbers go first.
-            let numbers = memberships.of(nodes[0])?;
-            let alike = numbers.iter().rev().filter(|&&number| self.members(number) == nodes);
-            vanished.extend(alike.take(count));
+            for &number in turnover.witness(nodes)?.communities.iter().rev() {
+                if count > 0 && *stored.members.of(number)? == *nodes {
+                    turnover.vanished.push(number);
+                    count -= 1;
+                }
+            }
         }
-        vanished.sort_unstable();
-        Ok(Turnover { vanished, appeared })
+        turnover.vanished.sort_unstable();
+        Ok(turnover)
+    }
+
+    fn keeps(&self, number: u32) -> bool {
+        self.vanished.binary_search(&number).is_err()
+    }
+
+    /// One that is in few communities, so that a hub's long list is seldom gone through.
+    fn witness(&self, nodes: &[u32]) -> Result<Witness<'a>> {
+        let memberships = &self.stored.memberships;
+        let of = |node| memberships.of(node).map(|communities| Witness { node, communities });
+        let mut best = of(nodes[nodes.len() - 1])?;
+        for &node in nodes.iter().rev().skip(1) {
+            if best.communities.len() <= FEW_COMMUNITIES {
+                break;
+            }
+            best = std::cmp::min_by_key(best, of(node)?, |witness| witness.communities.len());
+        }
+        Ok(best)
     }
 
     /// Numbers the pieces that removals have left.
-    fn cut(
-        &mut self,
-        mut turnover: Turnover,
-        memberships: &mut ListView,
-        outcome: &mut Outcome,
-    ) -> Result<()> {
-        let mut pieces_of: BTreeMap<u32, Vec<Vec<u32>>> =
-            turnover.vanished.iter().map(|&number| (number, Vec::new())).collect();
-        for piece in std::mem::take(&mut turnover.appeared) {
-            let parent = self.parent_of(&piece, &turnover, memberships)?;
-            pieces_of.entry(parent).or_default().push(piece);
+    fn cut(&self, revision: &mut Revision) -> Result<()> {
+        // Each parent's pieces stay in their order, after an entry for it if it has vanished.
+        let mut entries: Vec<_> = self.vanished.iter().map(|&number| (number, None)).collect();
+        for &piece in &self.appeared {
+            entries.push((self.parent_of(piece)?, Some(piece)));
         }
-        for (parent, mut pieces) in pieces_of {
+        entries.sort_by_key(|&(parent, _)| parent);
+
+        for of_parent in entries.chunk_by(|a, b| a.0 == b.0) {
+            let (parent, _) = of_parent[0];
+            let mut pieces = of_parent.iter().filter_map(|&(_, piece)| piece);
+            let before = self.stored.members.of(parent)?;
             // A piece can come loose from a community that keeps all of its nodes.
-            let kept = if turnover.keeps(parent) {
-                self.members(parent).to_vec()
-            } else if pieces.is_empty() {
-                Vec::new()
-            } else {
-                pieces.remove(0)
-            };
+            let kept = if self.keeps(parent) { &before } else { pieces.next().unwrap_or_default() };
+            let numbers: Vec<u32> = pieces.clone().map(|_| revision.take_number()).collect();
             let kind = if kept.is_empty() {
                 Kind::Dissolved
-            } else if pieces.is_empty() {
+            } else if numbers.is_empty() {
                 Kind::Shrunk
             } else {
                 Kind::Split
             };
-            let numbers: Vec<u32> = (self.next_number()..).take(pieces.len()).collect();
-            self.change(parent, kept, kind, numbers.clone(), outcome);
+            revision.change(kind, parent, numbers.clone(), kept)?;
             for (number, piece) in numbers.into_iter().zip(pieces) {
-                self.change(number, piece, Kind::Split, vec![parent], outcome);
+                revision.change(Kind::Split, number, vec![parent], piece)?;
             }
         }
         Ok(())
@@ -185,128 +173,95 @@ impl Communities {
 
     /// The smallest community that holds all of a piece. In a tie, one that has vanished is taken,
     /// and then the lowest number.
-    fn parent_of(
-        &self,
-        piece: &[u32],
-        turnover: &Turnover,
-        memberships: &mut ListView,
-    ) -> Result<u32> {
-        let parent = possible_holders(piece, memberships)?
-            .iter()
-            .copied()
-            .filter(|&number| is_subset(piece, self.members(number)))
-            .min_by_key(|&number| (self.members(number).len(), turnover.keeps(number), number));
-        Ok(parent.expect("removals make no new cliques"))
+    fn parent_of(&self, piece: &[u32]) -> Result<u32> {
+        let mut holders = Vec::new();
+        for &number in self.witness(piece)?.communities.iter() {
+            let members = self.stored.members.of(number)?;
+            if is_subset(piece, &members) {
+                holders.push((members.len(), self.keeps(number), number));
+            }
+        }
+        let (_, _, parent) = holders.into_iter().min().expect("removals make no new cliques");
+        Ok(parent)
     }
 
     /// Numbers the communities that additions have made.
-    fn join(
-        &mut self,
-        mut turnover: Turnover,
-        memberships: &mut ListView,
-        outcome: &mut Outcome,
-    ) -> Result<()> {
-        for (heir, mut parts) in self.parts_of_heirs(&turnover, memberships)? {
-            let nodes = match heir {
-                Heir::Appeared(index) => std::mem::take(&mut turnover.appeared[index]),
-                Heir::Kept(number) => {
-                    parts.push(number);
-                    self.members(number).to_vec()
-                }
-            };
-            parts.sort_unstable();
+    fn join(&self, revision: &mut Revision) -> Result<()> {
+        // Every new node set is an heir, if only of none.
+        let mut entries = self.heirs()?;
+        entries.extend((0..self.appeared.len()).map(|index| (Heir::Appeared(index), None)));
+        entries.sort_unstable();
+
+        for of_heir in entries.chunk_by(|a, b| a.0 == b.0) {
+            let (heir, _) = of_heir[0];
+            let mut parts: Vec<u32> = of_heir.iter().filter_map(|&(_, part)| part).collect();
+            if let Heir::Kept(number) = heir {
+                parts.insert(parts.partition_point(|&part| part < number), number);
+            }
             let kind = match parts.len() {
                 0 => Kind::New,
                 1 => Kind::Grown,
                 _ => Kind::Merged,
             };
-            let survivor = if parts.is_empty() { self.next_number() } else { parts.remove(0) };
+            let survivor = if parts.is_empty() { revision.take_number() } else { parts.remove(0) };
             for &absorbed in &parts {
-                self.set_nodes(absorbed, Vec::new(), outcome);
+                revision.set_nodes(absorbed, &[])?;
             }
-            self.change(survivor, nodes, kind, parts, outcome);
+            revision.change(kind, survivor, parts, &self.nodes_of(heir)?)?;
         }
         Ok(())
     }
 
-    /// The vanished communities that went into each heir. Every new node set is an heir, if only of
-    /// none.
-    fn parts_of_heirs(
-        &self,
-        turnover: &Turnover,
-        memberships: &mut ListView,
-    ) -> Result<BTreeMap<Heir, Vec<u32>>> {
-        let Turnover { vanished, appeared } = turnover;
-        // For the first node of each vanished community, the new sets that have it.
-        let mut appeared_at: HashMap<u32, Vec<usize>> =
-            vanished.iter().map(|&number| (self.members(number)[0], Vec::new())).collect();
-        for (index, nodes) in appeared.iter().enumerate() {
-            for node in nodes {
+    fn nodes_of(&self, heir: Heir) -> Result<List<'a>> {
+        match heir {
+            Heir::Appeared(index) => Ok(List::InPage(self.appeared[index])),
+            Heir::Kept(number) => self.stored.members.of(number),
+        }
+    }
+
+    /// The heir of each vanished community, with that community.
+    fn heirs(&self) -> Result<Vec<(Heir, Option<u32>)>> {
+        let mut witnesses = Vec::with_capacity(self.vanished.len());
+        for &number in &self.vanished {
+            witnesses.push(self.witness(&self.stored.members.of(number)?)?);
+        }
+        let appeared_at = self.appeared_at(witnesses.iter().map(|witness| witness.node));
+
+        let mut heirs = Vec::with_capacity(witnesses.len());
+        for (&number, witness) in self.vanished.iter().zip(witnesses) {
+            let nodes = self.stored.members.of(number)?;
+            let new = appeared_at[&witness.node].iter().copied().map(Heir::Appeared);
+            let kept = witness.communities.iter().copied().filter(|&other| self.keeps(other));
+            let mut best = None;
+            for heir in new.chain(kept.map(Heir::Kept)) {
+                let holder = self.nodes_of(heir)?;
+                let rank = (holder.len(), heir);
+                if best.is_none_or(|best| rank < best) && is_subset(&nodes, &holder) {
+                    best = Some(rank);
+                }
+            }
+            let (_, heir) = best.expect("additions break no cliques");
+            heirs.push((heir, Some(number)));
+        }
+        Ok(heirs)
+    }
+
+    /// For each of some `nodes`, the indices of the new sets that have it.
+    fn appeared_at(&self, nodes: impl Iterator<Item = u32>) -> HashMap<u32, SmallVec<[usize; 2]>> {
+        let mut appeared_at: HashMap<_, _> = nodes.map(|node| (node, SmallVec::new())).collect();
+        for (index, &set) in self.appeared.iter().enumerate() {
+            if set.len() > SEARCH_STEPS * appeared_at.len() {
+                let inside =
+                    appeared_at.iter_mut().filter(|(node, _)| set.binary_search(node).is_ok());
+                inside.for_each(|(_, indices)| indices.push(index));
+                continue;
+            }
+            for node in set {
                 if let Some(indices) = appeared_at.get_mut(node) {
                     indices.push(index);
                 }
             }
         }
-
-        let nodes_of = |heir: Heir| match heir {
-            Heir::Appeared(index) => &appeared[index][..],
-            Heir::Kept(number) => self.members(number),
-        };
-        let mut parts_of: BTreeMap<Heir, Vec<u32>> =
-            (0..appeared.len()).map(|index| (Heir::Appeared(index), Vec::new())).collect();
-        for &number in vanished {
-            let nodes = self.members(number);
-            let holders = possible_holders(nodes, memberships)?;
-            let kept = holders.iter().copied().filter(|&other| turnover.keeps(other));
-            let new = appeared_at[&nodes[0]].iter().copied();
-            let heir = new
-                .map(Heir::Appeared)
-                .chain(kept.map(Heir::Kept))
-                .filter(|&heir| is_subset(nodes, nodes_of(heir)))
-                .min_by_key(|&heir| (nodes_of(heir).len(), heir))
-                .expect("additions break no cliques");
-            parts_of.entry(heir).or_default().push(number);
-        }
-        Ok(parts_of)
+        appeared_at
     }
-
-    /// Gives a community its new nodes, with a row of `changes.csv`.
-    fn change(
-        &mut self,
-        community: u32,
-        nodes: Vec<u32>,
-        kind: Kind,
-        related: Vec<u32>,
-        outcome: &mut Outcome,
-    ) {
-        let joined_before = outcome.joined.len();
-        let left_before = outcome.left.len();
-        self.set_nodes(community, nodes, outcome);
-        outcome.changes.push(Change {
-            kind,
-            community,
-            related,
-            nodes_added: outcome.joined.len() - joined_before,
-            nodes_removed: outcome.left.len() - left_before,
-        });
-    }
-
-    /// Gives a community its new nodes, and records those that join it and leave it.
-    fn set_nodes(&mut self, number: u32, nodes: Vec<u32>, outcome: &mut Outcome) {
-        if number >= self.next_number() {
-            self.0.resize_with(number as usize + 1, Vec::new);
-        }
-        let old = self.members(number);
-        outcome.joined.extend(difference(&nodes, old).into_iter().map(|node| (node, number)));
-        outcome.left.extend(difference(old, &nodes).into_iter().map(|node| (node, number)));
-        self.0[number as usize] = nodes;
-    }
-}
-
-/// Communities among which are all that hold `nodes`. They are those of the first node or the last,
-/// whichever has fewer, so that a hub's long list is seldom gone through.
-fn possible_holders(nodes: &[u32], memberships: &mut ListView) -> Result<Rc<[u32]>> {
-    let of_first = memberships.of(nodes[0])?;
-    let of_last = memberships.of(nodes[nodes.len() - 1])?;
-    Ok(if of_first.len() <= of_last.len() { of_first } else { of_last })
 }

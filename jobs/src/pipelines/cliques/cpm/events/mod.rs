@@ -1,191 +1,173 @@
 //! Applies batches of added and removed edges to stored communities, after Su and Hsu (2017).
 //!
-//! A [`State`] is stored after each batch, so a run starts from the last batch that an earlier run
-//! has seen. Nodes go by their numbers here, since a change of degree would change their ranks.
+//! Nodes go by their numbers here, since a change of degree would change their ranks. No cliques are
+//! stored: [`walk`] finds a clique's community from its nodes' memberships.
 //!
-//! 1. [`batch`] reads a file's rows, and [`area`] works out which edges really change.
+//! 1. [`events`] reads a batch, and works out which edges really change.
 //! 2. The batch has two *phases*: its removals, and then its additions. Each finds a
 //!    [`Replacement`]: the communities that it may have changed, and the node sets in their place.
 //!    - The *local search* looks only at the cliques around the phase's edges. It is [`removals`]
 //!      with [`ways_round`], or [`additions`]. Both get about by [`walk`].
 //!    - If those cliques are too many, [`region`] percolates the communities at the edges' ends
-//!      anew.
-//! 3. [`lineage`] numbers the new communities, and says what [`changes`] they went through. It goes
-//!    by the node sets alone, which are the same either way, so the choice never shows.
+//!      anew, or the whole graph.
+//! 3. [`lineage`] numbers the new communities, and says what changes they went through. It goes by
+//!    the node sets alone, which are the same either way, so the choice never shows.
 //!
-//! The state keeps its lists [`edited`], and [`report`] writes the results from the last one.
+//! [`version_1`] takes up a state that was stored in that format.
 
 mod additions;
-mod area;
-mod batch;
-mod changes;
-mod edited;
 mod lineage;
 mod region;
 mod removals;
-mod report;
-mod sorted;
-mod state;
+mod version_1;
 mod walk;
 mod ways_round;
 
-use mr_graph::GraphInput;
-use mr_graph::load::{EdgeBatch, show_notes};
+use mr_graph::lists::{EdgeSplit, ListDataset, ListedAt, Repeats};
+use mr_graph::load::{ForwardInput, show_notes};
+use mr_graph::{GraphInput, Weights};
 use mr_mapreduce::input::InputFile;
-use mr_mapreduce::{CacheKey, Registry, Result, Run, Step, Summary};
+use mr_mapreduce::pipeline::Series;
+use mr_mapreduce::{Registry, Result, Run, Step, Summary};
+use serde::{Deserialize, Serialize};
 
 use self::additions::Added;
-use self::changes::ChangeCounts;
-use self::edited::{EditedLists, Pairs};
-use self::lineage::{Communities, Phase, Replacement};
-use self::state::{BatchFacts, State};
+use self::lineage::{Phase, Replacement};
 use self::walk::PhaseData;
 use super::percolation::Percolation;
+use crate::events::edited::{Edit, EditedLists, GONE};
+use crate::events::net_change::{self, Rules};
+use crate::events::report::{self, Found};
+use crate::events::{self, Results, Tracked, batch};
+use crate::memory;
 
+/// Raise the version when [`State`] changes.
+const STATE_NAME: &str = "cpm-state/2";
+const SIMPLE_GRAPH: Rules = Rules { is_directed: false, repeats: Repeats::Heaviest };
 /// A phase with more than this share of the graph's edges does not try the local search.
-const LOCAL_UP_TO_ONE_IN: usize = 25;
+const LOCAL_UP_TO_ONE_IN: usize = 64;
 /// One with so few edges tries it in a graph of any size.
 const ALWAYS_LOCAL: usize = 64;
 
 pub fn register(registry: &mut Registry) {
+    events::register(registry);
     registry
-        .job::<area::InfluenceArea>()
         .job::<additions::JoinNewCliques>()
         .job::<removals::BreakCliques>()
         .map_job::<region::ExtractRegion>();
 }
 
-/// Writes the communities that the input has after all of the `batches`.
+/// Writes the communities that the input has after all of the step's batches.
 pub fn run(
     cpm: &Percolation,
     input: &GraphInput,
-    batches: &[InputFile],
+    results: Results,
     step: &mut Step,
 ) -> Result<Summary> {
-    let keys = state_keys(cpm, input, batches, step)?;
-    let (seen, mut state) = latest_state(cpm, input, &keys, step)?;
-    show_notes(&state.notes, step.run, &step.inputs, input)?;
-    let mut communities = Communities::of(&state)?;
-    for (batch, &key) in batches.iter().zip(&keys[1..]).skip(seen) {
-        let mut applied = false;
-        state = step.run.checkpoint(key, |run| {
-            applied = true;
-            apply_batch(run, cpm, state, &mut communities, batch, input)
-        })?;
-        // Another run may have stored this batch meanwhile.
-        if !applied {
-            communities = Communities::of(&state)?;
-        }
-    }
-    report::write(step, &state, &communities)
+    let keys = events::state_keys(STATE_NAME, cpm.k, input, step)?;
+    let state = step.follow(&Updates { cpm, input }, &keys)?;
+    show_notes(&state.tracked.notes, step.run, &step.inputs, input)?;
+    let (summary, _) = report::write(step, &state.tracked, Found::Cover, results)?;
+    Ok(summary)
 }
 
-/// The key of the state before any batch, and after each. Every key depends on the one before.
-fn state_keys(
-    cpm: &Percolation,
-    input: &GraphInput,
-    batches: &[InputFile],
-    step: &mut Step,
-) -> Result<Vec<CacheKey>> {
-    let graph = input.identify(step.run, &step.inputs)?;
-    let mut key = step.run.key(State::NAME, &(graph, cpm.k))?;
-    let mut keys = vec![key];
-    for batch in batches {
-        key = step.run.key(State::NAME, &(key, GraphInput::identify_file(batch)))?;
-        if EdgeBatch::may_have_action_words(batch)? {
-            key = step.run.key("cpm-actions/1", &key)?;
-        }
-        keys.push(key);
-    }
-    Ok(keys)
+/// The graph and its communities after some batches.
+#[derive(Serialize, Deserialize)]
+struct State {
+    tracked: Tracked,
+    /// Each edge is listed at both of its ends.
+    neighbours: EditedLists,
 }
 
-/// How many batches the last stored state has seen, and that state. If none is stored, this makes
-/// the first.
-fn latest_state(
-    cpm: &Percolation,
-    input: &GraphInput,
-    keys: &[CacheKey],
-    step: &mut Step,
-) -> Result<(usize, State)> {
-    for seen in (1..keys.len()).rev() {
-        if let Some(state) = step.run.restore(keys[seen]) {
-            return Ok((seen, state));
-        }
-    }
-    let first =
-        step.run.checkpoint(keys[0], |run| State::of_input(run, cpm, &step.inputs, input))?;
-    Ok((0, first))
+struct Updates<'a> {
+    cpm: &'a Percolation,
+    input: &'a GraphInput,
 }
 
-/// The state after one more batch. `communities` are the state's, and change with it.
-fn apply_batch(
-    run: &mut Run,
-    cpm: &Percolation,
-    mut state: State,
-    communities: &mut Communities,
-    file: &InputFile,
-    input: &GraphInput,
-) -> Result<State> {
-    let batch_number = state.batches.len() + 1;
-    let batch = batch::read(run, file, input, &mut state)?;
-    let net = area::net_change(run, &state.neighbours, batch.events)?;
-    let mut facts = BatchFacts {
-        added: net.added.len() as u64 / 2,
-        removed: net.removed.len() as u64 / 2,
-        ignored: net.ignored + batch.unknown_removals,
-        self_loops: batch.self_loops,
-        skipped_rows: batch.skipped_rows,
-        changes: ChangeCounts::default(),
-    };
-    let mut log = Vec::new();
-    for (phase, pairs) in [(Phase::Removals, &net.removed), (Phase::Additions, &net.added)] {
-        if pairs.is_empty() {
-            continue;
+impl Series for Updates<'_> {
+    type State = State;
+
+    fn start(&self, step: &mut Step) -> Result<State> {
+        let run = &mut *step.run;
+        let loaded = ForwardInput::load(run, &step.inputs, self.input)?;
+        memory::EVENTS.claim(run, &loaded.facts, &loaded.nodes, false)?;
+        let members = self.cpm.cover(run, &loaded.graph)?.members().load()?;
+
+        let edges = EdgeSplit::of_lists(run, loaded.graph.later())?;
+        let node_of_rank = Some(loaded.graph.node_of_rank().clone());
+        let nodes = loaded.nodes.len();
+        let neighbours = ListDataset::gather(run, edges, node_of_rank, ListedAt::BothEnds, nodes)?;
+        let notes = loaded.lasting_notes();
+        Ok(State {
+            tracked: Tracked::new(loaded.nodes, &members, loaded.facts, notes),
+            neighbours: EditedLists::new(neighbours, None),
+        })
+    }
+
+    fn migrate(&self, step: &mut Step) -> Result<Option<(usize, State)>> {
+        version_1::latest_state(self.cpm.k, self.input, step)
+    }
+
+    fn apply(&self, run: &mut Run, mut state: State, file: &InputFile) -> Result<State> {
+        let batch = batch::read(run, file, self.input, Weights::Ignored, &mut state.tracked.nodes)?;
+        let mut facts = batch.facts;
+        let changed =
+            net_change::find(run, &state.neighbours, SIMPLE_GRAPH, batch.rows, &mut facts)?;
+        let edits = changed.to_vec()?.into_iter().map(|entry| entry.edit);
+        let (removals, additions): (Vec<_>, Vec<_>) = edits.partition(|edit| edit.weight == GONE);
+
+        let mut changes = Vec::new();
+        for (phase, edits) in [(Phase::Removals, removals), (Phase::Additions, additions)] {
+            if edits.is_empty() {
+                continue;
+            }
+            let replacement = self.change_graph(run, &mut state, phase, edits)?;
+            let communities = &mut state.tracked.communities;
+            let view = communities.view()?;
+            changes
+                .extend(communities.take_on(lineage::number(&view, replacement, phase)?.finish())?);
         }
-        let after = match phase {
-            Phase::Removals => state.neighbours.edit(&[], pairs)?,
-            Phase::Additions => state.neighbours.edit(pairs, &[])?,
+        let State { tracked, neighbours } = &mut state;
+        tracked.journal.record(facts, &changes)?;
+        tracked.communities.fold_if_due(run, tracked.nodes.len())?;
+        neighbours.fold_if_due(run, tracked.nodes.len())?;
+        Ok(state)
+    }
+}
+
+impl Updates<'_> {
+    /// Makes the `edits` in the state's graph, and says what should become of its communities.
+    fn change_graph(
+        &self,
+        run: &mut Run,
+        state: &mut State,
+        phase: Phase,
+        edits: Vec<Edit>,
+    ) -> Result<Replacement> {
+        let graph_edges = state.tracked.facts().edges as usize;
+        let is_large = edits.len() / 2 > ALWAYS_LOCAL.max(graph_edges / LOCAL_UP_TO_ONE_IN);
+        if is_large {
+            state.neighbours.edit(edits)?;
+            return region::percolate_all(run, self.cpm, state);
+        }
+        let ends = edits.iter().map(|edit| (edit.list, edit.item));
+        let edges: Vec<_> = ends.filter(|(u, v)| u < v).collect();
+        let before = state.neighbours.clone();
+        state.neighbours.edit(edits)?;
+
+        let data = PhaseData::new(run, self.cpm.k, before, state, edges.len());
+        let communities = state.tracked.communities.view()?;
+        let common_neighbours = match phase {
+            Phase::Removals => match removals::search(run, data, &edges, &communities)? {
+                Some(replacement) => return Ok(replacement),
+                // A removal brings no node into a community.
+                None => Vec::new(),
+            },
+            Phase::Additions => match additions::search(run, data, &edges, &communities)? {
+                Added::Found(replacement) => return Ok(replacement),
+                Added::GaveUp { common_neighbours } => common_neighbours,
+            },
         };
-        let replacement = find_replacement(run, cpm, &state, communities, &after, phase, pairs)?;
-        let outcome = communities.replace(replacement, phase, &mut state.memberships.view()?)?;
-        for change in &outcome.changes {
-            change.log(batch_number, &mut log, &mut facts.changes);
-        }
-        state.memberships = state.memberships.edit(&outcome.joined, &outcome.left)?;
-        state.neighbours = after;
+        region::percolate_around(run, self.cpm, state, &edges, common_neighbours)
     }
-    state.finish_batch(run, facts, log, communities.next_number())?;
-    Ok(state)
-}
-
-/// What becomes of the communities when the graph changes from the state's to `after`. `pairs` has
-/// the edges that differ, from both of their ends.
-fn find_replacement(
-    run: &mut Run,
-    cpm: &Percolation,
-    state: &State,
-    communities: &Communities,
-    after: &EditedLists,
-    phase: Phase,
-    pairs: &Pairs,
-) -> Result<Replacement> {
-    let edges: Vec<_> = pairs.iter().copied().filter(|(u, v)| u < v).collect();
-    let graph_edges = state.neighbours.len() / 2;
-    if edges.len() > ALWAYS_LOCAL.max(graph_edges / LOCAL_UP_TO_ONE_IN) {
-        return region::percolate_all(run, cpm, state, communities, after);
-    }
-    let data = PhaseData::new(cpm.k, state, after, communities);
-    let common_neighbours = match phase {
-        Phase::Removals => match removals::search(run, data, &edges, communities)? {
-            Some(replacement) => return Ok(replacement),
-            // A removal brings no node into a community.
-            None => Vec::new(),
-        },
-        Phase::Additions => match additions::search(run, data, &edges, communities)? {
-            Added::Found(replacement) => return Ok(replacement),
-            Added::GaveUp { common_neighbours } => common_neighbours,
-        },
-    };
-    region::percolate_around(run, cpm, state, communities, after, &edges, common_neighbours)
 }

@@ -3,31 +3,34 @@
 use std::ops::Range;
 
 use mr_graph::ForwardGraph;
-use mr_graph::lists::EdgeSplit;
+use mr_graph::lists::{EdgeSplit, ListArray};
 use mr_mapreduce::job::{MapJob, Outputs, Writers};
 use mr_mapreduce::{Dataset, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use super::edited::EditedLists;
-use super::lineage::{Communities, Replacement};
-use super::sorted::distinct;
-use super::state::State;
+use super::State;
+use super::lineage::Replacement;
+use crate::events::edited::EditedLists;
+use crate::events::sorted::distinct;
 use crate::pipelines::cliques::cpm::percolation::Percolation;
 
 /// Reading a node's list costs about as much as this many bytes of a simple job's input.
 const WORK_PER_NODE: u64 = 64;
+/// Cutting out a region with more than this share of the nodes takes longer than it saves.
+const REGION_UP_TO_ONE_IN: usize = 4;
+/// A region of so few nodes is cut out of a graph of any size.
+const ALWAYS_A_REGION: usize = 1 << 10;
 
-/// Replaces every community.
-pub fn percolate_all(
-    run: &mut Run,
-    cpm: &Percolation,
-    state: &State,
-    communities: &Communities,
-    after: &EditedLists,
-) -> Result<Replacement> {
-    let old = communities.iter().map(|(number, _)| number).collect();
-    let new = percolate(run, cpm, after, (0..state.node_count() as u32).collect())?;
-    Ok(Replacement { old, new })
+/// Replaces every community by those of the state's graph.
+pub fn percolate_all(run: &mut Run, cpm: &Percolation, state: &mut State) -> Result<Replacement> {
+    let nodes = state.tracked.nodes.len();
+    let (lists, _) = state.neighbours.fold(run, nodes)?;
+    let graph = ForwardGraph::from_neighbours(run, &lists)?;
+    let new = cpm.percolate(run, &graph)?.load()?;
+
+    let communities = &mut state.tracked.communities;
+    communities.bring_into_memory(run, nodes)?;
+    Ok(Replacement { old: communities.numbers()?, new })
 }
 
 /// Replaces the communities of the ends of `edges`. For added edges, it needs the
@@ -39,28 +42,30 @@ pub fn percolate_all(
 pub fn percolate_around(
     run: &mut Run,
     cpm: &Percolation,
-    state: &State,
-    communities: &Communities,
-    after: &EditedLists,
+    state: &mut State,
     edges: &[(u32, u32)],
     common_neighbours: Vec<u32>,
 ) -> Result<Replacement> {
     let ends = distinct(edges.iter().flat_map(|&(u, v)| [u, v]).collect());
-    let memberships = state.memberships.view()?;
+    let communities = state.tracked.communities.view()?;
     let mut old = Vec::new();
     for &end in &ends {
-        old.extend(memberships.read(end)?);
+        old.extend_from_slice(&communities.memberships.read(end)?);
     }
     let old = distinct(old);
 
     let mut region = common_neighbours;
     region.extend(&ends);
     for &number in &old {
-        region.extend(communities.members(number));
+        region.extend_from_slice(&communities.members.read(number)?);
     }
-    let mut new = percolate(run, cpm, after, distinct(region))?;
-    new.retain(|nodes| nodes.iter().any(|node| ends.binary_search(node).is_ok()));
-    Ok(Replacement { old, new })
+    let region = distinct(region);
+    if region.len() > ALWAYS_A_REGION.max(state.tracked.nodes.len() / REGION_UP_TO_ONE_IN) {
+        return percolate_all(run, cpm, state);
+    }
+    let found = percolate(run, cpm, &state.neighbours, region)?;
+    let has_an_end = |nodes: &&[u32]| nodes.iter().any(|node| ends.binary_search(node).is_ok());
+    Ok(Replacement { old, new: found.iter().filter(has_an_end).collect() })
 }
 
 /// The communities of the graph that the sorted nodes of `region` induce.
@@ -69,7 +74,7 @@ fn percolate(
     cpm: &Percolation,
     graph: &EditedLists,
     region: Vec<u32>,
-) -> Result<Vec<Vec<u32>>> {
+) -> Result<ListArray> {
     let len = region.len();
     let job = ExtractRegion { graph: graph.clone(), region: region.into() };
     let tasks = run.tasks_for(job.work(0));
@@ -81,8 +86,7 @@ fn percolate(
     let found = cpm.percolate(run, &forward)?.load()?;
 
     let region = job.region.load()?;
-    let nodes_of = |indices: &[u32]| indices.iter().map(|&index| region[index as usize]).collect();
-    Ok(found.iter().filter(|indices| !indices.is_empty()).map(nodes_of).collect())
+    Ok(found.map_items(|index| region[index as usize]))
 }
 
 #[derive(Serialize, Deserialize)]
@@ -124,7 +128,7 @@ impl MapJob for ExtractRegion {
         task.count_input(indices.len() as u64);
         for index in indices {
             let mut degree = 0;
-            for other in graph.read(region[index])?.into_iter().filter_map(index_of) {
+            for other in graph.read(region[index])?.iter().copied().filter_map(index_of) {
                 degree += 1;
                 if other > index as u32 {
                     out.edges.write(&(index as u32, other));

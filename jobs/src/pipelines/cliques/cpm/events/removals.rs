@@ -5,46 +5,43 @@
 //! holds together without them. That has the method, and an example.
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
 
 use mr_mapreduce::job::{MapReduceJob, Outputs, Writers};
 use mr_mapreduce::{Dataset, Emitter, Groups, Result, Run, Task};
 use serde::{Deserialize, Serialize};
 
-use super::area::WORK_PER_EVENT;
-use super::lineage::{Communities, Replacement};
-use super::sorted::difference;
-use super::walk::{Clique, PhaseData, WalkResult, Walker, When, count_if_given_up};
+use super::lineage::Replacement;
+use super::walk::{Clique, PhaseData, WalkResult, Walker, When};
 use super::ways_round::{Remains, what_remains};
+use crate::events::CommunityView;
+use crate::events::sorted::difference;
+
+/// What each face of a broken clique costs, from the shuffle to the numbering.
+const STEPS_PER_FACE: usize = 16;
 
 /// `None` if a task gave up.
 pub fn search(
     run: &mut Run,
     data: PhaseData,
     edges: &[(u32, u32)],
-    communities: &Communities,
+    communities: &CommunityView,
 ) -> Result<Option<Replacement>> {
-    let job = BreakCliques { data, edges: edges.len() as u64 };
-    // Each task reads pages of its own, so there are no more of them than slots.
-    let tasks = run.tasks_for(job.work(0)).min(run.slots());
+    let tasks = data.tasks;
+    let job = BreakCliques { data };
     let damage = run.map_reduce(&job, Dataset::from(edges.to_vec()).chunks(tasks), tasks)?;
     if damage.searches_given_up > 0 {
         return Ok(None);
     }
     let losses: BTreeMap<u32, Vec<u32>> = damage.losses.reader().collect::<Result<_>>()?;
-    let main_parts = losses
-        .iter()
-        .map(|(&number, lost)| difference(communities.members(number), lost))
-        .filter(|nodes| !nodes.is_empty());
-    let new = main_parts.chain(damage.pieces.to_vec()?).collect();
+    let main_parts =
+        losses.iter().map(|(&number, lost)| Ok(difference(&communities.members.of(number)?, lost)));
+    let new = main_parts.chain(damage.pieces.reader()).collect::<Result<_>>()?;
     Ok(Some(Replacement { old: losses.into_keys().collect(), new }))
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct BreakCliques {
     data: PhaseData,
-    /// How many are removed.
-    edges: u64,
 }
 
 #[derive(Outputs)]
@@ -66,25 +63,18 @@ impl MapReduceJob for BreakCliques {
     type Output = Damage;
 
     fn map(&self, edges: Self::Split, task: &mut Task, pairs: &mut Emitter<Self>) -> Result<()> {
-        let mut walker = self.data.walker()?;
-        let mut broken = 0;
-        let mut send = |walker: &mut Walker, clique: &[u32]| {
-            walker.spend(clique.len())?;
-            pairs.emit(walker.community_of(clique)?, clique.into());
-            broken += 1;
-            Ok(ControlFlow::Continue(()))
-        };
-        let mut outcome = Ok(());
-        for edge in task.read(&edges) {
-            let ends: [u32; 2] = edge?.into();
-            let candidates = walker.candidates_for_edge(When::Before, ends)?;
-            outcome = walker.cliques(When::Before, &ends, &candidates, &mut send).map(drop);
-            if outcome.is_err() {
-                break;
+        let edges = task.read(&edges).collect::<Result<Vec<_>>>()?;
+        let broken = self.data.walk(|walker| {
+            let candidates = walker.candidates(When::Before, &edges)?;
+            let cliques = walker.cliques_on(When::Before, &candidates, STEPS_PER_FACE)?;
+            for clique in cliques.chunks(self.data.k) {
+                pairs.emit(walker.community_of(clique)?, clique.into());
             }
-        }
-        task.count("broken_cliques", broken);
-        count_if_given_up(outcome, &mut pairs.outputs().searches_given_up)
+            Ok(cliques.len() / self.data.k)
+        })?;
+        pairs.outputs().searches_given_up.add(broken.is_none().into());
+        task.count("broken_cliques", broken.unwrap_or(0) as u64);
+        Ok(())
     }
 
     /// The largest community, which tends to have the first number and most of the work, gets a
@@ -99,12 +89,13 @@ impl MapReduceJob for BreakCliques {
         task: &mut Task,
         out: &mut Writers<Damage>,
     ) -> Result<()> {
-        let outcome = write_remains(&mut self.data.walker()?, groups, task, out);
-        count_if_given_up(outcome, &mut out.searches_given_up)
+        let written = self.data.walk(|walker| write_remains(walker, groups, task, out))?;
+        out.searches_given_up.add(written.is_none().into());
+        Ok(())
     }
 
     fn work(&self, _: u64) -> u64 {
-        WORK_PER_EVENT * self.edges
+        self.data.work()
     }
 }
 

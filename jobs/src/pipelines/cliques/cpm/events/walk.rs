@@ -1,27 +1,28 @@
 //! What both local searches do in a stored graph: list the cliques around some nodes, and tell
 //! which community a clique is in.
 //!
-//! A task has a budget of steps, which is about what percolating the whole graph would cost. When
-//! that is spent, it *gives up*, and the driver percolates the region instead.
+//! The tasks of a stage share a budget of *steps*, one for each edge of the graph: a step costs about
+//! as much as percolating an edge. A task that has spent its share *gives up*, and the driver
+//! percolates anew instead. A map task pays at once for all that a clique will cost later. So it
+//! gives up long before a search with too many cliques has taken its time.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
-use mr_mapreduce::job::Counter;
-use mr_mapreduce::{Dataset, Error, Result};
+use mr_mapreduce::{Error, Result, Run};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::edited::{EditedLists, ListView};
-use super::lineage::Communities;
-use super::sorted::{intersect, intersection};
-use super::state::State;
+use super::State;
+use crate::events::edited::{EditedLists, List, ListView};
+use crate::events::net_change::WORK_PER_ROW;
+use crate::events::sorted::{intersect, intersection};
+use crate::events::{Communities, CommunityView};
 
-const LEAST_BUDGET: usize = 20_000;
-/// Measured: a step costs about as much as percolating this many edges.
-const EDGES_PER_STEP: usize = 2;
+const LEAST_BUDGET: usize = 100_000;
+/// Searching a sorted list for this many nodes is one step.
+const SEARCHES_PER_STEP: usize = 8;
 
 /// The nodes of a clique of any size, such as a face, in rising order.
 pub type Clique = SmallVec<[u32; 4]>;
@@ -44,16 +45,6 @@ pub type WalkResult<T> = std::result::Result<T, Stop>;
 /// Takes a clique, and says whether to go on to the next.
 pub type Visitor<'a> = &'a mut dyn FnMut(&mut Walker, &[u32]) -> WalkResult<ControlFlow<()>>;
 
-/// Turns the end of a search into that of its task, which does not fail by giving up.
-pub fn count_if_given_up(outcome: WalkResult<()>, given_up: &mut Counter) -> Result<()> {
-    match outcome {
-        Err(Stop::Failed(error)) => return Err(error),
-        Err(Stop::GaveUp) => given_up.add(1),
-        Ok(()) => {}
-    }
-    Ok(())
-}
-
 /// A clique with one more node.
 pub fn extended(clique: &[u32], node: u32) -> Clique {
     let mut larger = Clique::from_slice(clique);
@@ -71,38 +62,54 @@ pub fn faces(clique: &[u32]) -> impl Iterator<Item = Clique> {
 /// before it.
 #[derive(Serialize, Deserialize)]
 pub struct PhaseData {
-    k: usize,
+    pub k: usize,
     before: EditedLists,
     after: EditedLists,
-    memberships: EditedLists,
-    /// By community number.
-    sizes: Dataset<u32>,
+    communities: Communities,
+    /// How many edges the phase has.
+    edges: u64,
+    /// How many tasks a stage has.
+    pub tasks: usize,
+    /// The steps of each.
+    budget: usize,
 }
 
 impl PhaseData {
-    pub fn new(k: usize, state: &State, after: &EditedLists, communities: &Communities) -> Self {
+    /// For a phase of so many `edges`, which `state` has seen in its graph but not in its
+    /// communities.
+    pub fn new(run: &Run, k: usize, before: EditedLists, state: &State, edges: usize) -> Self {
+        let tasks = run.tasks_for(WORK_PER_ROW * edges as u64).min(run.slots());
+        let graph_edges = state.tracked.facts().edges as usize;
         Self {
             k,
-            before: state.neighbours.clone(),
-            after: after.clone(),
-            memberships: state.memberships.clone(),
-            sizes: communities.sizes().into(),
+            before,
+            after: state.neighbours.clone(),
+            communities: state.tracked.communities.clone(),
+            edges: edges as u64,
+            tasks,
+            budget: LEAST_BUDGET.max(graph_edges / tasks),
         }
     }
 
-    pub fn walker(&self) -> Result<Walker> {
-        let before = self.before.view()?;
-        let after = self.after.view_beside(&before)?;
-        let edges = self.before.len() / 2;
-        Ok(Walker {
+    pub fn work(&self) -> u64 {
+        WORK_PER_ROW * self.edges
+    }
+
+    /// Runs one task's `search`. A task does not fail by giving up: that is `None`.
+    pub fn walk<T>(&self, search: impl FnOnce(&mut Walker) -> WalkResult<T>) -> Result<Option<T>> {
+        let found = search(&mut Walker {
             k: self.k,
-            before,
-            after,
-            memberships: self.memberships.view()?,
-            sizes: self.sizes.clone(),
+            before: &self.before.view()?,
+            after: &self.after.view()?,
+            communities: &self.communities.view()?,
             identified: HashMap::new(),
-            budget: LEAST_BUDGET.max(edges / EDGES_PER_STEP),
-        })
+            budget: self.budget,
+        });
+        match found {
+            Ok(found) => Ok(Some(found)),
+            Err(Stop::GaveUp) => Ok(None),
+            Err(Stop::Failed(error)) => Err(error),
+        }
     }
 }
 
@@ -113,27 +120,42 @@ pub enum When {
     After,
 }
 
+/// The ends of an edge, and the nodes that are adjacent to both.
+pub struct Candidates {
+    ends: [u32; 2],
+    pub nodes: Vec<u32>,
+}
+
+/// The lists of some `nodes`. Going through the first costs a hub only a search for each item.
+fn shortest_first<'a>(view: &'a ListView, nodes: &[u32]) -> Result<SmallVec<[List<'a>; 4]>> {
+    let mut lists = SmallVec::<[List; 4]>::new();
+    for &node in nodes {
+        lists.push(view.of(node)?);
+    }
+    lists.sort_by_key(|list| list.len());
+    Ok(lists)
+}
+
 /// One task's view of a [`PhaseData`].
-pub struct Walker {
+pub struct Walker<'a> {
     k: usize,
-    before: ListView,
-    after: ListView,
-    memberships: ListView,
-    sizes: Dataset<u32>,
+    before: &'a ListView,
+    after: &'a ListView,
+    communities: &'a CommunityView,
     /// The community of each face that [`community_of`](Self::community_of) has walked over.
     identified: HashMap<Clique, u32>,
     /// The steps that are left.
     budget: usize,
 }
 
-impl Walker {
+impl<'a> Walker<'a> {
     /// Gives up if the budget lacks so many steps.
     pub fn spend(&mut self, steps: usize) -> WalkResult<()> {
         self.budget = self.budget.checked_sub(steps).ok_or(Stop::GaveUp)?;
         Ok(())
     }
 
-    pub fn neighbours(&mut self, when: When, node: u32) -> Result<Rc<[u32]>> {
+    pub fn neighbours(&self, when: When, node: u32) -> Result<List<'a>> {
         match when {
             When::Before => self.before.of(node),
             When::After => self.after.of(node),
@@ -141,16 +163,27 @@ impl Walker {
     }
 
     /// Whether `node` was in `community` before the phase.
-    pub fn was_member(&mut self, node: u32, community: u32) -> Result<bool> {
-        Ok(self.memberships.of(node)?.binary_search(&community).is_ok())
+    pub fn was_member(&self, node: u32, community: u32) -> Result<bool> {
+        Ok(self.communities.memberships.of(node)?.binary_search(&community).is_ok())
     }
 
-    /// The nodes that are adjacent to all of `nodes`. It starts from the shortest list, so a hub
-    /// costs only a search for each of that list's nodes.
+    /// The nodes that are adjacent to all of `nodes`.
     pub fn common_neighbours(&mut self, when: When, nodes: &[u32]) -> Result<Vec<u32>> {
-        let mut lists: SmallVec<[_; 4]> =
-            nodes.iter().map(|&node| self.neighbours(when, node)).collect::<Result<_>>()?;
-        lists.sort_by_key(|list| list.len());
+        let view = match when {
+            When::Before => self.before,
+            When::After => self.after,
+        };
+        self.common_items(view, nodes)
+    }
+
+    /// The communities that all of `nodes` were in before the phase.
+    fn common_communities(&mut self, nodes: &[u32]) -> Result<Vec<u32>> {
+        self.common_items(&self.communities.memberships, nodes)
+    }
+
+    fn common_items(&mut self, view: &ListView, nodes: &[u32]) -> Result<Vec<u32>> {
+        let lists = shortest_first(view, nodes)?;
+        self.budget = self.budget.saturating_sub(lists[0].len() / SEARCHES_PER_STEP);
         let mut common = lists[0].to_vec();
         for list in &lists[1..] {
             intersect(&mut common, list);
@@ -158,12 +191,54 @@ impl Walker {
         Ok(common)
     }
 
-    /// The other nodes that a k-clique on an edge may have.
-    pub fn candidates_for_edge(&mut self, when: When, ends: [u32; 2]) -> Result<Vec<u32>> {
-        if self.k > 2 { self.common_neighbours(when, &ends) } else { Ok(Vec::new()) }
+    /// Whether `face` was in some k-clique before the phase.
+    pub fn was_a_face(&self, face: &[u32]) -> Result<bool> {
+        if !self.is_clique(When::Before, face)? {
+            return Ok(false);
+        }
+        let lists = shortest_first(self.before, face)?;
+        let is_in_all = |node| lists[1..].iter().all(|list| list.binary_search(node).is_ok());
+        Ok(lists[0].iter().any(is_in_all))
     }
 
-    pub fn is_clique(&mut self, when: When, nodes: &[u32]) -> Result<bool> {
+    /// Each edge with its *candidates*: the other nodes that a k-clique on it may have.
+    pub fn candidates(&mut self, when: When, edges: &[(u32, u32)]) -> Result<Vec<Candidates>> {
+        let mut all = Vec::with_capacity(edges.len());
+        for &edge in edges {
+            let ends: [u32; 2] = edge.into();
+            let nodes = if self.k > 2 { self.common_neighbours(when, &ends)? } else { Vec::new() };
+            all.push(Candidates { ends, nodes });
+        }
+        Ok(all)
+    }
+
+    /// The k-cliques on some edges, end to end. One that has several of the edges comes for each.
+    /// It pays so many steps for each face.
+    pub fn cliques_on(
+        &mut self,
+        when: When,
+        edges: &[Candidates],
+        steps_per_face: usize,
+    ) -> WalkResult<Vec<u32>> {
+        let steps_per_clique = steps_per_face * self.k;
+        // Each candidate closes a triangle, so those need not be listed to be counted.
+        let count: usize = edges.iter().map(|edge| edge.nodes.len()).sum();
+        if self.k == 3 && count * steps_per_clique > self.budget {
+            return Err(Stop::GaveUp);
+        }
+        let mut cliques = Vec::new();
+        let mut keep = |walker: &mut Walker, clique: &[u32]| {
+            walker.spend(steps_per_clique)?;
+            cliques.extend_from_slice(clique);
+            Ok(ControlFlow::Continue(()))
+        };
+        for Candidates { ends, nodes } in edges {
+            let _ = self.cliques(when, ends, nodes, &mut keep)?;
+        }
+        Ok(cliques)
+    }
+
+    pub fn is_clique(&self, when: When, nodes: &[u32]) -> Result<bool> {
         for (at, &node) in nodes.iter().enumerate().skip(1) {
             let neighbours = self.neighbours(when, node)?;
             if !nodes[..at].iter().all(|other| neighbours.binary_search(other).is_ok()) {
@@ -217,10 +292,7 @@ impl Walker {
     /// candidates lack. If it never does, it has seen the whole community, which lies inside the
     /// others, and is known by its size.
     pub fn community_of(&mut self, start: &[u32]) -> WalkResult<u32> {
-        let mut candidates = self.memberships.of(start[0])?.to_vec();
-        for &node in &start[1..] {
-            intersect(&mut candidates, &self.memberships.of(node)?);
-        }
+        let candidates = self.common_communities(start)?;
         match candidates[..] {
             [only] => Ok(only),
             _ => self.identify_by_walking(start, candidates),
@@ -242,7 +314,8 @@ impl Walker {
             for node in self.common_neighbours(When::Before, &face)? {
                 self.spend(1)?;
                 if seen_nodes.insert(node) {
-                    intersect(&mut candidates, &self.memberships.of(node)?);
+                    self.spend(candidates.len() / SEARCHES_PER_STEP)?;
+                    intersect(&mut candidates, &self.communities.memberships.of(node)?);
                 }
                 if candidates.len() == 1 {
                     break;
@@ -255,8 +328,11 @@ impl Walker {
             }
         }
         if candidates.len() > 1 {
-            let sizes = self.sizes.load()?;
-            candidates.retain(|&number| sizes[number as usize] as usize == seen_nodes.len());
+            for number in std::mem::take(&mut candidates) {
+                if self.communities.members.of(number)?.len() == seen_nodes.len() {
+                    candidates.push(number);
+                }
+            }
         }
         // Two communities can have the same nodes, and nothing stored tells them apart.
         let [only] = candidates[..] else { return Err(Stop::GaveUp) };

@@ -29,8 +29,8 @@ use std::ops::ControlFlow;
 use hashbrown::{HashMap, hash_map::Entry};
 use mr_graph::algorithms::UnionFind;
 
-use super::sorted::{difference, distinct};
 use super::walk::{Clique, WalkResult, Walker, When, extended, faces};
+use crate::events::sorted::{difference, distinct};
 
 /// A front's turn doubles every second round, but only so many times.
 const MOST_DOUBLINGS: usize = 20;
@@ -247,7 +247,9 @@ impl Search {
         node: u32,
     ) -> WalkResult<bool> {
         let mut candidates = Vec::new();
-        for &neighbour in walker.neighbours(When::After, node)?.iter() {
+        let neighbours = walker.neighbours(When::After, node)?;
+        walker.spend(neighbours.len())?;
+        for &neighbour in neighbours.iter() {
             if walker.was_member(neighbour, community)? {
                 candidates.push(neighbour);
             }
