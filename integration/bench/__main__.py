@@ -23,6 +23,7 @@ from . import (
     scale,
     spark,
     text,
+    watch,
 )
 from .harness import Bench
 
@@ -35,6 +36,7 @@ SUITES: dict[str, Callable[[Bench], Iterator[object]]] = {
     "affiliation": affiliation.rows,
     "inputs": inputs.rows,
     "events": events.rows,
+    "watch": watch.rows,
     "cluster": cluster.rows,
     "apart": apart.rows,
     "spark": spark.rows,

@@ -59,7 +59,7 @@ struct Stored {
 type Jobs = Vec<(String, Counters)>;
 
 /// How a value's datasets lie in blobs.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Layout {
     OneBlob,
     State,
@@ -168,13 +168,16 @@ impl Checkpoints {
     pub fn keep(
         &mut self,
         key: CacheKey,
-        value: Packed,
+        mut value: Packed,
         layout: Layout,
         first_job: usize,
     ) -> Packed {
+        self.wait_for_writer();
+        if layout == Layout::State {
+            value.datasets.iter_mut().for_each(forget_unpaged_copy);
+        }
         let value = keyed(value, key);
         if self.writes {
-            self.wait_for_writer();
             let store = self.store.clone();
             let packed = value.clone();
             let jobs = self.recorder.jobs_since(first_job);
@@ -205,6 +208,15 @@ impl Checkpoints {
             )),
             None => {}
         }
+    }
+}
+
+/// Makes a dataset be copied again if it is in the blob of an ordinary checkpoint. That is slow to
+/// read by pages, and would keep all else in it from eviction.
+fn forget_unpaged_copy(dataset: &mut UntypedDataset) {
+    let mut extents = dataset.cached_parts().into_iter().flatten().flat_map(|part| &part.extents);
+    if extents.any(|extent| !extent.blob().is_some_and(Blob::is_paged)) {
+        *dataset = dataset.uncached();
     }
 }
 

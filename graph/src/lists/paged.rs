@@ -25,7 +25,7 @@ impl PagedLists {
     }
 
     /// The [indices](super) of a list's items. A list past the last one has none.
-    #[inline]
+    #[inline(always)]
     pub fn indices(&self, list: u32) -> Result<Range<usize>> {
         let list = list as usize;
         if list >= self.count {

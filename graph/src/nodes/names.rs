@@ -164,10 +164,10 @@ impl NodeNames {
         (node as usize) < self.integers.len()
     }
 
-    /// The id of a node for which that holds.
-    #[inline]
-    pub(crate) fn integer(&self, node: u32) -> Option<u32> {
-        self.integers.get(node as usize).copied()
+    /// The id of each node for which that holds, and 0 for the others. Fetched together, they wait for
+    /// memory together.
+    pub(crate) fn integers_of(&self, nodes: &[u32]) -> Vec<u32> {
+        nodes.iter().map(|&node| self.integers.get(node as usize).copied().unwrap_or(0)).collect()
     }
 
     /// How many nodes come before `id`, as `Ok` if it is a node's id and `Err` if not.

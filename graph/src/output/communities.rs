@@ -106,6 +106,7 @@ impl MapJob for FormatCommunities {
         let strengths =
             strengths.as_ref().map(|all| all.slice(split.clone()).to_vec()).transpose()?;
         let names = self.nodes.load()?;
+        let integers = names.integers_of(&members);
         let mut lines = Vec::new();
         let mut rows = Vec::new();
         let mut id_digits = IdBuffer::new();
@@ -125,7 +126,8 @@ impl MapJob for FormatCommunities {
             let number = ShortText::of_byte(b',').then(ShortText::of_number(number));
             for index in whole.start.max(split.start)..whole.end.min(split.end) {
                 let node = members[index - split.start];
-                if let Some(id) = names.integer(node).map(ShortText::of_number) {
+                if names.is_integer(node) {
+                    let id = ShortText::of_number(integers[index - split.start]);
                     id.push_to(&mut lines);
                     id.push_to(&mut rows);
                 } else {

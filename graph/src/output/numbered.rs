@@ -61,11 +61,13 @@ impl MapJob for FormatNumbered {
                 ShortText::of_number(numbers[list as usize]).push_to(&mut text);
             }
             let own = whole.start.max(split.start)..whole.end.min(split.end);
-            for &node in members.range(own)?.iter() {
+            let nodes = members.range(own)?;
+            for (&node, integer) in nodes.iter().zip(names.integers_of(&nodes)) {
                 text.push(b'\t');
-                match names.integer(node) {
-                    Some(id) => ShortText::of_number(id).push_to(&mut text),
-                    None => push_escaped(names.id(node, &mut digits), &mut text),
+                if names.is_integer(node) {
+                    ShortText::of_number(integer).push_to(&mut text);
+                } else {
+                    push_escaped(names.id(node, &mut digits), &mut text);
                 }
                 if text.len() > FLUSH_AT {
                     lines.write_all(&text);

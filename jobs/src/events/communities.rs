@@ -8,7 +8,7 @@ use mr_mapreduce::{Result, Run};
 use serde::{Deserialize, Serialize};
 
 use super::changes::Change;
-use super::edited::{Edit, EditedLists, GONE, ListView};
+use super::edited::{Edit, EditedLists, GONE, ListView, reversed};
 use super::revision::Outcome;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -84,12 +84,6 @@ impl Communities {
         self.memberships.bring_into_memory(run, nodes)
     }
 
-    /// Those that are in use.
-    pub fn numbers(&self) -> Result<Vec<u32>> {
-        let members = self.load()?;
-        Ok((0..self.next_number).filter(|&number| !members.of(number).is_empty()).collect())
-    }
-
     /// Takes on what a revision of them has made, and returns its rows for `changes.csv`.
     pub fn take_on(&mut self, outcome: Outcome) -> Result<Vec<Change>> {
         let Outcome { mut edits, resized, changes, next_number } = outcome;
@@ -99,8 +93,7 @@ impl Communities {
         }
         // This sort finds the runs, one for each community.
         edits.sort_by_key(|edit| edit.list);
-        let mut by_node: Vec<Edit> = edits.iter().map(|edit| edit.reversed()).collect();
-        by_node.sort_unstable_by_key(Edit::place);
+        let by_node = reversed(&edits);
         self.count_nodes(&by_node)?;
         self.members.edit(edits)?;
         self.memberships.edit(by_node)?;
@@ -128,7 +121,7 @@ impl Communities {
     fn count_nodes(&mut self, by_node: &[Edit]) -> Result<()> {
         let memberships = self.memberships.view()?;
         for edits in by_node.chunk_by(|a, b| a.list == b.list) {
-            let before = memberships.read(edits[0].list)?.len();
+            let before = memberships.len_of(edits[0].list)?;
             let left = edits.iter().filter(|edit| edit.weight == GONE).count();
             let after = before + (edits.len() - left) - left;
             for (count, least) in [(&mut self.covered_nodes, 1), (&mut self.overlapping_nodes, 2)] {

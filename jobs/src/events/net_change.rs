@@ -131,7 +131,7 @@ impl MapReduceJob for InfluenceArea {
             counts.removed_edges += times * u64::from(weight == GONE);
             if last_counted.replace(list) != Some(list) {
                 counts.influence_nodes += 1;
-                counts.influence_edges += graph.read(list)?.len() as u64;
+                counts.influence_edges += graph.len_of(list)? as u64;
             }
         }
         out.added_edges.add(counts.added_edges);

@@ -72,6 +72,12 @@ impl UntypedDataset {
         apart
     }
 
+    /// The same data, as if it had no copy in the cache.
+    pub fn uncached(&self) -> Self {
+        let parts = self.0.parts.clone();
+        Self(Arc::new(Contents { parts, loaded: self.0.loaded.clone(), ..Contents::default() }))
+    }
+
     pub fn parts(&self) -> &[Part] {
         &self.0.parts
     }

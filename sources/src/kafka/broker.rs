@@ -92,6 +92,7 @@ impl Broker {
             .client_id("mr")
             .security(AuthConfig::from_env()?)
             .allow_auto_create_topics(false)
+            .metadata_max_age(LOOK_EVERY / 2)
             .connect_timeout(CONNECT_TIMEOUT)
             .request_timeout(REQUEST_TIMEOUT);
         let kafka = runtime.block_on(client.connect())?;

@@ -49,12 +49,17 @@ impl Edit {
     pub fn place(&self) -> u64 {
         u64::from(self.list) << 32 | u64::from(self.item)
     }
+}
 
-    /// As an edit of the lists that go the other way.
-    #[must_use]
-    pub fn reversed(self) -> Self {
-        Self { list: self.item, item: self.list, ..self }
-    }
+/// Sorted edits as those of the lists that go the other way, sorted again.
+pub fn reversed(edits: &[Edit]) -> Vec<Edit> {
+    // Plain numbers sort several times as fast as whole edits.
+    let keys =
+        edits.iter().zip(0u64..).map(|(edit, position)| u64::from(edit.item) << 32 | position);
+    let mut keys: Vec<u64> = keys.collect();
+    keys.sort_unstable();
+    let turn = |Edit { list, item, weight }| Edit { list: item, item: list, weight };
+    keys.into_iter().map(|key| turn(edits[key as u32 as usize])).collect()
 }
 
 /// Two sorted runs as one.

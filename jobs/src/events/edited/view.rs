@@ -93,6 +93,13 @@ impl ListView {
         Ok(Cow::Owned(items))
     }
 
+    /// How many items a list has.
+    #[inline]
+    pub fn len_of(&self, list: u32) -> Result<usize> {
+        let is_plain = self.edits_of(list)?.is_empty();
+        Ok(if is_plain { self.base.indices(list)?.len() } else { self.read(list)?.len() })
+    }
+
     /// A list's items with their weights.
     pub fn entries(&self, list: u32) -> Result<Vec<(u32, f64)>> {
         let base = self.base.read(list)?;

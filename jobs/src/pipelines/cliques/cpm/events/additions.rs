@@ -58,7 +58,7 @@ pub fn search(
     let mergers = group_cliques(&found)?;
     let old = mergers.iter().flat_map(|merger| &merger.communities).copied().collect();
     let new = mergers.into_iter().map(|merger| merger.into_nodes(communities));
-    Ok(Added::Found(Replacement { old, new: new.collect::<Result<_>>()? }))
+    Ok(Added::Found(Replacement { old: Some(old), new: new.collect::<Result<_>>()? }))
 }
 
 /// New cliques and stored communities that become one community.

@@ -8,7 +8,6 @@
 //! additions    2: pqr, 5: rst    becomes    2: pqrst           the lowest number survives
 //! ```
 
-use std::cmp::Reverse;
 use std::hash::{Hash, Hasher};
 
 use hashbrown::HashMap;
@@ -35,7 +34,8 @@ pub enum Phase {
 /// Communities, by number, and the sorted node sets that take their place. Some may be unchanged,
 /// and empty sets do not count.
 pub struct Replacement {
-    pub old: Vec<u32>,
+    /// `None` for all.
+    pub old: Option<Vec<u32>>,
     pub new: ListArray,
 }
 
@@ -66,6 +66,14 @@ impl Hash for NodeSet<'_> {
     }
 }
 
+/// The old communities that have one node set.
+struct Unmatched {
+    /// How many more they are than the new ones.
+    count: u32,
+    /// If just one community of all is known to have that set.
+    only_number: Option<u32>,
+}
+
 /// A node of some set, and its communities. Among those are all that hold the set.
 struct Witness<'a> {
     node: u32,
@@ -93,33 +101,56 @@ struct Turnover<'a> {
 
 impl<'a> Turnover<'a> {
     fn of(stored: &'a CommunityView, replacement: &'a Replacement) -> Result<Self> {
-        let old = replacement.old.iter().map(|&number| stored.members.of(number));
-        let old = old.collect::<Result<Vec<_>>>()?;
-        // Several communities can have the same nodes, so the sets are counted.
-        let mut unmatched: HashMap<NodeSet, usize> = HashMap::with_capacity(old.len());
-        for nodes in &old {
-            *unmatched.entry(NodeSet(nodes)).or_default() += 1;
-        }
-        let mut turnover = Self { stored, vanished: Vec::new(), appeared: Vec::new() };
-        for nodes in replacement.new.iter().filter(|nodes| !nodes.is_empty()) {
-            match unmatched.get_mut(&NodeSet(nodes)) {
-                Some(count) if *count > 0 => *count -= 1,
-                _ => turnover.appeared.push(nodes),
+        let every_number = || (0..stored.next_number).collect();
+        let numbers = replacement.old.clone().unwrap_or_else(every_number);
+        let mut old = Vec::with_capacity(numbers.len());
+        for number in numbers {
+            let nodes = stored.members.of(number)?;
+            if !nodes.is_empty() {
+                old.push((number, nodes));
             }
         }
-        turnover.appeared.sort_unstable_by_key(|&nodes| (Reverse(nodes.len()), nodes));
+        // Several communities can have the same nodes, so the sets are counted.
+        let mut unmatched: HashMap<NodeSet, Unmatched> = HashMap::with_capacity(old.len());
+        for (number, nodes) in &old {
+            let first =
+                Unmatched { count: 0, only_number: replacement.old.is_none().then_some(*number) };
+            let own = unmatched.entry(NodeSet(nodes)).or_insert(first);
+            own.count += 1;
+            own.only_number = own.only_number.filter(|_| own.count == 1);
+        }
+        let mut appeared = Vec::new();
+        for nodes in replacement.new.iter().filter(|nodes| !nodes.is_empty()) {
+            match unmatched.get_mut(&NodeSet(nodes)) {
+                Some(own) if own.count > 0 => own.count -= 1,
+                // The size and the first node decide most comparisons in one step.
+                _ => appeared
+                    .push((u64::from(!(nodes.len() as u32)) << 32 | u64::from(nodes[0]), nodes)),
+            }
+        }
+        appeared.sort_unstable();
+        let appeared = appeared.into_iter().map(|(_, nodes)| nodes).collect();
 
-        for (NodeSet(nodes), mut count) in unmatched.into_iter().filter(|&(_, count)| count > 0) {
-            // Of communities with the same nodes, the highest numbers go first.
-            for &number in turnover.witness(nodes)?.communities.iter().rev() {
-                if count > 0 && *stored.members.of(number)? == *nodes {
-                    turnover.vanished.push(number);
-                    count -= 1;
-                }
+        let mut turnover = Self { stored, vanished: Vec::new(), appeared };
+        for (NodeSet(nodes), own) in unmatched.into_iter().filter(|(_, own)| own.count > 0) {
+            match own.only_number {
+                Some(number) => turnover.vanished.push(number),
+                None => turnover.add_vanished(nodes, own.count)?,
             }
         }
         turnover.vanished.sort_unstable();
         Ok(turnover)
+    }
+
+    /// Of the communities that have just these `nodes`, so many vanish. The highest numbers go first.
+    fn add_vanished(&mut self, nodes: &[u32], mut count: u32) -> Result<()> {
+        for &number in self.witness(nodes)?.communities.iter().rev() {
+            if count > 0 && *self.stored.members.of(number)? == *nodes {
+                self.vanished.push(number);
+                count -= 1;
+            }
+        }
+        Ok(())
     }
 
     fn keeps(&self, number: u32) -> bool {
@@ -174,14 +205,11 @@ impl<'a> Turnover<'a> {
     /// The smallest community that holds all of a piece. In a tie, one that has vanished is taken,
     /// and then the lowest number.
     fn parent_of(&self, piece: &[u32]) -> Result<u32> {
-        let mut holders = Vec::new();
+        let mut candidates = Candidates::new();
         for &number in self.witness(piece)?.communities.iter() {
-            let members = self.stored.members.of(number)?;
-            if is_subset(piece, &members) {
-                holders.push((members.len(), self.keeps(number), number));
-            }
+            candidates.push((self.stored.members.of(number)?, (self.keeps(number), number)));
         }
-        let (_, _, parent) = holders.into_iter().min().expect("removals make no new cliques");
+        let (_, parent) = smallest_holder(piece, candidates);
         Ok(parent)
     }
 
@@ -232,16 +260,11 @@ impl<'a> Turnover<'a> {
             let nodes = self.stored.members.of(number)?;
             let new = appeared_at[&witness.node].iter().copied().map(Heir::Appeared);
             let kept = witness.communities.iter().copied().filter(|&other| self.keeps(other));
-            let mut best = None;
+            let mut candidates = Candidates::new();
             for heir in new.chain(kept.map(Heir::Kept)) {
-                let holder = self.nodes_of(heir)?;
-                let rank = (holder.len(), heir);
-                if best.is_none_or(|best| rank < best) && is_subset(&nodes, &holder) {
-                    best = Some(rank);
-                }
+                candidates.push((self.nodes_of(heir)?, heir));
             }
-            let (_, heir) = best.expect("additions break no cliques");
-            heirs.push((heir, Some(number)));
+            heirs.push((smallest_holder(&nodes, candidates), Some(number)));
         }
         Ok(heirs)
     }
@@ -264,4 +287,16 @@ impl<'a> Turnover<'a> {
         }
         appeared_at
     }
+}
+
+/// Node sets, each with a tag that breaks ties.
+type Candidates<'a, T> = SmallVec<[(List<'a>, T); 4]>;
+
+/// The tag of the smallest of the `candidates` that holds all of `nodes`. One of them does, since
+/// removals make no new cliques and additions break none. So the last need not be searched.
+fn smallest_holder<T: Ord + Copy>(nodes: &[u32], mut candidates: Candidates<T>) -> T {
+    candidates.sort_unstable_by_key(|(holder, tag)| (holder.len(), *tag));
+    let ((_, last), others) = candidates.split_last().expect("some community holds the nodes");
+    let holds = |holder: &[u32]| holder.len() >= nodes.len() && is_subset(nodes, holder);
+    others.iter().find(|(holder, _)| holds(holder)).map_or(*last, |(_, tag)| *tag)
 }

@@ -113,8 +113,14 @@ impl Series for Updates<'_> {
         let mut facts = batch.facts;
         let changed =
             net_change::find(run, &state.neighbours, SIMPLE_GRAPH, batch.rows, &mut facts)?;
-        let edits = changed.to_vec()?.into_iter().map(|entry| entry.edit);
-        let (removals, additions): (Vec<_>, Vec<_>) = edits.partition(|edit| edit.weight == GONE);
+        let mut removals = Vec::with_capacity(2 * facts.removed as usize);
+        let mut additions = Vec::with_capacity(2 * facts.added as usize);
+        for entry in changed.reader() {
+            let edit = entry?.edit;
+            let of_phase = if edit.weight == GONE { &mut removals } else { &mut additions };
+            of_phase.push(edit);
+        }
+        drop(changed);
 
         let mut changes = Vec::new();
         for (phase, edits) in [(Phase::Removals, removals), (Phase::Additions, additions)] {

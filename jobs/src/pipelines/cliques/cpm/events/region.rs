@@ -28,9 +28,8 @@ pub fn percolate_all(run: &mut Run, cpm: &Percolation, state: &mut State) -> Res
     let graph = ForwardGraph::from_neighbours(run, &lists)?;
     let new = cpm.percolate(run, &graph)?.load()?;
 
-    let communities = &mut state.tracked.communities;
-    communities.bring_into_memory(run, nodes)?;
-    Ok(Replacement { old: communities.numbers()?, new })
+    state.tracked.communities.bring_into_memory(run, nodes)?;
+    Ok(Replacement { old: None, new })
 }
 
 /// Replaces the communities of the ends of `edges`. For added edges, it needs the
@@ -65,7 +64,7 @@ pub fn percolate_around(
     }
     let found = percolate(run, cpm, &state.neighbours, region)?;
     let has_an_end = |nodes: &&[u32]| nodes.iter().any(|node| ends.binary_search(node).is_ok());
-    Ok(Replacement { old, new: found.iter().filter(has_an_end).collect() })
+    Ok(Replacement { old: Some(old), new: found.iter().filter(has_an_end).collect() })
 }
 
 /// The communities of the graph that the sorted nodes of `region` induce.

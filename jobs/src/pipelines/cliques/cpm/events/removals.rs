@@ -36,7 +36,7 @@ pub fn search(
     let main_parts =
         losses.iter().map(|(&number, lost)| Ok(difference(&communities.members.of(number)?, lost)));
     let new = main_parts.chain(damage.pieces.reader()).collect::<Result<_>>()?;
-    Ok(Some(Replacement { old: losses.into_keys().collect(), new }))
+    Ok(Some(Replacement { old: Some(losses.into_keys().collect()), new }))
 }
 
 #[derive(Serialize, Deserialize)]

@@ -30,7 +30,7 @@ use self::succession::{Move, Succession};
 use self::sums::Sums;
 use super::{Method, load_options};
 use crate::events::changes::Change;
-use crate::events::edited::{Edit, EditedLists};
+use crate::events::edited::{Edit, EditedLists, reversed};
 use crate::events::net_change::{self, Changed, Rules};
 use crate::events::report::{self, Found, Written};
 use crate::events::{self, Results, Tracked, batch};
@@ -102,13 +102,11 @@ impl Edges {
     }
 
     fn edit(&mut self, changed: &[Changed]) -> Result<()> {
-        let edits = || changed.iter().map(|entry| entry.edit);
+        let edits: Vec<Edit> = changed.iter().map(|entry| entry.edit).collect();
         if let Some(incoming) = &mut self.incoming {
-            let mut reversed: Vec<Edit> = edits().map(Edit::reversed).collect();
-            reversed.sort_unstable_by_key(Edit::place);
-            incoming.edit(reversed)?;
+            incoming.edit(reversed(&edits))?;
         }
-        self.outgoing.edit(edits().collect())
+        self.outgoing.edit(edits)
     }
 
     /// The graph, which has so many `nodes`.
