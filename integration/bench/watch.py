@@ -34,6 +34,7 @@ class Watch:
     def __init__(self, process: "subprocess.Popen[str]") -> None:
         assert process.stdout
         self.server = Server(process.pid, "")
+        self.highest_peak = 0
         self.records: Queue[str] = Queue()
         # A pipe that nobody reads would soon stop it.
         Thread(target=self.read, args=[process.stdout], daemon=True).start()
@@ -48,12 +49,16 @@ class Watch:
         self.records.put("")
 
     def next_run(self) -> tuple[Sample, int]:
-        """Its time and the peak so far, with how many edges the batches have added."""
+        """Its time and its peak, with how many edges the batches have added."""
         text = self.records.get()
         require(bool(text), "the watch ended")
         record = json.loads(text)
         added = record["summary"]["events"]["edges_added"]
-        return Sample(record["seconds"], self.server.peak_bytes()), added
+        peak = self.server.peak_bytes()
+        self.highest_peak = max(self.highest_peak, peak)
+        # Linux then measures the peak anew, from what the process holds.
+        Path(f"/proc/{self.server.pid}/clear_refs").write_text("5")
+        return Sample(record["seconds"], peak), added
 
 
 @contextmanager
@@ -87,7 +92,8 @@ def held_back(bench: Bench, count: int) -> list[str]:
 
 
 def median(samples: list[Sample]) -> Sample:
-    return Sample(statistics.median(one.seconds for one in samples), samples[-1].peak_bytes)
+    peak = statistics.median_low(one.peak_bytes for one in samples)
+    return Sample(statistics.median(one.seconds for one in samples), peak)
 
 
 def cache_megabytes(bench: Bench) -> float:
@@ -119,9 +125,10 @@ def of_directory(bench: Bench, job: str, results: str) -> Row:
     first, last = median(runs[:ENDS]), median(runs[-ENDS:])
     work = (
         f"`{job}`, results = {results}: the 1,000th batch of {EDGES_PER_BATCH}; "
-        f"the cache went from {sizes[0]:.0f} to {sizes[-1]:.0f} MB"
+        f"the cache went from {sizes[0]:.0f} to {sizes[-1]:.0f} MB, "
+        f"and the highest peak was {watch.highest_peak / 1e6:.0f} MB"
     )
-    limit = 2 * runs[0].peak_bytes
+    limit = 2 * first.peak_bytes
     return Row(work, last, ("the first", first), most_ratio=2, most_bytes=limit)
 
 
@@ -148,7 +155,7 @@ def of_topic(bench: Bench) -> Row:
         f"`cpm` on {NAME}, from the 1,000th Kafka message to its result; "
         f"of all, half within {show(percentiles[49])} and 99% within {show(percentiles[98])}"
     )
-    limit = 2 * delays[0].peak_bytes
+    limit = 2 * first.peak_bytes
     return Row(work, last, ("the first", first), most_ratio=2, most_bytes=limit)
 
 
@@ -157,7 +164,8 @@ def rows(bench: Bench) -> Iterator[Row | str]:
         yield of_directory(bench, job, results)
     inner = [sys.executable, "-m", __name__, bench.data, bench.binaries, bench.work]
     with_path = bench.with_variables(PYTHONPATH=str(HERE.parent))
-    yield with_path.run(HERE.parent / "with", "kafka", "--", *inner).output.strip()
+    output = with_path.run(HERE.parent / "with", "kafka", "--", *inner).output
+    yield from (line for line in output.splitlines() if line.startswith("|"))
 
 
 if __name__ == "__main__":

@@ -89,6 +89,36 @@ fn a_long_replay_removes_its_states_as_it_goes() {
 }
 
 #[test]
+fn settings_that_take_turns_at_one_directory_keep_their_states() {
+    let sandbox = Sandbox::new();
+    for expected in [3, 0] {
+        for k in 3..=5 {
+            let record = sandbox.submit(&format!("{DAILY} --set k={k}"));
+            assert_eq!(batches_applied(&record), expected);
+        }
+    }
+}
+
+#[test]
+fn a_removal_that_nothing_announces_is_not_taken_for_an_addition() {
+    let sandbox = Sandbox::new();
+    for row in ["remove 0 2", "0 2 Remove", "0 2 -"] {
+        sandbox.write("batch.txt", format!("0 9\n{row}\n"));
+        let run = sandbox.mr("submit jobs/cpm.toml --events batch.txt");
+        run.fails(2, &["batch.txt:2", "start the row with `+` or `-`"]);
+    }
+}
+
+#[test]
+fn a_weight_far_down_in_a_batch_is_not_lost() {
+    let sandbox = Sandbox::new();
+    let plain = "{\"source\": 0, \"target\": 9}\n".repeat(5000);
+    sandbox.write("batch.jsonl", plain + "{\"source\": 0, \"target\": 1, \"weight\": 9}\n");
+    let run = sandbox.mr("submit jobs/leiden.toml --events batch.jsonl");
+    run.fails(2, &["batch.jsonl:5001", "`weight`"]);
+}
+
+#[test]
 fn a_replay_is_announced() {
     let sandbox = Sandbox::new();
     sandbox.submit(DAILY);

@@ -84,6 +84,7 @@ fn a_topic_gives_what_a_file_would() {
     transactions(&site);
     tweets(&site);
     bad_messages(&site);
+    beside_a_directory(&site);
     retention(&site);
     secured(site);
 }
@@ -166,7 +167,8 @@ fn tweets(site: &Site) {
 
 fn bad_messages(site: &Site) {
     site.sandbox.shell("kafka-topics --create --topic faulty --partitions 2");
-    let messages = [(0, "1 2"), (1, "2 3"), (1, "{\"source\": 1,"), (1, "1 3")];
+    let messages =
+        [(0, "1 2"), (1, "2 3"), (1, "{\"source\": 1,"), (1, "target,source"), (1, "1 3")];
     site.send("faulty", messages.map(|(partition, text)| (partition, text.into())));
     let line = format!("submit {}", site.job("cpm", "faulty"));
     for flag in ["", "--watch"] {
@@ -176,6 +178,17 @@ fn bad_messages(site: &Site) {
     let skipping = site.sandbox.mr(&format!("{line} --set input.malformed=skip"));
     skipping.fails(0, &["skipped", "partition 1, offset 1"]);
     assert_eq!(site.sandbox.read("faulty/communities.txt"), "1\t2\t3\n");
+}
+
+fn beside_a_directory(site: &Site) {
+    site.sandbox.write("inbox/1", "a b\nb c\na c\n");
+    site.send("mixed", [(0, "d e\ne f\nd f".into())]);
+    let line = format!("jobs/cpm.toml -i empty --events inbox --events {}", site.url("mixed"));
+    site.sandbox.submit(&line);
+    site.sandbox.write("inbox/2", "g h\nh i\ng i\n- d e\n");
+    assert!(!site.sandbox.submit(&line)["notes"].to_string().contains("replay"));
+    let changes = site.sandbox.read("out/cpm/changes.csv");
+    assert!(changes.ends_with("2,new,2,,3,0\n3,dissolved,2,,0,3\n3,new,3,,3,0\n"), "{changes}");
 }
 
 fn retention(site: &Site) {

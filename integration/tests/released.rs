@@ -68,3 +68,18 @@ fn a_result_can_be_queried_exported_and_replaced() {
     sandbox.submit(&format!("{EVENTS} -o result"));
     assert_eq!(sandbox.read("result/membership.csv"), stored);
 }
+
+#[test]
+fn the_states_and_messages_of_version_2_are_taken_up() {
+    let sandbox = Sandbox::new();
+    sandbox.copy(&repository().join("integration/tests/released/2"), "");
+    sandbox.write("next.txt", "- 5 6\n");
+    for pipeline in ["cpm", "leiden"] {
+        let stored = format!("jobs/{pipeline}.toml -i dfs:///graph.txt --events dfs:///events");
+        let line = format!("{stored} --events dfs:///kafka/cluster/edges --events next.txt");
+        let record = sandbox.submit(&format!("{line} -o resumed"));
+        assert_eq!(jobs_run(&record).iter().filter(|name| **name == "read-edges").count(), 1);
+        sandbox.submit(&format!("{line} -o anew --no-cache"));
+        assert_eq!(sandbox.result("resumed"), sandbox.result("anew"));
+    }
+}

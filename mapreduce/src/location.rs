@@ -35,6 +35,18 @@ pub fn absolute(location: &str) -> String {
     }
 }
 
+/// As [`absolute`], but it asks for the working directory only once.
+pub fn all_absolute<'a>(locations: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let here = std::env::current_dir().unwrap_or_default();
+    let resolve = |location: &str| {
+        if location.contains("://") {
+            return location.to_owned();
+        }
+        absolute(&here.join(location).to_string_lossy())
+    };
+    locations.map(resolve).collect()
+}
+
 /// One spelling for all those of a location. `None` for a local one that does not exist.
 pub fn canonical(location: &Path) -> Option<PathBuf> {
     match Location::of(location) {

@@ -35,7 +35,10 @@ impl WantedPin {
 
         let series = names(&self.series);
         let newest = &series[series.len().saturating_sub(RECENT_STATES)..];
-        let own_pin = release_lapsed(store)?.into_iter().find(|pin| pin.holder == holder);
+        // States of another input or other settings are not superseded, and are left to eviction.
+        let origin = &series[0];
+        let is_own = |pin: &Pin| pin.holder == holder && pin.subject == *origin;
+        let own_pin = release_lapsed(store)?.into_iter().find(is_own);
         // If a batch was edited or left out, the state that the result had is not in the series.
         // That one stays until the next run, in case this was a slip.
         let had = own_pin.as_ref().and_then(|pin| pin.recent.last());
@@ -44,7 +47,7 @@ impl WantedPin {
         let former = own_pin.map(|pin| pin.recent).unwrap_or_default();
 
         let pinned = names(&[&self.needed[..], &[*latest]].concat());
-        cache.pin(&holder, &pinned, recent.clone())?;
+        cache.pin(&holder, origin, &pinned, recent.clone())?;
         Ok(cache.discard(&[former, series].concat(), &recent)?)
     }
 }

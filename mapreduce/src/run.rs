@@ -37,6 +37,8 @@ pub struct Run {
     pub(crate) supplied: HashMap<String, Vec<InputFile>>,
     /// What the steps' results will hold in the cache, once they are in place.
     pub(crate) pins: Vec<WantedPin>,
+    /// A tool's results are temporary, so they hold no state in the cache.
+    pub(crate) keeps_results: bool,
     /// The bytes that the step has claimed for its tables.
     pub(crate) claimed: AtomicU64,
     pub(crate) local: LocalExecutor,
@@ -72,6 +74,7 @@ impl Run {
             digests: KnownDigests::new(use_cache.then(|| process.home.join("digests"))),
             supplied: HashMap::new(),
             pins: Vec::new(),
+            keeps_results: true,
             claimed: AtomicU64::new(0),
             process: process.clone(),
             cancel: recorder.cancel(),

@@ -38,7 +38,9 @@ impl Run {
 
     /// A run on this machine that leaves no history, for a tool that needs a few jobs done.
     pub fn unrecorded(engine: &Engine) -> Result<Self> {
-        Self::new(&engine.process, Recorder::in_memory(), true)
+        let mut run = Self::new(&engine.process, Recorder::in_memory(), true)?;
+        run.keeps_results = false;
+        Ok(run)
     }
 
     /// A run on two threads with a temporary store, for testing jobs. They need not be registered.

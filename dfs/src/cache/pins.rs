@@ -20,6 +20,8 @@ const PREFIX: &str = "cache/pins";
 pub struct Pin {
     /// Any text that names the holder.
     pub holder: String,
+    /// Any text by which the holder knows what these entries are about.
+    pub subject: String,
     /// Keys that the holder wants to remember. They may be evicted.
     pub recent: Vec<String>,
     objects: Vec<String>,
@@ -27,9 +29,15 @@ pub struct Pin {
 
 impl Cache<'_> {
     /// Keeps the entries with these `keys`, in place of those that `holder` had.
-    pub fn pin(&self, holder: &str, keys: &[String], recent: Vec<String>) -> Result<()> {
+    pub fn pin(
+        &self,
+        holder: &str,
+        subject: &str,
+        keys: &[String],
+        recent: Vec<String>,
+    ) -> Result<()> {
         let objects = keys.iter().flat_map(|key| self.objects_of(key)).collect();
-        let pin = Pin { holder: holder.to_owned(), recent, objects };
+        let pin = Pin { holder: holder.to_owned(), subject: subject.to_owned(), recent, objects };
         self.write(&pin_name(holder), codec::seal(&pin, VERSION)?.into())
     }
 

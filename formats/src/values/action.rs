@@ -22,6 +22,24 @@ pub fn is_action_word(field: &[u8]) -> bool {
     is_among(&ADDITIONS, field) || is_removal_word(field)
 }
 
+/// For a row without a sign or a column of actions: refuses it if a field seems to say what to do.
+/// `is_read` tells the fields that have another use.
+pub fn refuse_unnamed(fields: &[&[u8]], is_read: impl Fn(usize) -> bool) -> Result<(), String> {
+    let is_doubtful = |&(index, field): &(usize, &&[u8])| match index {
+        // It would otherwise pass for a node.
+        0 => is_action_word(field),
+        _ if is_read(index) => false,
+        // In a wider row, a dash is more likely a missing value.
+        _ => is_removal_word(field) || fields.len() == 3 && *field == b"-",
+    };
+    match fields.iter().enumerate().find(is_doubtful).filter(|_| fields.len() > 2) {
+        Some((_, word)) => {
+            Err(format!("{} seems to say what to do; start the row with `+` or `-`", quoted(word)))
+        }
+        None => Ok(()),
+    }
+}
+
 /// Reads a field of the column of actions. An empty one adds, as a row without a sign does.
 pub fn removes(field: &[u8]) -> Result<bool, String> {
     match field.trim_ascii() {

@@ -15,7 +15,7 @@ use super::nodes::IdOrder;
 use super::{Results, Tracked};
 
 /// With `results = "changes"`, the summary lists only so many of the latest batches.
-const LISTED_BATCHES: usize = 100;
+const LISTED_BATCHES: usize = 10;
 
 /// What kind of communities a method finds.
 #[derive(Clone, Copy, PartialEq)]

@@ -31,7 +31,8 @@ impl Plan {
         run.replaced = canonical(output);
         let mut sources = Vec::new();
         for step in &self.steps {
-            sources.push(Sources::find(run, step).map_err(|error| error.in_step(step.name()))?);
+            let found = Sources::find(run, step, output);
+            sources.push(found.map_err(|error| error.in_step(step.name()))?);
         }
         let directory = OutputDirectory::prepare(output, &run.process, &run.recorder)?;
         for of_step in &sources {
@@ -58,6 +59,7 @@ impl Plan {
         run.forget_progress();
         for pin in std::mem::take(&mut run.pins) {
             if run.checkpoints.writes()
+                && run.keeps_results
                 && let Err(error) = pin.settle(&run.process.store)
             {
                 run.note(format!("the state was not pinned in the cache: {error}"));
@@ -131,7 +133,7 @@ impl<'a> Execution<'a> {
             CheckedStep::new(planned, &step.entry)
         };
         let mut step = reading_from(&self.staging.staged)?;
-        let mut sources = Sources::find(self.run, &step)?;
+        let mut sources = Sources::find(self.run, &step, &self.staging.output)?;
         sources.locations = inputs.iter().map(|file| file.name().to_owned()).collect();
         sources.inputs = inputs;
         // The step runs on the staged files, but its record names their final place.

@@ -1,5 +1,6 @@
 //! A pipeline's state after each batch of `--events`, from which a later run goes on.
 
+use hashbrown::HashSet;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::source_file::recorded_batches;
@@ -92,7 +93,7 @@ impl Step<'_> {
         if start >= batches.len() || !self.run.checkpoints.writes() {
             return;
         }
-        let before = recorded_batches(self.run, &self.replaced);
+        let before = HashSet::<String>::from_iter(recorded_batches(self.run, &self.replaced));
         let was_applied = |batch: &&InputFile| before.contains(&absolute(batch.name()));
         let mut again = batches[start..].iter().filter(was_applied);
         if let Some(first) = again.next() {
@@ -104,7 +105,9 @@ impl Step<'_> {
             ));
         } else if seen.is_none() && batches.len() > 1 {
             let count = counted(batches.len(), "batch");
-            self.run.note(format!("no state is stored, so this run replays {count} on the input"));
+            self.run.note(format!(
+                "no state is stored, so all {count} apply; that replays any which a run has seen"
+            ));
         }
     }
 

@@ -13,15 +13,16 @@
 //!
 //! The file is one JSON object with those keys, and all local paths in it are absolute.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
+use hashbrown::HashSet;
 use serde_json::{Value, json};
 
 use super::planned_step::CheckedStep;
 use super::sources::Sources;
 use super::step::Step;
-use crate::location::absolute;
+use crate::input::InputFile;
+use crate::location::{absolute, all_absolute};
 use crate::summary::counted;
 use crate::{Result, Run};
 
@@ -38,9 +39,8 @@ pub fn record_source(step: &mut Step, checked: &CheckedStep, sources: &Sources) 
     // Only digests that cost nothing by now: hashing a large text just for this would be slow.
     let is_hashed = step.inputs.iter().all(|file| file.data().untyped.has_digest());
     let digest = if is_hashed { Some(run.content_digest(&step.inputs)?) } else { None };
-    let events: Vec<String> =
-        step.events.iter().flatten().map(|batch| absolute(batch.name())).collect();
-    warn_of_dropped_batches(run, &events, before);
+    let events = all_absolute(step.events.iter().flatten().map(InputFile::name));
+    warn_of_dropped_batches(run, &events, &before);
     let events_digest =
         step.events.as_ref().map(|batches| run.content_digest(batches)).transpose()?;
     let locations: Vec<String> = sources.locations.iter().map(|place| absolute(place)).collect();
@@ -57,18 +57,19 @@ pub fn record_source(step: &mut Step, checked: &CheckedStep, sources: &Sources) 
     step.write_json(SOURCE_FILE, &source)
 }
 
-/// The batches that the result at `location` has seen, if there is one.
-pub fn recorded_batches(run: &Run, location: &Path) -> BTreeSet<String> {
+/// The batches that the result at `location` has seen, in order, if there is one.
+pub fn recorded_batches(run: &Run, location: &Path) -> Vec<String> {
     let source = run.open_result(location).and_then(|result| result.json(SOURCE_FILE));
     serde_json::from_value(source.unwrap_or_default()["events"].take()).unwrap_or_default()
 }
 
 /// Warns if some of the batches that the last result had `seen` are not among `events`.
-fn warn_of_dropped_batches(run: &Run, events: &[String], seen: BTreeSet<String>) {
-    let mut dropped = seen;
-    for name in events {
-        dropped.remove(name);
+fn warn_of_dropped_batches(run: &Run, events: &[String], seen: &[String]) {
+    if events.starts_with(seen) {
+        return;
     }
+    let listed: HashSet<&String> = events.iter().collect();
+    let dropped: Vec<&String> = seen.iter().filter(|name| !listed.contains(name)).collect();
     if let Some(first) = dropped.first() {
         let count = counted(dropped.len(), "batch");
         run.note(format!(

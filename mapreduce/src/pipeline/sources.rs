@@ -7,8 +7,10 @@ use serde_json::{Value, json};
 
 use super::batch_order::BatchOrder;
 use super::planned_step::CheckedStep;
+use super::source_file::recorded_batches;
 use crate::data::Source;
 use crate::input::InputFile;
+use crate::location::absolute;
 use crate::{Error, ErrorKind, Result, Run};
 
 /// The files that a step names.
@@ -24,7 +26,8 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn find(run: &Run, step: &CheckedStep) -> Result<Self> {
+    /// `output` is where the plan's results go.
+    pub fn find(run: &Run, step: &CheckedStep, output: &Path) -> Result<Self> {
         let mut others = Vec::new();
         let mut input_tables = Vec::new();
         for key in step.entry.paths {
@@ -35,7 +38,16 @@ impl Sources {
             others.extend(files);
         }
         let events = match &step.planned.events {
-            Some(locations) => Some(find_batches(run, locations, step.planned.events_order)?),
+            Some(locations) => {
+                let mut batches = find_batches(run, locations, step.planned.events_order)?;
+                if locations.len() > 1 && !run.supplied.is_empty() {
+                    sort_by_arrival(
+                        &mut batches,
+                        &recorded_batches(run, &output.join(step.name())),
+                    );
+                }
+                Some(batches)
+            }
             None => None,
         };
         let locations = step.planned.paths.clone();
@@ -109,6 +121,15 @@ fn find_batches(run: &Run, locations: &[String], order: BatchOrder) -> Result<Ve
         batches.extend(files);
     }
     Ok(batches)
+}
+
+/// Puts the batches that were `applied` before first, in that order. A topic keeps growing, so in the
+/// order of the locations most new batches would come before old ones.
+fn sort_by_arrival(batches: &mut [InputFile], applied: &[String]) {
+    let places: HashMap<&str, usize> = applied.iter().map(String::as_str).zip(0..).collect();
+    batches.sort_by_cached_key(|batch| {
+        places.get(absolute(batch.name()).as_str()).copied().unwrap_or(usize::MAX)
+    });
 }
 
 /// For `map_err`: makes bad input the fault of the setting `key`.

@@ -15,7 +15,7 @@ use crate::source::Piece;
 use crate::syntax::json::fields::{Object, invalid, keys_of, look_up, scalar};
 use crate::syntax::json::{GroupKeys, Stream};
 use crate::values::action;
-use crate::values::quoted;
+use crate::values::{Weights, quoted};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum JsonLines {
@@ -127,6 +127,15 @@ impl EdgeKeys {
                     row.removes |= action::removes(scalar(raw.get(), || quoted(key))?.as_bytes())?;
                 }
             }
+        }
+        let wanted = rows.wanted();
+        if wanted.signs
+            && wanted.weights != Weights::Ignored
+            && look_up(&object, "weight").is_some()
+            && !self.keys.iter().any(|key| key == "weight")
+        {
+            let cause = "this record has a `weight`, but the first ones do not; give all one";
+            return Err(Unreadable::malformed(cause));
         }
         rows.edge(row)
     }

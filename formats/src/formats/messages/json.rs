@@ -9,7 +9,7 @@ use crate::error::Unreadable;
 use crate::formats::jsonl::EdgeKeys;
 use crate::formats::tweets::{self, is_tweet};
 use crate::options::{Column, NodeName, Options};
-use crate::rows::columns::names::{SOURCE_NAMES, TARGET_NAMES, find};
+use crate::rows::columns::names::{SIGN_NAMES, SOURCE_NAMES, TARGET_NAMES, find};
 use crate::rows::{Rows, Sink};
 use crate::syntax::json::fields::{invalid, keys_of};
 
@@ -50,7 +50,9 @@ impl<'a> JsonMessages<'a> {
     }
 
     fn keys_for(&mut self, record: &Value) -> Result<&EdgeKeys, Unreadable> {
-        let keys = keys_of([record]);
+        let mut keys = keys_of([record]);
+        // Some names hold an action only in the first column, but keys have no order.
+        keys.sort_by_key(|key| !SIGN_NAMES.iter().any(|name| key.eq_ignore_ascii_case(name)));
         if !self.shapes.contains_key(&keys) {
             if record.is_object() && !names_ends(&keys, self.options) {
                 let cause = "no key is known to hold each end of an edge; call them `source` and \

@@ -23,6 +23,9 @@ use crate::source::{Charset, Piece};
 use crate::syntax::lines::{TextReader, for_each_line};
 use crate::values::Windows;
 
+/// A batch is of tweets if there is one among its first messages.
+const SAMPLE_MESSAGES: usize = 1000;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Messages {
     /// The [`Options`] as JSON, since only a message tells where its columns are.
@@ -41,9 +44,14 @@ impl Reader for Messages {
         let mut plan = Plan::new(Self { options }, "messages").split_at_lines(&Charset::Utf8);
         let mut lines = TextReader::open(probe.file, &Charset::Utf8)?;
         lines.next_line()?;
-        let first = lines.next_line()?.and_then(|line| Message::parse(&line)?.value);
-        plan.hints.counts_repeats =
-            first.is_some_and(|text| json::is_of_tweets(&text, probe.options));
+        for _ in 0..SAMPLE_MESSAGES {
+            let Some(line) = lines.next_line()? else { break };
+            let text = Message::parse(&line).and_then(|message| message.value);
+            if text.is_some_and(|text| json::is_of_tweets(without_mark(&text), probe.options)) {
+                plan.hints.counts_repeats = true;
+                break;
+            }
+        }
         Ok(plan)
     }
 
@@ -67,9 +75,9 @@ impl Reader for Messages {
                 )),
             };
             let place = format_args!("partition {}, offset {}", message.partition, message.offset);
-            outcome.map_err(|fault| match fault {
-                Unreadable::Malformed(cause) => Unreadable::Malformed(format!("{place}: {cause}")),
-                Unreadable::Ambiguous(cause) => Unreadable::Ambiguous(format!("{place}: {cause}")),
+            // A stored message cannot be mended, so the user must be able to skip any.
+            outcome.map_err(|(Unreadable::Malformed(cause) | Unreadable::Ambiguous(cause))| {
+                Unreadable::Malformed(format!("{place}: {cause}"))
             })
         })
     }
@@ -115,13 +123,17 @@ mod tests {
     use super::*;
     use crate::{File, Rules, Weights, plan_edges};
 
-    /// The edges of one batch, and the fault that stopped it.
-    fn read(values: &[&[u8]], options: &Options) -> (Vec<String>, String) {
+    fn batch_of(values: &[&[u8]]) -> File {
         let mut bytes = format!("{BANNER}{{}}\n").into_bytes();
         for (value, offset) in values.iter().zip(7..) {
             Message { partition: 2, offset, time: 0, value }.write(&mut bytes);
         }
-        let file = File::in_memory("batch-1", bytes);
+        File::in_memory("batch-1", bytes)
+    }
+
+    /// The edges of one batch, and the fault that stopped it.
+    fn read(values: &[&[u8]], options: &Options) -> (Vec<String>, String) {
+        let file = batch_of(values);
         let plan = plan_edges(&file, crate::Format::named("gml"), options).unwrap();
         let rules = Rules::new(options);
         let mut edges = Vec::new();
@@ -170,6 +182,16 @@ mod tests {
     }
 
     #[test]
+    fn a_tweet_after_other_messages_makes_repeats_add_up() {
+        let tweet = br#"{"text": "", "author_id": "1", "in_reply_to_user_id": "2"}"#;
+        let counts_repeats = |values: &[&[u8]]| {
+            plan_edges(&batch_of(values), None, &for_events()).unwrap().hints.counts_repeats
+        };
+        assert!(counts_repeats(&[b"", b"1 2", tweet]));
+        assert!(!counts_repeats(&[b"", b"1 2"]));
+    }
+
+    #[test]
     fn settings_name_keys_or_positions() {
         let mut options = for_events();
         options.source = Some(Column::Name("who".into()));
@@ -192,6 +214,8 @@ mod tests {
             (b"\0\0\0\0\x01\x02a\x02b", "not text"),
             (b"a,\"b", "quote"),
             (b"remove a b", "`+` or `-`"),
+            (b"a b -", "`+` or `-`"),
+            (br#"{"source": 1, "target": 2, "event": "erase"}"#, "erase"),
             (b"target,source", "header"),
         ] {
             let (edges, fault) = read(&[b"1 2", value, b"3 4"], &for_events());

@@ -7,9 +7,9 @@ use crate::rows::columns::Columns;
 use crate::rows::columns::names::{SOURCE_NAMES, TARGET_NAMES, find};
 use crate::rows::{Rows, Sink};
 use crate::syntax::table::{Scanned, Scanner};
-use crate::values::action::is_action_word;
+use crate::values::action::refuse_unnamed;
 use crate::values::wording::counted;
-use crate::values::{Delimiter, field_text, quoted};
+use crate::values::{Delimiter, field_text};
 
 /// The first of these that a row has divides it. Without any, spaces do.
 const SIGNS: [u8; 4] = *b"\t,;|";
@@ -82,16 +82,8 @@ fn take_row(
         rows.report.repeated_headers += 1;
         return Ok(());
     }
-    let is_doubtful = |(index, field): &(usize, &&[u8])| {
-        is_action_word(field) && (*index == 0 || !columns.fields().contains(index))
-    };
-    if options.wanted.signs
-        && sign.is_none()
-        && fields.len() > 2
-        && let Some((_, word)) = fields.iter().enumerate().find(is_doubtful)
-    {
-        let word = quoted(word);
-        return Err(format!("{word} seems to say what to do; start the row with `+` or `-`").into());
+    if options.wanted.signs && sign.is_none() {
+        refuse_unnamed(fields, |index| columns.fields().contains(&index))?;
     }
     let missing = |index: usize, role: &str| {
         let has = counted(fields.len(), "field");

@@ -10,6 +10,7 @@ use crate::reader::{EndColumns, Plan, Probe};
 use crate::rows::columns::{Columns, Place};
 use crate::rows::{Row, Rows, Sink};
 use crate::source::Piece;
+use crate::values::action::refuse_unnamed;
 use crate::values::wording::counted;
 use crate::values::{Delimiter, plain_integer, quoted};
 
@@ -117,6 +118,9 @@ impl Table {
             rows.report.repeated_headers += 1;
             return Ok(());
         }
+        if rows.wanted().signs && !is_signed && self.header_ends.is_none() {
+            self.refuse_unnamed_action(record)?;
+        }
         let mut row = columns.row(
             |index| record.field(index + shift),
             |index, role| short_row(record, index + shift, role),
@@ -141,6 +145,14 @@ impl Table {
             return rows.edge(Row { source: &source, target: &target, ..row });
         }
         rows.edge(row)
+    }
+
+    fn refuse_unnamed_action(&self, record: Record) -> Result<(), String> {
+        if self.columns.action.is_some() || !record.is_wider_than(2) {
+            return Ok(());
+        }
+        let fields: Vec<&[u8]> = record.fields().collect();
+        refuse_unnamed(&fields, |index| self.columns.fields().contains(&index))
     }
 
     #[inline]

@@ -175,7 +175,15 @@ impl Series for Updates<'_> {
                 file.name()
             ));
         }
-        state.repeats = state.repeats.with(batch.repeats);
+        let repeats = state.repeats.with(batch.repeats);
+        if repeats != state.repeats && first_new > 0 {
+            run.note(format!(
+                "{}: from here on an edge's repeats add up, though earlier ones counted once; \
+                 `input.duplicates` sets one rule for all",
+                file.name()
+            ));
+        }
+        state.repeats = repeats;
         state.is_weighted |= batch.has_weights || state.repeats == Repeats::Sum;
 
         let rules = Rules { is_directed, repeats: state.repeats };
