@@ -4,14 +4,15 @@
 //! was last applied. It leaves out a file that may be incomplete: one that changed in the last half
 //! second, that a process has open for writing, or whose name says so.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::fs::DirEntry;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
+use mr_mapreduce::input::InputFile;
 use mr_mapreduce::pipeline::{BatchOrder, result_files};
-use mr_mapreduce::{Cancel, Error, Result};
+use mr_mapreduce::{Cancel, Error, Result, Run};
 
 const POLL: Duration = Duration::from_millis(100);
 /// How many polls in a row must see a file unchanged.
@@ -44,6 +45,8 @@ pub struct Watcher {
     /// `None` until a list has been accepted.
     applied: Option<Vec<Batch>>,
     refused: HashSet<Batch>,
+    /// The files that were supplied to the last run.
+    opened: HashMap<Batch, Vec<InputFile>>,
 }
 
 impl Watcher {
@@ -63,6 +66,7 @@ impl Watcher {
             offered: Vec::new(),
             applied: None,
             refused: HashSet::new(),
+            opened: HashMap::new(),
         })
     }
 
@@ -111,6 +115,21 @@ impl Watcher {
             return None;
         }
         has_news(POLL).then(|| self.applied.clone())?
+    }
+
+    /// Gives a run the files of the latest list. That spares it looking at each again, since those
+    /// that have not changed are still known from the run before.
+    pub fn supply(&mut self, run: &mut Run) {
+        let mut before = std::mem::take(&mut self.opened);
+        self.opened.reserve(self.offered.len());
+        for batch in &self.offered {
+            // The run reports a file that cannot be opened, when it tries for itself.
+            let open = || Some((batch.clone(), run.find_files(&batch.path).ok()?));
+            if let Some((batch, files)) = before.remove_entry(batch).or_else(open) {
+                run.supply_batches(&batch.path, files.clone());
+                self.opened.insert(batch, files);
+            }
+        }
     }
 
     /// Notes that the latest list has been applied.

@@ -25,8 +25,14 @@ pub fn submit(args: &Submit, config: Option<&Path>, registry: Registry) -> Resul
     let urls: BTreeSet<&str> = plan.event_locations().filter(|url| is_topic(url)).collect();
     let topics = urls.into_iter().map(|url| Topic::new(url, args.watch));
     let mut topics = topics.collect::<Result<Vec<_>>>()?;
-    if args.watch { submission.watch(&mut topics) } else { submission.run(&plan, &mut topics) }
+    if args.watch {
+        return submission.watch(&mut topics);
+    }
+    submission.run(&plan, &mut |run| catch_up(&mut topics, run))
 }
+
+/// Gives a run the batches that it does not find for itself.
+type Supply<'a> = &'a mut dyn FnMut(&mut Run) -> Result<()>;
 
 /// A job file and the site at which it is to run.
 struct Submission<'a> {
@@ -85,7 +91,11 @@ impl<'a> Submission<'a> {
                 say(note);
                 has_told_order = true;
             }
-            let Err(error) = self.run(&self.plan(Some(batches))?, topics) else {
+            let supply = &mut |run: &mut Run| {
+                watcher.supply(run);
+                catch_up(topics, run)
+            };
+            let Err(error) = self.run(&self.plan(Some(batches))?, supply) else {
                 watcher.accept();
                 say(format_args!("watching {watched} (Ctrl-C to stop)"));
                 continue;
@@ -100,10 +110,10 @@ impl<'a> Submission<'a> {
         Ok(())
     }
 
-    fn run(&self, plan: &Plan, topics: &mut [Topic]) -> Result<()> {
+    fn run(&self, plan: &Plan, supply: Supply) -> Result<()> {
         let header = plan.header(&self.engine, &self.args.job, &self.output);
         let recorder = self.site.history().begin(header)?;
-        let outcome = self.execute(plan, topics, &recorder);
+        let outcome = self.execute(plan, supply, &recorder);
         recorder.finish(outcome.as_ref());
 
         if self.args.json {
@@ -115,7 +125,7 @@ impl<'a> Submission<'a> {
     }
 
     /// Executes `plan` while another thread shows its progress.
-    fn execute(&self, plan: &Plan, topics: &mut [Topic], recorder: &Recorder) -> Result<Summary> {
+    fn execute(&self, plan: &Plan, supply: Supply, recorder: &Recorder) -> Result<Summary> {
         let interrupted = &self.interrupted;
         std::thread::scope(|scope| {
             // However this closure ends, dropping `_running` closes the channel.
@@ -125,10 +135,7 @@ impl<'a> Submission<'a> {
             let use_cache = !self.args.no_cache;
             let mut run = Run::start(&self.engine, recorder.clone(), use_cache)
                 .map_err(|error| self.site.locate(error))?;
-            for topic in topics {
-                let batches = topic.catch_up(&run)?;
-                run.supply_batches(topic.url(), batches);
-            }
+            supply(&mut run)?;
             plan.execute(&mut run, &self.output).map_err(|error| self.job.locate(error))
         })
     }
@@ -142,6 +149,14 @@ impl<'a> Submission<'a> {
             duration(run.seconds)
         ))
     }
+}
+
+fn catch_up(topics: &mut [Topic], run: &mut Run) -> Result<()> {
+    for topic in topics {
+        let batches = topic.catch_up(run)?;
+        run.supply_batches(topic.url(), batches);
+    }
+    Ok(())
 }
 
 /// Whether any of the `topics` has news within about `pause`.

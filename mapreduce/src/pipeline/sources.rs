@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use serde_json::{Value, json};
 
 use super::batch_order::BatchOrder;
@@ -11,6 +11,7 @@ use super::source_file::recorded_batches;
 use crate::data::Source;
 use crate::input::InputFile;
 use crate::location::absolute;
+use crate::output::files_below;
 use crate::{Error, ErrorKind, Result, Run};
 
 /// The files that a step names.
@@ -40,7 +41,8 @@ impl Sources {
         let events = match &step.planned.events {
             Some(locations) => {
                 let mut batches = find_batches(run, locations, step.planned.events_order)?;
-                if locations.len() > 1 && !run.supplied.is_empty() {
+                let is_topic = |at: &String| at.contains("://") && run.supplied.contains_key(at);
+                if locations.len() > 1 && locations.iter().any(is_topic) {
                     sort_by_arrival(
                         &mut batches,
                         &recorded_batches(run, &output.join(step.name())),
@@ -57,15 +59,13 @@ impl Sources {
 
     /// Makes a cluster's copies of the files be uploaded again.
     pub fn forget_copies(&self) {
-        for extent in self.inputs_and_events().flat_map(|file| file.data().untyped.extents()) {
-            extent.origin.set_shared_copy(None);
-        }
+        self.inputs_and_events().for_each(forget_copy);
     }
 
     /// Refuses to go on if the results, which go to `output`, would replace one of the files.
     pub fn check_kept(&self, run: &Run, output: &Path) -> Result<()> {
         let mut files = self.inputs_and_events().chain(&self.others);
-        let mut replaced = ReplacedFiles { run, directories: HashMap::new() };
+        let mut replaced = ReplacedFiles::new(run);
         match files.find(|file| replaced.contains(file)) {
             Some(file) => Err(Error::bad_input(format!(
                 "{}: the results would replace the input {}; name another output directory with -o",
@@ -82,9 +82,18 @@ impl Sources {
 }
 
 impl Run {
-    /// Says which batches a `location` of events stands for, if the engine cannot list it itself.
+    /// Says which batches a `location` of events stands for, if the engine cannot list it itself, or
+    /// an earlier run has.
     pub fn supply_batches(&mut self, location: &str, batches: Vec<InputFile>) {
+        // What an earlier run uploaded has gone with it.
+        batches.iter().for_each(forget_copy);
         self.supplied.insert(location.to_owned(), batches);
+    }
+}
+
+fn forget_copy(file: &InputFile) {
+    for extent in file.data().untyped.extents() {
+        extent.origin.set_shared_copy(None);
     }
 }
 
@@ -145,20 +154,33 @@ struct ReplacedFiles<'a> {
     run: &'a Run,
     /// The answer for each local directory so far, since many files share one.
     directories: HashMap<&'a Path, bool>,
+    /// Those of the local files that would be replaced. A file of another size is no link to one.
+    sizes: HashSet<u64>,
 }
 
 impl<'a> ReplacedFiles<'a> {
+    fn new(run: &'a Run) -> Self {
+        let mut sizes = HashSet::new();
+        if let Some(output) = &run.replaced {
+            let names = files_below(output).unwrap_or_default();
+            let found = names.iter().filter_map(|name| output.join(name).metadata().ok());
+            sizes.extend(found.map(|file| file.len()));
+        }
+        Self { run, directories: HashMap::new(), sizes }
+    }
+
     fn contains(&mut self, file: &'a InputFile) -> bool {
         file.data().untyped.extents().any(|extent| match &extent.origin.source {
-            Source::Local { path, .. } => self.contains_local(path),
+            Source::Local { path, .. } => self.contains_local(path, file.data().bytes()),
             Source::Dfs { .. } | Source::Object { .. } => self.run.replaces(Path::new(file.name())),
             _ => false,
         })
     }
 
-    fn contains_local(&mut self, path: &'a Path) -> bool {
+    fn contains_local(&mut self, path: &'a Path, size: u64) -> bool {
         let run = self.run;
-        match path.parent().filter(|parent| *parent != Path::new("") && !path.is_symlink()) {
+        let is_link = self.sizes.contains(&size) && path.is_symlink();
+        match path.parent().filter(|parent| *parent != Path::new("") && !is_link) {
             Some(parent) => *self.directories.entry(parent).or_insert_with(|| run.replaces(parent)),
             None => run.replaces(path),
         }
