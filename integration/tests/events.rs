@@ -57,8 +57,10 @@ pub fn replay(mut sizes: BTreeMap<u32, i64>, changes: &str) -> BTreeMap<u32, i64
 pub fn assert_only_changes_agree(bench: &mut Bench, pipeline: &str, mut params: Value, base: &str) {
     let mut expected_summary = bench.summary();
     expected_summary["params"]["results"] = "changes".into();
-    let listed = expected_summary["events"]["batches"].as_array_mut().unwrap();
-    listed.drain(..listed.len().saturating_sub(10));
+    for by_batch in ["/events/batches", "/plots/0/points"] {
+        let listed = expected_summary.pointer_mut(by_batch).unwrap().as_array_mut().unwrap();
+        listed.drain(..listed.len().saturating_sub(10));
+    }
     let changes = bench.sandbox.read("out/changes.csv");
     let last = bench.events.as_ref().unwrap().len().to_string();
     let rows = bench.sandbox.rows("out/changes.csv").into_iter().filter(|row| row[0] == last);
