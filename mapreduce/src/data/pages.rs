@@ -46,7 +46,7 @@ impl<T: Record> Dataset<T> {
     /// let squares = mr_mapreduce::Dataset::from(vec![0u32, 1, 4, 9, 16]).pages();
     /// assert_eq!(squares.get(3)?, 9);
     /// assert_eq!(squares.partition_point(|square| Ok(square < 5))?, 3);
-    /// # mr_mapreduce::Result::Ok(())
+    /// # Ok::<(), mr_mapreduce::Error>(())
     /// ```
     pub fn pages(&self) -> Pages<T> {
         let loaded = self.untyped.loaded().clone().and_then(|values| values.downcast().ok());
