@@ -27,6 +27,7 @@ pub fn write_inputs(sandbox: &Sandbox) {
         .map(|row| format!("- {row}\n"))
         .collect();
     sandbox.write("graph.txt", edge_list(edges) + "ann 1\nann 2\n");
+    sandbox.write("few.txt", "1 30\nbo 1\n- ann 2\n");
     sandbox.write("batch.txt", removals + &edge_list((0..40).map(|node| (node, node + 2))));
 }
 
